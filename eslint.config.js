@@ -1,0 +1,75 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+/** Imports point down this list. Places on one line do not import each other. */
+const layers = [
+  ['apps/cli'],
+  ['apps/scheduler'],
+  ['apps/executor'],
+  ['libs/rdd'],
+  ['libs/embedded', 'libs/remote'],
+  ['libs/kafka', 'libs/postgres'],
+  ['libs/dag'],
+  ['libs/runtime'],
+  ['libs/io'],
+  ['libs/closure'],
+  ['libs/codec'],
+  ['libs/plan'],
+];
+
+/** Heavy packages, and the only places that may load them. */
+const confined = [
+  { regex: '^kafkajs', places: ['libs/kafka'] },
+  { regex: '^(typeorm|pg)($|/)', places: ['libs/postgres'] },
+  { regex: '^@nestjs/', places: ['apps/scheduler', 'apps/executor'] },
+];
+
+const nameOf = (place) => place.split('/')[1];
+
+function importRule(place, depth) {
+  const notBelow = layers.slice(0, depth + 1).flat();
+  const patterns = [
+    {
+      regex: `^(millrace|#(${notBelow.map(nameOf).join('|')}))($|/)`,
+      message: `${place} may only import the layers below it: see docs/architecture.md.`,
+    },
+    { regex: '^\\.\\./.*/(src|dist)/', message: 'Import another library by its #name.' },
+    ...confined
+      .filter(({ places }) => !places.includes(place))
+      .map(({ regex, places }) => ({ regex, message: `Only ${places.join(' and ')} may import this.` })),
+  ];
+  const dynamic = patterns.map(({ regex, message }) => ({
+    selector: `ImportExpression[source.value=/${regex.replaceAll('/', '\\u002F')}/]`,
+    message,
+  }));
+  return {
+    files: [`${place}/**/*.ts`],
+    ignores: ['**/*.spec.ts'],
+    rules: { 'no-restricted-imports': ['error', { patterns }], 'no-restricted-syntax': ['error', ...dynamic] },
+  };
+}
+
+export default defineConfig(
+  { ignores: ['dist', 'coverage'] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  {
+    languageOptions: { globals: globals.node },
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }] },
+  },
+  { files: ['**/*.{cjs,cts}'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  {
+    files: ['{apps,libs,migrations}/**/*.ts'],
+    ignores: ['**/*.spec.ts', '**/testing/**'],
+    languageOptions: { parserOptions: { project: './tsconfig.build.json', tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-floating-promises': 'error',
+      '@typescript-eslint/no-misused-promises': 'error',
+      '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
+    },
+  },
+  layers.flatMap((places, depth) => places.map((place) => importRule(place, depth))),
+);

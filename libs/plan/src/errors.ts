@@ -1,0 +1,97 @@
+import { inspect } from 'node:util';
+
+/** The stable `code` of every error that Millrace throws. Codes are added, never renamed. */
+export type ErrorCode =
+  | 'ABORT_ERR'
+  | 'MILLRACE_ASYNC_FUNCTION'
+  | 'MILLRACE_BAD_FILE'
+  | 'MILLRACE_CANNOT_CAPTURE'
+  | 'MILLRACE_CANNOT_ENCODE'
+  | 'MILLRACE_CONTEXT_CLOSED'
+  | 'MILLRACE_CORRUPT_DATA'
+  | 'MILLRACE_EMPTY_RDD'
+  | 'MILLRACE_EXECUTOR_LOST'
+  | 'MILLRACE_INTERNAL'
+  | 'MILLRACE_INVALID_ARGUMENT'
+  | 'MILLRACE_INVALID_PLAN'
+  | 'MILLRACE_INVALID_ROW'
+  | 'MILLRACE_INVALID_SETTING'
+  | 'MILLRACE_IO'
+  | 'MILLRACE_JOB_FAILED'
+  | 'MILLRACE_MODULE_NOT_FOUND'
+  | 'MILLRACE_NONDETERMINISTIC'
+  | 'MILLRACE_NOT_A_PAIR'
+  | 'MILLRACE_NOT_KNOWN_YET'
+  | 'MILLRACE_OUTPUT_EXISTS'
+  | 'MILLRACE_PATH_NOT_FOUND'
+  | 'MILLRACE_PIPE_FAILED'
+  | 'MILLRACE_RESULT_TOO_LARGE'
+  | 'MILLRACE_SCHEDULER_UNREACHABLE'
+  | 'MILLRACE_SHUFFLE_LOST'
+  | 'MILLRACE_THREAD_DIED'
+  | 'MILLRACE_UNAUTHORIZED'
+  | 'MILLRACE_UNKNOWN_CONTEXT'
+  | 'MILLRACE_UNSUPPORTED_VERSION'
+  | 'MILLRACE_ZIP_MISMATCH';
+
+/** The base of all our errors. Its message names the cause and the remedy. */
+export class MillraceError extends Error {
+  override name = 'MillraceError';
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+/** An action was cancelled, by its signal or by closing its context. */
+export class AbortError extends MillraceError {
+  override name = 'AbortError';
+
+  constructor(message = 'The job was cancelled.', options?: { cause?: unknown }) {
+    super('ABORT_ERR', message, options);
+  }
+}
+
+/** Where a job failed. */
+export interface FailurePlace {
+  /** The operator whose work failed, such as `map`. */
+  operator: string;
+  /** The `file:line:column` that called the operator. */
+  callSite: string;
+  partition: number;
+  /** How many times the task was tried. */
+  attempts: number;
+}
+
+/** A task failed as often as it was allowed to. `cause` is what the last attempt threw. */
+export class JobFailedError extends MillraceError implements FailurePlace {
+  override name = 'JobFailedError';
+  readonly operator: string;
+  readonly callSite: string;
+  readonly partition: number;
+  readonly attempts: number;
+
+  constructor({ operator, callSite, partition, attempts }: FailurePlace, cause: unknown) {
+    const tries = attempts === 1 ? '1 attempt' : `${attempts} attempts`;
+    super(
+      'MILLRACE_JOB_FAILED',
+      `${operator} at ${callSite} failed on partition ${partition} after ${tries}: ${messageOf(cause)}`,
+      { cause },
+    );
+    this.operator = operator;
+    this.callSite = callSite;
+    this.partition = partition;
+    this.attempts = attempts;
+  }
+}
+
+/** The message of anything that can be thrown. */
+export function messageOf(thrown: unknown): string {
+  if (typeof thrown !== 'object' || thrown === null) return String(thrown);
+  const { message, errors } = thrown as { message?: unknown; errors?: unknown };
+  // A refused connection to a name with several addresses is an AggregateError with no message of its own.
+  if (!message && Array.isArray(errors)) return errors.map(messageOf).join('; ');
+  return typeof message === 'string' ? message : inspect(thrown, { depth: 2, breakLength: Infinity });
+}
