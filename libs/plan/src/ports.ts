@@ -1,4 +1,7 @@
 /** The interfaces behind which the embedded and cluster modes differ. */
+import type { JobUpdate, Release, Submission } from './jobs.js';
+import type { PlanNode } from './nodes.js';
+import type { ChunkRef } from './tasks.js';
 
 /** A chunk never holds more than this, so that it fits a broker's default message limit even if it does not compress. */
 export const MAX_CHUNK_BYTES = 768 * 1024;
@@ -32,4 +35,45 @@ export interface Log {
   info(fields: object, message: string): void;
   warn(fields: object, message: string): void;
   error(fields: object, message: string): void;
+}
+
+/** What tasks read and write besides shuffle chunks: the plan, the shuffle index, and blobs. */
+export interface TaskStore {
+  /** The node, if it exists, and perhaps others that were sent just before it. */
+  nodesAround(context: string, node: number): Promise<PlanNode[]>;
+  /** The nodes that were replaced after `revision`. */
+  nodesRevisedSince(context: string, revision: number): Promise<PlanNode[]>;
+  /** The chunks of each committed map task, in map order. Lost outputs are left out. */
+  shuffleIndex(context: string, shuffle: number): Promise<ChunkRef[][]>;
+  /** Resolves to `undefined` unless the whole blob is there. */
+  readBlob(context: string, key: string): Promise<Uint8Array | undefined>;
+  /** The blob is freed with its owner's node. It is not stored if that node is already gone. */
+  writeBlob(context: string, key: string, bytes: Uint8Array, owner: BlobOwner): Promise<void>;
+}
+
+export interface BlobOwner {
+  node: number;
+  /** A replica is a copy of a cached partition, and also goes when its node is unpersisted. */
+  replica?: boolean;
+}
+
+/** Where a context's jobs run. A driver calls `upload`, `submit` and `release` one at a time, in order. */
+export interface Backend {
+  /** Identifies the context. It changes only through `reopen`. */
+  readonly context: string;
+  upload(blobs: Map<string, Uint8Array>): Promise<void>;
+  /**
+   * Resolves once the scheduler has the submission. Its updates then arrive in order, each numbered one exactly
+   * once, until `ended`. Rejects with MILLRACE_UNKNOWN_CONTEXT if the context's lease has run out.
+   */
+  submit(submission: Submission): Promise<AsyncIterable<JobUpdate>>;
+  /** Replaces nodes without running a job. */
+  revise(nodes: PlanNode[]): Promise<void>;
+  cancel(node: number): Promise<void>;
+  readBlob(key: string): Promise<Uint8Array | undefined>;
+  release(release: Release): Promise<void>;
+  /** Starts over with an empty context. */
+  reopen(): void;
+  /** Cancels running jobs and frees everything. */
+  close(): Promise<void>;
 }

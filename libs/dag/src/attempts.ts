@@ -1,0 +1,71 @@
+/** An attempt's life: started on a slot, then ended for one reason. */
+import type { AttemptRecord, TaskSpec } from '#plan';
+import { type Attempt, first, type Slot, type State, type Task } from './state.js';
+
+export function startAttempt(state: State, task: Task, slot: Slot): void {
+  const record: AttemptRecord = {
+    id: `${state.options.term}-${state.attemptsStarted++}`,
+    job: first(task.run.jobs).record.id,
+    stage: task.run.stage.id,
+    partition: task.partition,
+    attempt: task.started++,
+    executor: slot.executor.id,
+    slot: slot.index,
+    speculative: task.attempts.size > 0,
+    status: 'running',
+    startedAt: state.now,
+  };
+  state.record({ kind: 'attempt', attempt: record });
+  sendAttempt(state, trackAttempt(state, record, task, slot, task.run.stage.context.losses));
+}
+
+export function trackAttempt(
+  state: State,
+  record: AttemptRecord,
+  task: Task,
+  slot: Slot,
+  startedAfter: number,
+): Attempt {
+  const { context } = task.run.stage;
+  const job = first(task.run.jobs);
+  const spec: TaskSpec = {
+    id: record.id,
+    context: context.id,
+    stage: record.stage,
+    partition: record.partition,
+    attempt: record.attempt,
+    slot: slot.index,
+    revision: context.revision,
+    shuffleEpoch: `${state.options.term}.${context.losses}`,
+    maxResultBytes: job.record.spec.maxResultBytes,
+    timeoutMs: job.record.spec.taskTimeoutMs,
+  };
+  const attempt: Attempt = { record, spec, task, job, slot, startedAfter, sentAt: -Infinity };
+  state.attempts.set(record.id, attempt);
+  task.attempts.add(attempt);
+  slot.attempts.add(attempt);
+  job.runningTasks++;
+  state.progressed.add(job);
+  return attempt;
+}
+
+export function sendAttempt(state: State, attempt: Attempt): void {
+  attempt.sentAt = state.now;
+  state.send(attempt.slot.executor, { type: 'run', task: attempt.spec });
+}
+
+export function endAttempt(
+  state: State,
+  attempt: Attempt,
+  status: AttemptRecord['status'],
+  details?: Pick<AttemptRecord, 'error' | 'metrics'>,
+): void {
+  const { record, task, slot, job } = attempt;
+  state.attempts.delete(record.id);
+  task.attempts.delete(attempt);
+  slot.attempts.delete(attempt);
+  job.runningTasks--;
+  state.progressed.add(job);
+  state.record({ kind: 'attempt', attempt: { ...record, ...details, status, endedAt: state.now } });
+  if (status === 'killed') state.send(slot.executor, { type: 'kill', attempt: record.id });
+}

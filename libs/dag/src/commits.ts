@@ -1,0 +1,66 @@
+/** What follows when an attempt succeeds. The first to succeed is its task's only committed attempt. */
+import { failureOf, resultTooLarge, type TaskMetrics, type TaskOutcome } from '#plan';
+import { endAttempt } from './attempts.js';
+import { endJob, giveOutput } from './jobs.js';
+import { voidDownstream } from './losses.js';
+import { noteDuration } from './speculation.js';
+import { leave, unblockReaders } from './stages.js';
+import { type Attempt, first, type State } from './state.js';
+
+type Success = Extract<TaskOutcome, { kind: 'succeeded' }>;
+
+export function commit(state: State, attempt: Attempt, { output, effects }: Success, metrics?: TaskMetrics): void {
+  const { task } = attempt;
+  const { run, partition } = task;
+  const { stage } = run;
+  const { context } = stage;
+  endAttempt(state, attempt, 'succeeded', { metrics });
+  for (const other of task.attempts) endAttempt(state, other, 'killed');
+  if (output.kind === 'result' && exceedsResultLimit(state, attempt, output.bytes)) return;
+
+  const earlier = stage.outputs.get(partition);
+  const digest = output.kind === 'map' ? output.digest : undefined;
+  stage.outputs.set(partition, {
+    present: true,
+    digest,
+    committedAfter: context.losses,
+    timesLost: earlier?.timesLost ?? 0,
+  });
+  stage.missing--;
+  run.tasks.delete(partition);
+  if (output.kind === 'map') {
+    state.record({
+      kind: 'map-output',
+      output: { context: context.id, shuffle: stage.id, map: partition, chunks: output.chunks, digest },
+    });
+  }
+  const rows = output.kind === 'result' ? output.rows : undefined;
+  for (const job of run.jobs) {
+    job.completedTasks++;
+    state.progressed.add(job);
+    if (rows ?? effects)
+      giveOutput(state, job, (sequence) => ({ type: 'committed', sequence, partition, rows, effects }));
+  }
+  noteDuration(state, run, metrics?.durationMs ?? state.now - attempt.record.startedAt);
+
+  if (stage.missing === 0) {
+    for (const job of run.jobs) {
+      leave(state, job, stage, 'succeeded');
+      if (stage.kind === 'result') endJob(state, job, { status: 'succeeded' });
+    }
+    unblockReaders(stage);
+  }
+  if (earlier?.digest !== undefined && earlier.digest !== digest) voidDownstream(state, stage, partition);
+}
+
+function exceedsResultLimit(state: State, { task }: Attempt, bytes: number): boolean {
+  const job = first(task.run.jobs);
+  const { maxResultBytes } = job.record.spec;
+  job.resultBytes += bytes;
+  if (job.resultBytes <= maxResultBytes) return false;
+  endJob(state, job, {
+    status: 'failed',
+    error: failureOf('MILLRACE_RESULT_TOO_LARGE', resultTooLarge(maxResultBytes)),
+  });
+  return true;
+}

@@ -1,0 +1,110 @@
+/** What executors say, and what their silence means. */
+import { type ExecutorStatus, failureOf, type TaskReport } from '#plan';
+import { endAttempt, sendAttempt } from './attempts.js';
+import { applyCacheChanges, clearSlot } from './cache.js';
+import { commit } from './commits.js';
+import { inputLost } from './losses.js';
+import { requeue, retryOrFail } from './retries.js';
+import type { Executor, Slot, State } from './state.js';
+
+/** An attempt that its executor does not list this long after it was sent is sent again. */
+const RESEND_AFTER_MS = 1_000;
+
+export function trackExecutor(state: State, id: string): Executor {
+  let executor = state.executors.get(id);
+  if (!executor) {
+    executor = { id, slots: [], host: '', draining: false, heardAt: state.now };
+    state.executors.set(id, executor);
+    watchLease(state, executor);
+  }
+  return executor;
+}
+
+export function slotOf(executor: Executor, index: number): Slot {
+  const { slots } = executor;
+  while (slots.length <= index) slots.push({ executor, index: slots.length, attempts: new Set() });
+  return slots[index];
+}
+
+function watchLease(state: State, executor: Executor): void {
+  const { executorLeaseMs } = state.options;
+  state.timers.set(executor.heardAt + executorLeaseMs, () => {
+    if (state.executors.get(executor.id) !== executor) return;
+    if (executor.heardAt + executorLeaseMs > state.now) watchLease(state, executor);
+    else removeExecutor(state, executor.id, `was silent for ${executorLeaseMs / 1000} s`);
+  });
+}
+
+/** A status is the whole truth about an executor, so it also repairs whatever commands or reports were lost. */
+export function applyStatus(state: State, id: string, status: ExecutorStatus): void {
+  const executor = trackExecutor(state, id);
+  const regained = executor.address === undefined;
+  Object.assign(executor, {
+    host: status.host,
+    address: status.address,
+    draining: status.draining,
+    heardAt: state.now,
+  });
+  if (status.slots > 0) slotOf(executor, status.slots - 1);
+  const claimed = new Set(status.attempts);
+  for (const slot of executor.slots) {
+    for (const attempt of slot.attempts) {
+      const overdue = regained || state.now - attempt.sentAt >= RESEND_AFTER_MS;
+      if (overdue && !claimed.has(attempt.record.id)) sendAttempt(state, attempt);
+    }
+  }
+  for (const attempt of claimed) if (!state.attempts.has(attempt)) state.send(executor, { type: 'kill', attempt });
+  for (const context of status.contexts)
+    if (!state.contexts.has(context)) state.send(executor, { type: 'forget', context });
+}
+
+export function applyReport(
+  state: State,
+  id: string,
+  { attempt: attemptId, slot, outcome, metrics, cache }: TaskReport,
+): void {
+  const executor = state.executors.get(id);
+  if (!executor) return;
+  executor.heardAt = state.now;
+  const attempt = state.attempts.get(attemptId);
+  if (cache && slot < executor.slots.length) applyCacheChanges(state, executor.slots[slot], cache);
+  if (attempt?.slot.executor !== executor) return;
+  const { task } = attempt;
+  switch (outcome.kind) {
+    case 'succeeded':
+      return commit(state, attempt, outcome, metrics);
+    case 'failed':
+      endAttempt(state, attempt, 'failed', { error: outcome.error, metrics });
+      return retryOrFail(state, task, executor, outcome.error, outcome.node);
+    case 'input-lost':
+      endAttempt(state, attempt, 'input-lost', { metrics });
+      return inputLost(state, attempt, outcome.shuffle, outcome.maps);
+    case 'declined':
+      if (task.started === attempt.record.attempt + 1) task.started--;
+      endAttempt(state, attempt, 'declined');
+      return requeue(task);
+    case 'killed':
+      endAttempt(state, attempt, 'killed', { metrics });
+      return requeue(task);
+  }
+}
+
+/** Its shuffle output stays good. With no `fault` the executor left in good order, and its tasks are not blamed. */
+export function removeExecutor(state: State, id: string, fault?: string): void {
+  const executor = state.executors.get(id);
+  if (!executor) return;
+  state.executors.delete(id);
+  executor.address = undefined;
+  const error = failureOf(
+    'MILLRACE_EXECUTOR_LOST',
+    `Executor ${id} ${fault} while it ran this task. If the task is what ends its executors, their logs say how.`,
+  );
+  for (const slot of executor.slots) {
+    clearSlot(state, slot);
+    for (const attempt of slot.attempts) {
+      endAttempt(state, attempt, fault ? 'lost' : 'killed', fault ? { error } : undefined);
+      if (fault) retryOrFail(state, attempt.task, executor, error);
+      else requeue(attempt.task);
+    }
+  }
+}

@@ -1,0 +1,2 @@
+export { SchedulerCore } from './core.js';
+export type { CoreOptions, Event, Instruction } from './events.js';

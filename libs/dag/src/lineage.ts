@@ -1,0 +1,97 @@
+/** Questions about a context's graph of nodes. No walk recurses: a lineage may be thousands of steps long. */
+import { MillraceError, parentPartitions, type Dependency, type PlanNode, shuffleOf } from '#plan';
+import { type ContextState, first, type Slot } from './state.js';
+
+/** The shuffles that computing `root` reads. Those behind a wholly cached node are left out until a task misses one. */
+export function shufflesRead(context: ContextState, root: number): PlanNode[] {
+  const shuffles: PlanNode[] = [];
+  const seen = new Set([root]);
+  for (const id of seen) {
+    const node = context.nodes.get(id);
+    if (!node || context.cache.get(id)?.size === node.partitions) continue;
+    if (shuffleOf(node)) shuffles.push(node);
+    else for (const { parent } of node.dependencies) seen.add(parent);
+  }
+  return shuffles;
+}
+
+/** The slot that has the nearest cached input of a partition. */
+export function slotWithInput(context: ContextState, root: number, rootPartition: number): Slot | undefined {
+  if (context.cache.size === 0) return undefined;
+  const seen = new Set<string>();
+  const pending: [number, number][] = [[root, rootPartition]];
+  for (const [id, partition] of pending) {
+    const holders = context.cache.get(id)?.get(partition);
+    if (holders) return first(holders);
+    const node = context.nodes.get(id);
+    for (const dependency of node?.dependencies ?? []) {
+      if (dependency.kind === 'shuffle') continue;
+      for (const parentPartition of parentPartitions(node!, dependency, partition)) {
+        const key = `${dependency.parent}/${parentPartition}`;
+        if (!seen.has(key)) pending.push([dependency.parent, parentPartition]);
+        seen.add(key);
+      }
+    }
+  }
+  return undefined;
+}
+
+/** `root` and every node that is computed from it. */
+export function descendants(context: ContextState, root: number): Set<number> {
+  const children = new Map<number, number[]>();
+  for (const node of context.nodes.values()) {
+    for (const { parent } of node.dependencies) {
+      if (!children.has(parent)) children.set(parent, []);
+      children.get(parent)!.push(node.id);
+    }
+  }
+  const found = new Set([root]);
+  for (const id of found) for (const child of children.get(id) ?? []) found.add(child);
+  return found;
+}
+
+function fits(node: PlanNode, dependency: Dependency, parent: PlanNode): boolean {
+  switch (dependency.kind) {
+    case 'same':
+      return parent.partitions === node.partitions;
+    case 'range':
+      return dependency.parentStart + dependency.count <= parent.partitions;
+    case 'grid':
+      return (
+        dependency.parentCount === parent.partitions &&
+        (node.partitions === 0 || dependency.stride * parent.partitions > 0)
+      );
+    case 'coalesce':
+      return dependency.parentCount === parent.partitions;
+    case 'shuffle':
+      return dependency.parentCount === parent.partitions && node.dependencies.length === 1;
+  }
+}
+
+export function invalidPlan(problem: string): MillraceError {
+  return new MillraceError('MILLRACE_INVALID_PLAN', `The plan is not valid: ${problem}.`);
+}
+
+/** The nodes that are new or newer. Parents must come first and a replacement adds no edge, so no cycle can form. */
+export function admitNodes(context: ContextState, nodes: PlanNode[]): Map<number, PlanNode> {
+  const admitted = new Map<number, PlanNode>();
+  const find = (id: number): PlanNode | undefined => admitted.get(id) ?? context.nodes.get(id);
+  for (const node of nodes) {
+    const earlier = find(node.id);
+    if (earlier && earlier.revision >= node.revision) continue;
+    if (earlier && !mayReplace(earlier, node)) throw invalidPlan(`node ${node.id} changes its shape`);
+    for (const dependency of node.dependencies) {
+      const parent = find(dependency.parent);
+      if (!parent) throw invalidPlan(`node ${node.id} comes before its parent, node ${dependency.parent}`);
+      if (!fits(node, dependency, parent))
+        throw invalidPlan(`the partitions of nodes ${node.id} and ${parent.id} do not fit`);
+    }
+    admitted.set(node.id, node);
+  }
+  return admitted;
+}
+
+function mayReplace(earlier: PlanNode, node: PlanNode): boolean {
+  const edges = ({ dependencies }: PlanNode): string => dependencies.map(({ kind, parent }) => kind + parent).join();
+  return earlier.partitions === node.partitions && (node.dependencies.length === 0 || edges(earlier) === edges(node));
+}

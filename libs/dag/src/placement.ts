@@ -1,0 +1,43 @@
+/** Fills free slots. Executors take turns, and each slot goes to the job that has the fewest tasks running. */
+import { startAttempt } from './attempts.js';
+import { refreshReady } from './stages.js';
+import { first, type Job, type Slot, type StageRun, type State } from './state.js';
+
+const MAX_QUEUED_PER_SLOT = 256;
+
+export function placeTasks(state: State): void {
+  const jobs = [...state.jobs.values()].filter((job) => job.ready.size > 0);
+  if (jobs.length === 0) return;
+  const executors = [...state.executors.values()].filter((executor) => state.takesTasks(executor));
+  const inTurns = executors.flatMap(({ slots }) => slots).sort((a, b) => a.index - b.index);
+  for (const slot of inTurns) if (slot.attempts.size === 0) placeOn(state, slot, jobs);
+  if (state.options.lookaheadMs === 0) return;
+  for (let open = inTurns; open.length > 0;) open = open.filter((slot) => placeOn(state, slot, jobs));
+}
+
+function placeOn(state: State, slot: Slot, jobs: Job[]): boolean {
+  const busyWith = slot.attempts.size > 0 ? first(slot.attempts).task.run : undefined;
+  if (busyWith && !hasRoom(state, slot, busyWith)) return false;
+  for (const job of jobs.sort((a, b) => a.runningTasks - b.runningTasks)) {
+    // A busy slot only takes more of the same. It drains when another job's turn has come.
+    if (busyWith && job.ready.size > 0 && !job.ready.has(busyWith.stage)) return false;
+    for (const stage of busyWith && job.ready.size > 0 ? [busyWith.stage] : job.ready) {
+      const run = stage.run!;
+      const task = run.queue.take(slot);
+      if (task) startAttempt(state, task, slot);
+      refreshReady(run);
+      if (task) return true;
+    }
+  }
+  return false;
+}
+
+/** Tasks queue on a slot only while their stage's tasks are known to be short and the slot keeps moving. */
+function hasRoom(state: State, slot: Slot, run: StageRun): boolean {
+  const { lookaheadMs } = state.options;
+  const done = run.durations.length;
+  const queued = slot.attempts.size;
+  if (queued >= Math.min(done / 2, MAX_QUEUED_PER_SLOT) || run.stragglerMs !== undefined) return false;
+  const moving = state.now - first(slot.attempts).record.startedAt < 4 * lookaheadMs;
+  return moving && (queued + 1) * (run.totalDurationMs / done) <= lookaheadMs;
+}

@@ -1,0 +1,160 @@
+/** All that the core knows. The modules beside this one are functions over it. */
+import type { AttemptRecord, Change, Command, JobRecord, JobUpdate, PlanNode, StageRecord, TaskSpec } from '#plan';
+import type { CoreOptions, Instruction } from './events.js';
+import type { TaskQueue } from './task-queue.js';
+import { Timers } from './timers.js';
+
+export interface ContextState {
+  readonly id: string;
+  readonly nodes: Map<number, PlanNode>;
+  /** By shuffle node. A map stage outlives the jobs that need it, and jobs that run at once share it. */
+  readonly mapStages: Map<number, Stage>;
+  /** By node, ended ones too, until the node is released. */
+  readonly jobs: Map<number, Job>;
+  /** The slots that have a partition cached, by node and then by partition. */
+  readonly cache: Map<number, Map<number, Set<Slot>>>;
+  revision: number;
+  /** Counts the times that map output was lost. */
+  losses: number;
+  renewedAt: number;
+}
+
+export interface Job {
+  record: JobRecord;
+  readonly context: ContextState;
+  /** Every stage it has met, as last recorded. */
+  readonly stages: Map<Stage, StageRecord>;
+  /** The incomplete stages that it waits for, and those among them with a task to start. */
+  readonly needs: Set<Stage>;
+  readonly ready: Set<Stage>;
+  outputs: number;
+  resultBytes: number;
+  runningTasks: number;
+  completedTasks: number;
+  totalTasks: number;
+}
+
+export interface Output {
+  present: boolean;
+  digest?: number;
+  /** The context's `losses` when it was committed. */
+  committedAfter: number;
+  timesLost: number;
+}
+
+export interface Stage {
+  readonly context: ContextState;
+  readonly id: number;
+  readonly kind: 'map' | 'result';
+  /** The node whose rows its tasks compute. */
+  readonly input: number;
+  readonly partitions: readonly number[];
+  readonly outputs: Map<number, Output>;
+  /** How many partitions have no output. */
+  missing: number;
+  /** Present while the stage is incomplete and some job needs it. */
+  run?: StageRun;
+  /** The running stages that read it. */
+  readonly readers: Set<StageRun>;
+}
+
+export interface StageRun {
+  readonly stage: Stage;
+  /** Never empty. The first one's settings apply, and its attempts are charged to it. */
+  readonly jobs: Set<Job>;
+  readonly parents: Set<Stage>;
+  /** The incomplete parents. No task starts while there is one. */
+  readonly blockers: Set<Stage>;
+  /** One for each missing partition. */
+  readonly tasks: Map<number, Task>;
+  readonly queue: TaskQueue;
+  readonly durations: number[];
+  totalDurationMs: number;
+  /** Set once enough tasks are done to tell a straggler. */
+  stragglerMs?: number;
+}
+
+export interface Task {
+  readonly run: StageRun;
+  readonly partition: number;
+  /** Two at most: the second is speculative. */
+  readonly attempts: Set<Attempt>;
+  started: number;
+  failures: number;
+  inputLosses: number;
+  /** Whether it is in its stage's queue, or waiting out a retry delay. */
+  waiting: boolean;
+}
+
+export interface Attempt {
+  readonly record: AttemptRecord;
+  readonly spec: TaskSpec;
+  readonly task: Task;
+  readonly job: Job;
+  readonly slot: Slot;
+  /** The context's `losses` when it started. */
+  readonly startedAfter: number;
+  sentAt: number;
+}
+
+/** One thread of an executor. */
+export interface Slot {
+  readonly executor: Executor;
+  readonly index: number;
+  /** In the order they run. */
+  readonly attempts: Set<Attempt>;
+}
+
+export interface Executor {
+  readonly id: string;
+  readonly slots: Slot[];
+  host: string;
+  address?: number;
+  draining: boolean;
+  heardAt: number;
+}
+
+export class State {
+  readonly contexts = new Map<string, ContextState>();
+  /** Running jobs, oldest first. */
+  readonly jobs = new Map<string, Job>();
+  /** Running attempts. A report about any other is stale. */
+  readonly attempts = new Map<string, Attempt>();
+  readonly executors = new Map<string, Executor>();
+  readonly timers = new Timers();
+  /** The jobs whose progress the current event has changed. */
+  readonly progressed = new Set<Job>();
+  instructions: Instruction[] = [];
+  attemptsStarted = 0;
+  now = 0;
+
+  constructor(readonly options: CoreOptions) {}
+
+  record(change: Change): void {
+    this.instructions.push({ type: 'record', change });
+  }
+
+  /** Does nothing while the executor has no address: its next status shows what it missed. */
+  send({ id, address }: Executor, command: Command): void {
+    if (address !== undefined) this.instructions.push({ type: 'send', executor: id, address, command });
+  }
+
+  notify(job: Job, update: JobUpdate): void {
+    this.instructions.push({ type: 'notify', job: job.record.id, update });
+  }
+
+  takesTasks(executor: Executor): boolean {
+    const heard = this.now - executor.heardAt <= this.options.executorLeaseMs / 2;
+    return heard && executor.address !== undefined && !executor.draining;
+  }
+}
+
+export function first<T>(items: Iterable<T>): T {
+  const [item] = items;
+  return item;
+}
+
+/** Whether the task still has to be done, in a stage that is still running. */
+export function isOpen(task: Task): boolean {
+  return task.run.stage.run === task.run && task.run.tasks.get(task.partition) === task;
+}

@@ -1,0 +1,66 @@
+/** What a driver and a scheduler say to each other. */
+import type { FailurePlace } from './errors.js';
+import type { Payload, PlanNode } from './nodes.js';
+import type { Thrown } from './thrown.js';
+
+export const MAX_PARTITIONS = 1_000_000;
+
+/** A job collects the rows of some partitions of a node that was made for it alone. */
+export interface JobSpec {
+  node: number;
+  /** Absent for all of them. */
+  partitions?: number[];
+  maxAttempts: number;
+  speculation: boolean;
+  maxResultBytes: number;
+  taskTimeoutMs?: number;
+}
+
+/** Nodes are listed after their parents, and only if the scheduler does not have them yet. */
+export interface Submission {
+  nodes: PlanNode[];
+  job: JobSpec;
+}
+
+/** What the driver can no longer reach. Releasing a node frees all that was stored for it. */
+export interface Release {
+  nodes: number[];
+  blobs: string[];
+}
+
+export function jobIdOf(context: string, node: number): string {
+  return `${context}.${node}`;
+}
+
+export function contextOfJob(job: string): string {
+  return job.slice(0, job.lastIndexOf('.'));
+}
+
+export interface JobProgress {
+  completedTasks: number;
+  runningTasks: number;
+  /** Leaves out stages whose output already exists, and grows if lost output must be computed again. */
+  totalTasks: number;
+  completedStages: number;
+  totalStages: number;
+}
+
+export type JobEnd =
+  | { status: 'succeeded' }
+  | { status: 'cancelled' }
+  /** `place` is absent if the job as a whole failed, rather than one of its tasks. */
+  | { status: 'failed'; error: Thrown; place?: FailurePlace };
+
+/** Numbered from 0 in each job and stored, so that a driver that reconnects misses none and sees none twice. */
+export type JobOutput =
+  | { type: 'committed'; sequence: number; partition: number; rows?: Payload; effects?: Payload }
+  | { type: 'ended'; sequence: number; end: JobEnd };
+
+export type JobUpdate = JobOutput | { type: 'progress'; progress: JobProgress } | { type: 'warning'; message: string };
+
+export function resultTooLarge(maxResultBytes: number): string {
+  return (
+    `The result is larger than maxResultSizeMb (${maxResultBytes / 2 ** 20} MB). Read it a partition at a time with ` +
+    'toLocalIterator(), save it with saveAsTextFile(), or raise maxResultSizeMb.'
+  );
+}

@@ -1,0 +1,94 @@
+/** The scheduler's durable state: the changes it writes ahead, and what it is rebuilt from. */
+import type { JobEnd, JobOutput, JobSpec, Release } from './jobs.js';
+import type { PlanNode } from './nodes.js';
+import type { ChunkRef, TaskMetrics } from './tasks.js';
+import type { Thrown } from './thrown.js';
+
+/** Times are milliseconds since 1970. */
+export interface JobRecord {
+  id: string;
+  context: string;
+  /** The action, and the line that called it. */
+  operator: string;
+  callSite: string;
+  spec: JobSpec;
+  status: 'running' | JobEnd['status'];
+  error?: Thrown;
+  startedAt: number;
+  endedAt?: number;
+}
+
+export interface StageRecord {
+  job: string;
+  stage: number;
+  kind: 'map' | 'result';
+  operator: string;
+  callSite: string;
+  tasks: number;
+  /** The stages whose output it reads. */
+  parents: number[];
+  status: 'running' | 'skipped' | JobEnd['status'];
+}
+
+export interface AttemptRecord {
+  id: string;
+  /** The job it was started for. Other jobs may share its stage. */
+  job: string;
+  stage: number;
+  partition: number;
+  attempt: number;
+  executor: string;
+  slot: number;
+  speculative: boolean;
+  /** `lost` is an attempt whose executor was lost. Only it and `failed` count against `maxAttempts`. */
+  status: 'running' | 'succeeded' | 'failed' | 'lost' | 'input-lost' | 'declined' | 'killed';
+  error?: Thrown;
+  metrics?: TaskMetrics;
+  startedAt: number;
+  endedAt?: number;
+}
+
+export interface MapOutputRecord {
+  context: string;
+  shuffle: number;
+  map: number;
+  /** Absent once the output is lost. The digest stays, to be compared with the rerun's. */
+  chunks?: ChunkRef[];
+  /** Absent once the output is void: a rerun is then expected to differ. */
+  digest?: number;
+}
+
+export interface CacheRecord {
+  context: string;
+  node: number;
+  partition: number;
+  executor: string;
+  slot: number;
+}
+
+/** Each record replaces any earlier one with the same key. */
+export type Change =
+  | { kind: 'context'; context: string; name: string }
+  | { kind: 'node'; context: string; node: PlanNode }
+  | { kind: 'job'; job: JobRecord }
+  | { kind: 'stage'; stage: StageRecord }
+  | { kind: 'attempt'; attempt: AttemptRecord }
+  | { kind: 'map-output'; output: MapOutputRecord }
+  | { kind: 'job-output'; context: string; node: number; output: JobOutput }
+  | { kind: 'cache'; entry: CacheRecord; present: boolean }
+  /** The replicated copies of these nodes' cached partitions are to go. */
+  | { kind: 'uncached'; context: string; nodes: number[] }
+  | { kind: 'released'; context: string; release: Release }
+  | { kind: 'closed'; context: string };
+
+export interface Snapshot {
+  contexts: string[];
+  nodes: { context: string; node: PlanNode }[];
+  mapOutputs: (Omit<MapOutputRecord, 'chunks'> & { present: boolean })[];
+  /** The jobs whose nodes are not released yet, with how many outputs each has given. */
+  jobs: (JobRecord & { outputs: number })[];
+  /** The stages and attempts of running jobs, and any other attempt still running. */
+  stages: StageRecord[];
+  attempts: AttemptRecord[];
+  cache: CacheRecord[];
+}

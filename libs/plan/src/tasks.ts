@@ -1,0 +1,95 @@
+/** What a scheduler and its executors say to each other. Any of it may be lost, late or doubled. */
+import type { Payload } from './nodes.js';
+import type { ChunkAddress } from './ports.js';
+import type { Thrown } from './thrown.js';
+
+/** One attempt at one partition of a stage. It carries ids, never code or data. */
+export interface TaskSpec {
+  /** Unique to the attempt. */
+  id: string;
+  context: string;
+  /** A map stage has the id of its shuffle node, and a result stage that of its job's node. */
+  stage: number;
+  partition: number;
+  /** Counts from 0. */
+  attempt: number;
+  /** The executor's thread that is to run it. */
+  slot: number;
+  /** The context's latest node revision. */
+  revision: number;
+  /** Changes whenever map output of the context is lost: an index read under another value is stale. */
+  shuffleEpoch: string;
+  maxResultBytes: number;
+  timeoutMs?: number;
+}
+
+/** A stored chunk, which holds rows for reduce partitions `first` to `last`. `checksum` is its CRC-32. */
+export type ChunkRef = [...address: ChunkAddress, first: number, last: number, checksum: number];
+
+export type TaskOutput =
+  { kind: 'map'; chunks: ChunkRef[]; digest: number } | { kind: 'result'; rows: Payload; bytes: number };
+
+export type TaskOutcome =
+  /** `effects` is for the driver: accumulator updates and checkpointed partitions. */
+  | { kind: 'succeeded'; output: TaskOutput; effects?: Payload }
+  /** `node` is the one whose work failed, where that is known. */
+  | { kind: 'failed'; error: Thrown; node?: number }
+  /** `maps` is empty if the shuffle's index was incomplete. */
+  | { kind: 'input-lost'; shuffle: number; maps: number[] }
+  /** It never started, and the task is not to blame. */
+  | { kind: 'declined' }
+  | { kind: 'killed' };
+
+export interface TaskMetrics {
+  durationMs: number;
+  shuffleReadBytes: number;
+  shuffleWriteBytes: number;
+  spilledBytes: number;
+}
+
+export type CacheKey = [context: string, node: number, partition: number];
+
+/** How a slot's cache changed while an attempt ran. `cleared` means that the thread ended, and its cache with it. */
+export interface CacheChanges {
+  cleared?: boolean;
+  added: CacheKey[];
+  evicted: CacheKey[];
+}
+
+export interface TaskReport {
+  attempt: string;
+  slot: number;
+  outcome: TaskOutcome;
+  metrics?: TaskMetrics;
+  cache?: CacheChanges;
+}
+
+export type Command =
+  | { type: 'run'; task: TaskSpec }
+  | { type: 'kill'; attempt: string }
+  /** Drops what is cached for these nodes, or, with none given, all that is held for the context. */
+  | { type: 'forget'; context: string; nodes?: number[] };
+
+/** An executor ignores commands for another, which it meets when a rebalance moves partitions. */
+export interface AddressedCommand {
+  version: number;
+  executor: string;
+  command: Command;
+}
+
+export interface ExecutorStatus {
+  host: string;
+  slots: number;
+  /** A partition of the tasks topic that the executor reads. Absent while it has none. */
+  address?: number;
+  draining: boolean;
+  /** The attempts it is running or has queued. */
+  attempts: string[];
+  /** The contexts it holds anything for. */
+  contexts: string[];
+}
+
+export type ExecutorEvent =
+  | { type: 'status'; executor: string; status: ExecutorStatus }
+  | { type: 'report'; executor: string; report: TaskReport }
+  | { type: 'left'; executor: string };
