@@ -1,0 +1,5 @@
+export { OutputFolder } from './local/output-folder.js';
+export type { FileSplit } from './splits.js';
+export { listTextSplits } from './text/list-text-splits.js';
+export { readLines } from './text/read-lines.js';
+export { TextPartWriter } from './text/text-part-writer.js';

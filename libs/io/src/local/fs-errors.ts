@@ -1,0 +1,36 @@
+import { messageOf, MillraceError } from '#plan';
+
+export const SHARED_PATH_HINT = 'On a cluster, the driver and every executor must see the same files at the same path.';
+
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return codes.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '');
+}
+
+/** Whether a system call failed because nothing is at the path. */
+export function isMissing(error: unknown): boolean {
+  return hasCode(error, 'ENOENT', 'ENOTDIR', 'ENAMETOOLONG');
+}
+
+/** Wraps a system call's error so that it names the file. Our own errors pass through. */
+export function ioError(action: string, path: string, cause: unknown): MillraceError {
+  if (cause instanceof MillraceError) return cause;
+  return new MillraceError('MILLRACE_IO', `Cannot ${action} ${path}: ${messageOf(cause)}`, { cause });
+}
+
+/** The result of a call on `path`, or `undefined` if nothing is there. Any other failure is an error. */
+export async function unlessMissing<T>(path: string, call: Promise<T>): Promise<T | undefined> {
+  try {
+    return await call;
+  } catch (cause) {
+    if (isMissing(cause)) return undefined;
+    throw ioError('read', path, cause);
+  }
+}
+
+export function notRegularFile(path: string): MillraceError {
+  return new MillraceError(
+    'MILLRACE_BAD_FILE',
+    `${path} is not a regular file. Input must have a known size and be readable more than once, ` +
+      'which a pipe, socket or device is not. Copy its contents to a file first.',
+  );
+}

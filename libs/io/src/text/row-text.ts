@@ -1,0 +1,85 @@
+import { types } from 'node:util';
+import { describeType, type PathStep, preview, showPath } from '#codec';
+import { MillraceError } from '#plan';
+
+const MAX_DEPTH = 1000;
+
+/** Thrown at the value that JSON cannot hold. Its path fills in as it passes out through the row. */
+class Unwritable {
+  readonly path: PathStep[] = [];
+
+  constructor(
+    readonly what: string,
+    readonly remedy = 'Map the row to a string, or to plain objects and arrays, first.',
+  ) {}
+}
+
+/**
+ * A row as a line of text, without the line break: a string as it is, anything else as JSON, with bigints as digits.
+ * Inside a row, `undefined` is written as JSON.stringify does, so the missing side of an outer join becomes `null`.
+ */
+export function rowText(row: unknown): string {
+  if (typeof row === 'string') return row;
+  try {
+    const text = row === null ? undefined : json(row, '', 0);
+    if (text === undefined) throw new Unwritable(preview(row), 'Filter such rows out, or map them to a string.');
+    return text;
+  } catch (error) {
+    if (!(error instanceof Unwritable)) throw error;
+    throw new MillraceError(
+      'MILLRACE_INVALID_ROW',
+      `Cannot save a row as text: ${showPath(error.path)} is ${error.what}. ${error.remedy} The row: ${preview(row)}`,
+    );
+  }
+}
+
+function json(value: unknown, key: string | number, depth: number): string | undefined {
+  if (typeof value === 'object' && value !== null && 'toJSON' in value && typeof value.toJSON === 'function') {
+    if (types.isDate(value) && Number.isNaN(value.getTime())) throw new Unwritable('an invalid Date');
+    value = value.toJSON(String(key));
+  }
+  switch (typeof value) {
+    case 'string':
+      return JSON.stringify(value);
+    case 'number':
+      if (!Number.isFinite(value)) throw new Unwritable(`${value}, which JSON would write as null`);
+      return `${value}`;
+    case 'bigint':
+    case 'boolean':
+      return `${value}`;
+    case 'undefined':
+      return undefined;
+    case 'object':
+      return value === null ? 'null' : objectJson(value, depth);
+    default:
+      throw new Unwritable(`${describeType(value)}, which JSON cannot hold`);
+  }
+}
+
+function objectJson(value: object, depth: number): string | undefined {
+  if (depth >= MAX_DEPTH) throw new Unwritable(`part of a cycle, or nested more than ${MAX_DEPTH} levels deep`);
+  let text = '';
+  if (Array.isArray(value)) {
+    for (let i = 0; i < value.length; i++) text += (i === 0 ? '' : ',') + (childJson(value[i], i, depth) ?? 'null');
+    return `[${text}]`;
+  }
+  // A Map, a RegExp, an Error and the like keep their contents where JSON does not look, and have a tag of their own.
+  if (Object.prototype.toString.call(value) !== '[object Object]') {
+    if (types.isBoxedPrimitive(value)) return json(value.valueOf(), '', depth);
+    throw new Unwritable(`${describeType(value)}, which JSON cannot hold`);
+  }
+  for (const name of Object.keys(value)) {
+    const field = childJson((value as Record<string, unknown>)[name], name, depth);
+    if (field !== undefined) text += `${text === '' ? '' : ','}${JSON.stringify(name)}:${field}`;
+  }
+  return `{${text}}`;
+}
+
+function childJson(value: unknown, key: string | number, depth: number): string | undefined {
+  try {
+    return json(value, key, depth + 1);
+  } catch (error) {
+    if (error instanceof Unwritable) error.path.unshift(key);
+    throw error;
+  }
+}
