@@ -1,3 +1,5 @@
+import { types } from 'node:util';
+
 /** Sizes in bytes on 64-bit V8 without pointer compression, as Node is built. */
 const SLOT = 8;
 const BOXED_NUMBER = 16;
@@ -9,6 +11,7 @@ const BINARY_HEADER = 180;
 const TABLE_HEADER = 160;
 const TABLE_ENTRY = 20;
 
+const MAX_INLINE_FIELDS = 128;
 const MAX_DEPTH = 64;
 const OUTER_SAMPLES = 32;
 const INNER_SAMPLES = 8;
@@ -50,29 +53,20 @@ class Survey {
     const samples = depth < 2 ? OUTER_SAMPLES : INNER_SAMPLES;
     if (Array.isArray(value)) return ARRAY_HEADER + this.elements(value, samples, depth + 1, SLOT);
     if (ArrayBuffer.isView(value)) return BINARY_HEADER + value.byteLength;
-    // The tag names built-in classes from every realm, which `instanceof` does not.
-    switch (Object.getPrototypeOf(value) === Object.prototype ? '' : Object.prototype.toString.call(value)) {
-      case '[object ArrayBuffer]':
-        return BINARY_HEADER + (value as ArrayBuffer).byteLength;
-      case '[object Date]':
-        return DATE;
-      case '[object Map]': {
-        const map = value as Map<unknown, unknown>;
-        const entry =
-          this.meanOfFirst(map.keys(), samples, depth + 1) + this.meanOfFirst(map.values(), samples, depth + 1);
-        return TABLE_HEADER + map.size * (TABLE_ENTRY + entry);
-      }
-      case '[object Set]': {
-        const set = value as Set<unknown>;
-        return TABLE_HEADER + set.size * (TABLE_ENTRY + this.meanOfFirst(set.values(), samples, depth + 1));
-      }
-      default: {
-        const fields = Object.values(value);
-        // An object with very many properties is a hash table that holds its own key strings.
-        const table = fields.length > 128 ? fields.length * (2 * TABLE_ENTRY + STRING_HEADER) : 0;
-        return OBJECT_HEADER + table + this.elements(fields, OUTER_SAMPLES, depth + 1);
-      }
+    if (Object.getPrototypeOf(value) !== Object.prototype) {
+      if (types.isAnyArrayBuffer(value)) return BINARY_HEADER + value.byteLength;
+      if (types.isDate(value)) return DATE;
+      if (types.isMap(value) || types.isSet(value)) return this.table(value, samples, depth + 1);
     }
+    const fields = Object.values(value);
+    // An object with very many properties is a hash table that holds its own key strings.
+    const table = fields.length > MAX_INLINE_FIELDS ? fields.length * (2 * TABLE_ENTRY + STRING_HEADER) : 0;
+    return OBJECT_HEADER + table + this.elements(fields, OUTER_SAMPLES, depth + 1);
+  }
+
+  private table(table: ReadonlyMap<unknown, unknown> | ReadonlySet<unknown>, samples: number, depth: number): number {
+    const key = types.isMap(table) ? this.meanOfFirst(table.keys(), samples, depth) : 0;
+    return TABLE_HEADER + table.size * (TABLE_ENTRY + key + this.meanOfFirst(table.values(), samples, depth));
   }
 
   /** `numberSize` is given for arrays, which hold their numbers unboxed. */

@@ -20,6 +20,8 @@ export function keyKindOf(value: object, depth: number): Kind {
         `deep: ${preview(value)}. Use a string, a number, or an array of the fields that identify it.`,
     );
   }
+  // Tuples are the usual composite key, and V8 reads a property far faster than it fetches a prototype.
+  if (Array.isArray(value) && value.constructor === Array) return 'array';
   const kind = kindOf(value);
   if (kind === undefined) throw notAKey(value);
   return kind;

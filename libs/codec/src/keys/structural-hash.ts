@@ -10,7 +10,7 @@ export type PrimitiveHash = (value: unknown, seed: number) => number;
 export function structuralHash(value: unknown, primitive: PrimitiveHash, seed: number, depth: number): number {
   if (typeof value !== 'object' || value === null) return primitive(value, seed);
   const kind = keyKindOf(value, depth);
-  let hash = seed ^ (kind === 'array' ? RANK.array : RANK[kind]);
+  let hash = seed ^ RANK[kind];
   if (kind === 'date') return avalanche(mix(hash, primitive((value as Date).getTime(), seed)));
 
   if (kind === 'object') {
