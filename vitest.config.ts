@@ -1,5 +1,12 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { skipWithoutServers } from './test/infra/skip-without-servers.js';
+
+// The caller's settings, above all MILLRACE_URL, must not steer the tests. Only those that choose servers are kept.
+const kept = ['MILLRACE_KAFKA_BROKERS', 'MILLRACE_DATABASE_URL', 'MILLRACE_REQUIRE_SERVERS'];
+for (const name of Object.keys(process.env)) {
+  if (name.startsWith('MILLRACE_') && !kept.includes(name)) delete process.env[name];
+}
 
 const root = fileURLToPath(new URL('.', import.meta.url));
 
@@ -14,8 +21,32 @@ const shared = {
 };
 const common = { server: { deps: { external: [/\/dist\//] } }, testTimeout: 60_000, hookTimeout: 120_000 };
 
+/** Written once, and run on both back ends. */
+const conformance = 'test/conformance/**/*.test.ts';
+
 export default defineConfig({
   test: {
-    projects: [{ ...shared, test: { ...common, name: 'unit', include: ['{apps,libs}/**/*.spec.ts'] } }],
+    projects: [
+      { ...shared, test: { ...common, name: 'unit', include: ['{apps,libs}/**/*.spec.ts'] } },
+      {
+        ...shared,
+        test: {
+          ...common,
+          name: 'embedded',
+          include: [conformance, 'test/{embedded,hosts,package,deploy}/**/*.test.ts'],
+          provide: { cluster: undefined },
+        },
+      },
+      {
+        ...shared,
+        plugins: [skipWithoutServers()],
+        test: {
+          ...common,
+          name: 'cluster',
+          include: [conformance, 'test/{kafka,cluster,faults,infra}/**/*.test.ts'],
+          globalSetup: 'test/infra/global-setup.ts',
+        },
+      },
+    ],
   },
 });

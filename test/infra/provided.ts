@@ -1,0 +1,13 @@
+/** What `inject` gives a test. */
+import type {} from 'vitest';
+import type { ClusterAddresses } from './cluster.js';
+import type { ServerAddresses } from './servers.js';
+
+declare module 'vitest' {
+  interface ProvidedContext {
+    /** The servers that the `cluster` project shares. A test that breaks servers starts its own. */
+    servers: ServerAddresses;
+    /** The cluster that the `cluster` project shares. `undefined` in the `embedded` project. */
+    cluster: ClusterAddresses | undefined;
+  }
+}
