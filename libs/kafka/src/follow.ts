@@ -1,0 +1,103 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { KafkaMessage } from 'kafkajs';
+import { messageOf } from '#plan';
+import { partitionOutOfRange } from './failures.js';
+import { Link } from './link.js';
+import type { Session } from './session.js';
+import { BROKER_BATCH_BYTES, type KafkaSettings } from './settings.js';
+
+/** The broker answers as soon as a record arrives, so this only sets how often an idle follower wakes. */
+const LONG_POLL_MS = 5000;
+const PAUSE_AFTER_REFUSAL_MS = 10_000;
+
+export interface Follower {
+  /** No messages are delivered once this has been called. */
+  stop(): Promise<void>;
+}
+
+/** The messages in an `Outbox`'s record, or `undefined` if it is something else. */
+function unpack({ value }: KafkaMessage): unknown[] | undefined {
+  try {
+    const parsed: unknown = JSON.parse(String(value));
+    return Array.isArray(parsed) ? parsed : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Delivers, in order, the messages that reach partition 0 of `topic` after the returned promise resolves. It joins no
+ * group and outlasts any outage. The start waits a minute for the broker and the topic, or until `signal` aborts.
+ */
+export async function follow(
+  settings: KafkaSettings,
+  topic: string,
+  onMessages: (messages: unknown[]) => void,
+  signal?: AbortSignal,
+): Promise<Follower> {
+  const { log } = settings;
+  const link = new Link(settings, `the topic ${topic}`);
+  const stopping = new AbortController();
+  let [offset] = await link
+    .closingOn(signal, () => link.run((session) => session.offsets(topic, 'end')))
+    .catch((error: unknown) => {
+      link.close();
+      throw error;
+    });
+
+  async function poll(session: Session): Promise<KafkaMessage[]> {
+    try {
+      const [{ records }] = await session.fetch(
+        topic,
+        [{ partition: 0, offset, maxBytes: 4 * BROKER_BATCH_BYTES }],
+        LONG_POLL_MS,
+      );
+      return records.filter((record) => Number(record.offset) >= offset);
+    } catch (error) {
+      if (partitionOutOfRange(error) === undefined) throw error;
+      // Retention overtook us, or the broker lost the end of its log.
+      const [[start], [end]] = [await session.offsets(topic, 'start'), await session.offsets(topic, 'end')];
+      const nearest = Math.min(Math.max(offset, start), end);
+      log.warn({ topic, from: offset, to: nearest }, 'Kafka no longer holds the next message. Moving to the nearest.');
+      offset = nearest;
+      return [];
+    }
+  }
+
+  function deliver(records: KafkaMessage[]): void {
+    const messages = records.flatMap((record) => {
+      offset = Number(record.offset) + 1;
+      const unpacked = unpack(record);
+      if (!unpacked) log.warn({ topic, offset: record.offset }, 'Skipped a record that is not a JSON array.');
+      return unpacked ?? [];
+    });
+    try {
+      if (messages.length > 0) onMessages(messages);
+    } catch (error) {
+      log.error({ topic, err: error }, 'Could not handle messages from Kafka.');
+    }
+  }
+
+  async function keepPolling(): Promise<void> {
+    while (!link.closed) {
+      try {
+        const records = await link.run(poll, { patienceMs: Infinity });
+        if (!link.closed) deliver(records);
+      } catch (error) {
+        if (link.closed) return;
+        // An operator can still lift the refusal, by granting access for one.
+        log.error({ topic, reason: messageOf(error) }, 'Cannot read from Kafka.');
+        await sleep(PAUSE_AFTER_REFUSAL_MS, undefined, { signal: stopping.signal }).catch(() => {});
+      }
+    }
+  }
+
+  const polling = keepPolling();
+  return {
+    stop() {
+      link.close();
+      stopping.abort();
+      return polling;
+    },
+  };
+}

@@ -1,0 +1,114 @@
+import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { AbortError, messageOf, MillraceError } from '#plan';
+import { isMissingTopic, isPermanent, rootCause } from './failures.js';
+import { Session } from './session.js';
+import type { KafkaSettings } from './settings.js';
+
+const FIRST_PAUSE_MS = 20;
+const LONGEST_PAUSE_MS = 1000;
+/** A shorter failure, such as while a new topic gets its leaders, is not worth a line in the log. */
+const REPORT_AFTER_MS = 1000;
+
+export interface Patience {
+  /** How long a request is retried after it first fails. 60 s by default, which outlasts a broker's restart. */
+  patienceMs?: number;
+}
+
+/** A way to the brokers that survives their failures. It connects on first use. */
+export class Link {
+  readonly #settings: KafkaSettings;
+  readonly #subject: string;
+  readonly #closing = new AbortController();
+  /** What the log has been told that we wait for, during the present outage. */
+  readonly #reported = new Set<string>();
+  #session: Session | undefined;
+  #sessionCount = 0;
+
+  /** `subject` names the topics that it serves, for messages: "the topic orders". */
+  constructor(settings: KafkaSettings, subject: string) {
+    this.#settings = settings;
+    this.#subject = subject;
+    setMaxListeners(0, this.#closing.signal);
+  }
+
+  get closed(): boolean {
+    return this.#closing.signal.aborted;
+  }
+
+  /**
+   * Runs `work`, and again on new connections whenever it fails. Rejects with MILLRACE_IO if the broker refuses for good
+   * or patience runs out, and with an `AbortError` once the link is closed.
+   */
+  async run<T>(work: (session: Session) => Promise<T>, { patienceMs = 60_000 }: Patience = {}): Promise<T> {
+    let failingSince: number | undefined;
+    for (let pause = FIRST_PAUSE_MS; !this.closed; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
+      const session = (this.#session ??= this.#newSession());
+      try {
+        const result = await work(session);
+        this.#reportRecovery();
+        return result;
+      } catch (error) {
+        if (this.closed) break;
+        if (isPermanent(error)) throw this.#failure('refused a request for', error);
+        session.destroy();
+        if (this.#session === session) this.#session = undefined;
+        failingSince ??= performance.now();
+        const failingFor = performance.now() - failingSince;
+        if (failingFor >= patienceMs)
+          throw this.#failure(isMissingTopic(error) ? 'lacks' : 'cannot be reached for', error);
+        if (failingFor >= REPORT_AFTER_MS) this.#reportOutage(error);
+      }
+      // It rejects only when the link is closed, which ends the loop.
+      await sleep(pause, undefined, { signal: this.#closing.signal }).catch(() => {});
+    }
+    throw new AbortError(`The connection to Kafka for ${this.#subject} was closed.`);
+  }
+
+  /** Runs `work`, closing the link if `signal` aborts meanwhile. */
+  async closingOn<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
+    const close = (): void => this.close();
+    if (signal?.aborted) close();
+    signal?.addEventListener('abort', close);
+    try {
+      return await work();
+    } finally {
+      signal?.removeEventListener('abort', close);
+    }
+  }
+
+  /** Ends every connection and every `run` at once. */
+  close(): void {
+    this.#closing.abort();
+    this.#session?.destroy();
+  }
+
+  /** kafkajs tries the first address first, so each session starts one further along the list. */
+  #newSession(): Session {
+    const { brokers } = this.#settings;
+    const first = this.#sessionCount++ % brokers.length;
+    return new Session({ ...this.#settings, brokers: [...brokers.slice(first), ...brokers.slice(0, first)] });
+  }
+
+  get #kafka(): string {
+    return `Kafka at ${this.#settings.brokers.join(',')}`;
+  }
+
+  #failure(verb: string, cause: unknown): MillraceError {
+    const message = `${this.#kafka} ${verb} ${this.#subject}: ${messageOf(rootCause(cause))}`;
+    return new MillraceError('MILLRACE_IO', message, { cause });
+  }
+
+  #reportOutage(error: unknown): void {
+    const awaited = isMissingTopic(error) ? `a scheduler to create ${this.#subject}` : this.#kafka;
+    if (this.#reported.has(awaited)) return;
+    this.#reported.add(awaited);
+    this.#settings.log.warn({ reason: messageOf(rootCause(error)) }, `Waiting for ${awaited}.`);
+  }
+
+  #reportRecovery(): void {
+    if (this.#reported.size === 0) return;
+    this.#reported.clear();
+    this.#settings.log.info({}, `${this.#kafka} is serving ${this.#subject}.`);
+  }
+}

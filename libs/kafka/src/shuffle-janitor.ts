@@ -1,0 +1,43 @@
+import { Link, type Patience } from './link.js';
+import { topicNames, type KafkaSettings } from './settings.js';
+
+/** Frees space in the shuffle topic. Kafka can only delete the start of a partition, up to an offset. */
+export class ShuffleJanitor {
+  readonly #topic: string;
+  readonly #link: Link;
+  readonly #patience: Patience;
+
+  /** Its patience is 10 s by default: what it fails to delete now, a later call deletes. */
+  constructor(settings: KafkaSettings, { patienceMs = 10_000 }: Patience = {}) {
+    this.#topic = topicNames(settings.topicPrefix).shuffle;
+    this.#link = new Link(settings, `the topic ${this.#topic}`);
+    this.#patience = { patienceMs };
+  }
+
+  /** By partition. Every chunk that is put from now on lies at or after these. */
+  endOffsets(): Promise<number[]> {
+    return this.#link.run((session) => session.offsets(this.#topic, 'end'), this.#patience);
+  }
+
+  /** Deletes each partition's records below its offset. Partitions that `offsets` leaves out are untouched. */
+  deleteBefore(offsets: number[]): Promise<void> {
+    const topic = this.#topic;
+    return this.#link.run(async (session) => {
+      const [starts, ends] = [await session.offsets(topic, 'start'), await session.offsets(topic, 'end')];
+      // The broker refuses an offset past the end, and takes -1 to mean everything.
+      const partitions = ends.flatMap((end, partition) => {
+        const offset = Math.min(offsets[partition] ?? 0, end);
+        return offset > starts[partition] ? [{ partition, offset: `${offset}` }] : [];
+      });
+      if (partitions.length === 0) return;
+      const admin = await session.admin();
+      // deleteTopicRecords looks for leaders in metadata that it has not loaded. This call loads it.
+      await admin.fetchTopicOffsets(topic);
+      await admin.deleteTopicRecords({ topic, partitions });
+    }, this.#patience);
+  }
+
+  async close(): Promise<void> {
+    this.#link.close();
+  }
+}

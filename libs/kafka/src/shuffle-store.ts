@@ -1,0 +1,118 @@
+import { crc32 } from 'node:zlib';
+import {
+  MAX_CHUNK_BYTES,
+  MillraceError,
+  type ChunkAddress,
+  type ChunkOwner,
+  type OutgoingChunk,
+  type ShuffleStore,
+} from '#plan';
+import { isIntact, seal, unseal, type Envelope } from './envelope.js';
+import { Link, type Patience } from './link.js';
+import { RecordReader } from './record-reader.js';
+import type { OutgoingBatch } from './session.js';
+import { MAX_BATCH_BYTES, topicNames, type KafkaSettings } from './settings.js';
+
+/** More than the lengths, offset and timestamp that frame a record in a batch. */
+const RECORD_FRAME_BYTES = 32;
+/** For each `put`, so that one request is encoded while the broker writes another. */
+const REQUESTS_IN_FLIGHT = 3;
+
+/** `chunks` gives the place in the caller's list of each message. */
+type Batch = OutgoingBatch & { chunks: number[] };
+
+/** Keeps shuffle chunks in the shuffle topic, a record each. It connects on first use. */
+export class KafkaShuffleStore implements ShuffleStore {
+  readonly #topic: string;
+  readonly #patience: Patience;
+  readonly #writer: Link;
+  readonly #reader: RecordReader;
+
+  constructor(settings: KafkaSettings, patience: Patience = {}) {
+    this.#topic = topicNames(settings.topicPrefix).shuffle;
+    this.#patience = patience;
+    this.#writer = new Link(settings, `the topic ${this.#topic}`);
+    this.#reader = new RecordReader(settings, this.#topic, patience);
+  }
+
+  /** The chunks' bytes must not change until it settles. */
+  async put(owner: ChunkOwner, chunks: OutgoingChunk[]): Promise<ChunkAddress[]> {
+    chunks.forEach(checkChunk);
+    if (chunks.length === 0) return [];
+    const [partitionCount, envelopes] = await Promise.all([
+      this.#writer.run((session) => session.partitionCount(this.#topic), this.#patience),
+      Promise.all(chunks.map(({ bytes }) => seal(owner, bytes))),
+    ]);
+    // Without the rotation, every shuffle with few reduce partitions would use the same few topic partitions.
+    const rotation = crc32(`${owner.context}/${owner.shuffle}`);
+    const partitions = chunks.map(
+      ({ affinity }) => (Math.floor(affinity * partitionCount) + rotation) % partitionCount,
+    );
+
+    const requests = packRequests(envelopes, partitions);
+    const addresses = new Array<ChunkAddress>(chunks.length);
+    const sendRest = async (): Promise<void> => {
+      for (let batches; (batches = requests.shift());) await this.#send(batches, addresses);
+    };
+    try {
+      await Promise.all(Array.from({ length: REQUESTS_IN_FLIGHT }, sendRest));
+    } finally {
+      requests.length = 0;
+    }
+    return addresses;
+  }
+
+  /** The bytes are the caller's own, to change or to transfer to a thread. */
+  async get(owner: ChunkOwner, address: ChunkAddress): Promise<Uint8Array | undefined> {
+    const cached = this.#reader.cached(address);
+    if (cached && isIntact(owner, cached)) return unseal(cached);
+    const record = await this.#reader.read(address);
+    return record && isIntact(owner, record) ? unseal(record) : undefined;
+  }
+
+  /** Calls that still wait for the broker reject with an `AbortError`. */
+  async close(): Promise<void> {
+    this.#writer.close();
+    this.#reader.close();
+  }
+
+  async #send(batches: Batch[], addresses: ChunkAddress[]): Promise<void> {
+    const offsets = await this.#writer.run((session) => session.produce(this.#topic, batches), this.#patience);
+    for (const { partition, chunks } of batches) {
+      chunks.forEach((chunk, position) => (addresses[chunk] = [partition, offsets.get(partition)! + position]));
+    }
+  }
+}
+
+function checkChunk({ affinity, bytes }: OutgoingChunk): void {
+  if (affinity >= 0 && affinity < 1 && bytes.length <= MAX_CHUNK_BYTES) return;
+  throw new MillraceError(
+    'MILLRACE_INTERNAL',
+    `A shuffle chunk has ${bytes.length} bytes and affinity ${affinity}. ` +
+      `It may have at most ${MAX_CHUNK_BYTES} bytes, and an affinity in [0, 1).`,
+  );
+}
+
+/**
+ * Each request has at most one batch for a partition. The limit on a batch is put on the whole request, because kafkajs
+ * copies and checksums a request on the calling thread, and a larger one would hold up heartbeats for longer.
+ */
+function packRequests(envelopes: Envelope[], partitions: number[]): Batch[][] {
+  const requests = [new Map<number, Batch>()];
+  let requestBytes = 0;
+  envelopes.forEach((envelope, chunk) => {
+    const partition = partitions[chunk];
+    const bytes = envelope.key.length + envelope.value.length + RECORD_FRAME_BYTES;
+    if (requestBytes + bytes > MAX_BATCH_BYTES) {
+      requests.push(new Map());
+      requestBytes = 0;
+    }
+    const request = requests.at(-1)!;
+    const batch = request.get(partition) ?? { partition, messages: [], chunks: [] };
+    request.set(partition, batch);
+    batch.messages.push(envelope);
+    batch.chunks.push(chunk);
+    requestBytes += bytes;
+  });
+  return requests.map((request) => [...request.values()]);
+}
