@@ -1,5 +1,6 @@
 export { type Batch, Pairs, rowsOf } from './batch.js';
 export { decodeBlock, encodeBlock } from './block/block.js';
+export { copyOf, decodeValue, encodeValue } from './block/values.js';
 export { estimateSize } from './estimate-size.js';
 export { keysEqual } from './keys/equality.js';
 export { compareValues } from './keys/order.js';

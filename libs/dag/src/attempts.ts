@@ -31,6 +31,7 @@ export function trackAttempt(
   const spec: TaskSpec = {
     id: record.id,
     context: context.id,
+    job: job.record.spec.node,
     stage: record.stage,
     partition: record.partition,
     attempt: record.attempt,

@@ -53,13 +53,13 @@ export function applyCacheChanges(state: State, slot: Slot, { cleared, added, ev
 }
 
 /** Drops every cached copy of these nodes' partitions. */
-export function dropCache(state: State, context: ContextState, nodes: number[]): void {
+export function dropCache(state: State, context: ContextState, nodes: number[], released = false): void {
   if (nodes.length === 0) return;
   for (const node of nodes) {
     for (const [partition, holders] of context.cache.get(node) ?? []) {
       for (const slot of holders) remove(state, context, node, partition, slot);
     }
   }
-  state.record({ kind: 'uncached', context: context.id, nodes });
-  for (const executor of state.executors.values()) state.send(executor, { type: 'forget', context: context.id, nodes });
+  if (!released) state.record({ kind: 'uncached', context: context.id, nodes });
+  for (const executor of state.executors.values()) state.send(executor, { type: 'forget', context: context.id, nodes, released });
 }

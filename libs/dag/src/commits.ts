@@ -38,9 +38,10 @@ export function commit(state: State, attempt: Attempt, { output, effects }: Succ
   for (const job of run.jobs) {
     job.completedTasks++;
     state.progressed.add(job);
-    if (rows ?? effects)
-      giveOutput(state, job, (sequence) => ({ type: 'committed', sequence, partition, rows, effects }));
   }
+  // The effects of a lost output were delivered when it was first committed.
+  const news = { rows, effects: earlier?.digest === undefined ? effects : undefined };
+  if (news.rows ?? news.effects) giveOutput(state, first(run.jobs), (sequence) => ({ type: 'committed', sequence, partition, ...news }));
   noteDuration(state, run, metrics?.durationMs ?? state.now - attempt.record.startedAt);
 
   if (stage.missing === 0) {

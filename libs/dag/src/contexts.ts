@@ -73,11 +73,7 @@ export function releaseNodes(state: State, context: ContextState, release: Relea
     if (job) endJob(state, job, { status: 'cancelled' });
     context.jobs.delete(id);
   }
-  dropCache(
-    state,
-    context,
-    release.nodes.filter((id) => context.nodes.get(id)?.storage),
-  );
+  dropCache(state, context, release.nodes, true);
   for (const id of release.nodes) {
     const stage = context.mapStages.get(id);
     if (stage) {

@@ -1,4 +1,5 @@
 export { OutputFolder } from './local/output-folder.js';
+export { WriteOnceFolder } from './local/write-once-folder.js';
 export type { FileSplit } from './splits.js';
 export { listTextSplits } from './text/list-text-splits.js';
 export { readLines } from './text/read-lines.js';

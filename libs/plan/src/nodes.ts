@@ -49,7 +49,8 @@ export interface PlanNode {
   partitions: number;
   dependencies: Dependency[];
   kernel: string;
-  args?: Payload;
+  /** Captured objects, whose properties together are the kernel's arguments. */
+  args: Payload[];
   storage?: Storage;
   /** Set while tasks that compute the node should also write it out: to this folder, or else to blobs. */
   checkpoint?: { folder?: string };

@@ -47,7 +47,7 @@ export interface TaskStore {
   shuffleIndex(context: string, shuffle: number): Promise<ChunkRef[][]>;
   /** Resolves to `undefined` unless the whole blob is there. */
   readBlob(context: string, key: string): Promise<Uint8Array | undefined>;
-  /** The blob is freed with its owner's node. It is not stored if that node is already gone. */
+  /** The blob is freed with its owner's node. It is not stored if that node is gone, or if the key is taken. */
   writeBlob(context: string, key: string, bytes: Uint8Array, owner: BlobOwner): Promise<void>;
 }
 

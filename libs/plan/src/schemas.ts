@@ -37,7 +37,7 @@ const node: z.ZodType<PlanNode> = z.object({
   partitions: partitionCount,
   dependencies: z.array(dependency),
   kernel: idSchema,
-  args: payload.optional(),
+  args: z.array(payload),
   storage: z
     .object({ memory: z.enum(['none', 'objects', 'blocks']), disk: z.boolean(), replicated: z.boolean() })
     .optional(),
@@ -67,6 +67,7 @@ export const uploadSchema = z.array(z.object({ key: idSchema, part: index, parts
 const task: z.ZodType<TaskSpec> = z.object({
   id: idSchema,
   context: idSchema,
+  job: index,
   stage: index,
   partition: index,
   attempt: index,
@@ -83,7 +84,7 @@ export const commandSchema: z.ZodType<AddressedCommand> = z.object({
   command: z.discriminatedUnion('type', [
     z.object({ type: z.literal('run'), task }),
     z.object({ type: z.literal('kill'), attempt: idSchema }),
-    z.object({ type: z.literal('forget'), context: idSchema, nodes: z.array(index).optional() }),
+    z.object({ type: z.literal('forget'), context: idSchema, nodes: z.array(index).optional(), released: z.boolean().optional() }),
   ]),
 });
 
@@ -101,7 +102,7 @@ const outcome: z.ZodType<TaskOutcome> = z.discriminatedUnion('kind', [
     output: z.discriminatedUnion('kind', [
       z.object({
         kind: z.literal('map'),
-        chunks: z.array(z.tuple([index, amount, index, index, amount])),
+        chunks: z.array(z.tuple([index, amount, index, index, index, amount])),
         digest: z.int32(),
       }),
       z.object({ kind: z.literal('result'), rows: payload, bytes: amount }),

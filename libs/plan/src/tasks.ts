@@ -8,6 +8,8 @@ export interface TaskSpec {
   /** Unique to the attempt. */
   id: string;
   context: string;
+  /** The node of the job it was started for. */
+  job: number;
   /** A map stage has the id of its shuffle node, and a result stage that of its job's node. */
   stage: number;
   partition: number;
@@ -24,13 +26,13 @@ export interface TaskSpec {
 }
 
 /** A stored chunk, which holds rows for reduce partitions `first` to `last`. `checksum` is its CRC-32. */
-export type ChunkRef = [...address: ChunkAddress, first: number, last: number, checksum: number];
+export type ChunkRef = [...address: ChunkAddress, first: number, last: number, bytes: number, checksum: number];
 
 export type TaskOutput =
   { kind: 'map'; chunks: ChunkRef[]; digest: number } | { kind: 'result'; rows: Payload; bytes: number };
 
 export type TaskOutcome =
-  /** `effects` is for the driver: accumulator updates and checkpointed partitions. */
+  /** `effects` is for the driver: what the task added to accumulators. */
   | { kind: 'succeeded'; output: TaskOutput; effects?: Payload }
   /** `node` is the one whose work failed, where that is known. */
   | { kind: 'failed'; error: Thrown; node?: number }
@@ -64,11 +66,17 @@ export interface TaskReport {
   cache?: CacheChanges;
 }
 
+/** Drops what is cached for `nodes`, and the nodes too if they are `released`. With none given, the whole context. */
+export interface Forgetting {
+  context: string;
+  nodes?: number[];
+  released?: boolean;
+}
+
 export type Command =
   | { type: 'run'; task: TaskSpec }
   | { type: 'kill'; attempt: string }
-  /** Drops what is cached for these nodes, or, with none given, all that is held for the context. */
-  | { type: 'forget'; context: string; nodes?: number[] };
+  | ({ type: 'forget' } & Forgetting);
 
 /** An executor ignores commands for another, which it meets when a rebalance moves partitions. */
 export interface AddressedCommand {
