@@ -1,0 +1,13 @@
+export type { Phase } from './aggregate/combine.js';
+export { KeyTable } from './aggregate/key-table.js';
+export type { JoinType } from './kernels/keyed.js';
+export type { KernelArgs, KernelName } from './kernels/registry.js';
+export { fromFrames, toBlocks } from './pipeline/blocks.js';
+export { notAsync } from './pipeline/flow.js';
+export { defaultMemoryBytes, TaskPool } from './pool/task-pool.js';
+export { TempFolder } from './pool/temp-folder.js';
+export { checkedPartition, hashPartition, rangePartition } from './shuffle/partitioning.js';
+export { Best, type Compare } from './sort/best.js';
+export { type AccumulatorSpec, type AccumulatorType, checkAddend, type Tally } from './task/accumulators.js';
+export type { TaskReference } from './task/references.js';
+export { TaskContext, type TaskInfo } from './task/task-context.js';

@@ -1,0 +1,21 @@
+import type { Batch } from '#codec';
+import type { Wait } from '../pipeline/flow.js';
+import type { Stream } from '../pipeline/stream.js';
+import type { Task } from '../task/task.js';
+
+/** The partition that a kernel is to compute. */
+export interface Scope {
+  task: Task;
+  partition: number;
+  partitions: number;
+  /** How far ahead its reader wants rows. A kernel that streams asks the same of its input. */
+  maxRows: number;
+  /** One for each of the node's dependencies. `input` is the first. */
+  inputs: Stream[];
+  input: Stream;
+}
+
+/** The compute step of a node. `args` are a fresh copy of what the driver captured. */
+export type Kernel<Args> = (args: Args, scope: Scope) => Iterable<Batch | Wait>;
+
+export type NoArgs = Record<never, never>;

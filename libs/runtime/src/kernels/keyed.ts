@@ -1,0 +1,98 @@
+/** Kernels that bring the pairs of a key together. Each expects them to be in its partition already. */
+import { Pairs } from '#codec';
+import { combineAll, combineIn, type Phase } from '../aggregate/combine.js';
+import { BATCH_ROWS, type Flow, notAsync } from '../pipeline/flow.js';
+import { Sorter } from '../sort/sorter.js';
+import type { NoArgs, Scope } from './kernel.js';
+import { zeros } from './zero.js';
+
+interface CombineArgs {
+  phase: Phase;
+  /** A key's first value is merged into `zero`, or given to `create`, or else is its combiner as it stands. */
+  zero?: Uint8Array;
+  create?: (value: never) => unknown;
+  merge: (combiner: never, value: never) => unknown;
+  /** The same as `merge` if absent. */
+  combine?: (a: never, b: never) => unknown;
+}
+
+export function combine({ phase, zero, create, merge, combine = merge }: CombineArgs, scope: Scope): Flow {
+  const fresh = zero && zeros(zero);
+  return combineIn(
+    phase,
+    {
+      create: (value) => (fresh ? notAsync(merge(fresh(), value)) : create ? notAsync(create(value)) : value),
+      merge: (combiner, value) => notAsync(merge(combiner as never, value)),
+      combine: (a, b) => notAsync(combine(a, b)),
+    },
+    scope,
+  );
+}
+
+export function countKeys({ phase }: { phase: Phase }, scope: Scope): Flow {
+  return combineIn(phase, { create: () => 1, merge: (count) => (count as number) + 1, combine: (a: number, b: number) => a + b }, scope);
+}
+
+export function distinctKeys({ phase }: { phase: Phase }, scope: Scope): Flow {
+  const nothing = (): null => null;
+  return combineIn(phase, { create: nothing, merge: nothing, combine: nothing }, scope);
+}
+
+export function group(_args: NoArgs, scope: Scope): Flow {
+  return combineAll({ create: (value) => [value], merge: (values, value) => ((values as unknown[]).push(value), values) }, scope);
+}
+
+/** Gives each key with one array of values for each input. */
+export function cogroup(_args: NoArgs, scope: Scope): Flow {
+  const { inputs } = scope;
+  return combineAll(
+    {
+      create: (value, side) => inputs.map((_, at) => (at === side ? [value] : [])),
+      merge: (groups, value, side) => {
+        const sides = groups as unknown[][];
+        // A first push would reserve room for sixteen more values, which most keys never get.
+        if (sides[side].length === 0) sides[side] = [value];
+        else sides[side].push(value);
+        return sides;
+      },
+    },
+    scope,
+  );
+}
+
+export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'subtract' | 'intersect';
+
+const MISSING = [undefined];
+
+/** Turns the groups of a two-sided cogroup into rows. `subtract` gives left pairs, and `intersect` one pair a key. */
+export function join({ type }: { type: JoinType }, { input, maxRows }: Scope): Flow {
+  const keepsLeft = type === 'left' || type === 'full';
+  const keepsRight = type === 'right' || type === 'full';
+  const rowOf = type === 'subtract' || type === 'intersect' ? (left: unknown) => left : (left: unknown, right: unknown) => [left, right];
+  return input.through(maxRows, function* (batch) {
+    const { keys: groupKeys, values: groups } = batch as Pairs;
+    let [keys, values]: unknown[][] = [[], []];
+    for (let at = 0; at < groupKeys.length; at++) {
+      let { 0: lefts, 1: rights } = groups[at] as unknown[][];
+      if (type === 'subtract') rights = rights.length === 0 ? MISSING : [];
+      else if (type === 'intersect') [lefts, rights] = [lefts.slice(0, 1), rights.slice(0, 1)];
+      else if (keepsRight && lefts.length === 0) lefts = MISSING;
+      else if (keepsLeft && rights.length === 0) rights = MISSING;
+      for (let left = 0; left < lefts.length; left++) {
+        for (let right = 0; right < rights.length; right++) {
+          keys.push(groupKeys[at]);
+          if (values.push(rowOf(lefts[left], rights[right])) < BATCH_ROWS) continue;
+          yield new Pairs(keys, values);
+          [keys, values] = [[], []];
+        }
+      }
+    }
+    if (keys.length > 0) yield new Pairs(keys, values);
+  });
+}
+
+export function* sort({ ascending }: { ascending: boolean }, { input, task }: Scope): Flow {
+  const sorter = new Sorter(ascending, task);
+  yield* input.eachPair((key, value) => void sorter.add(key, value));
+  yield* sorter.results();
+}

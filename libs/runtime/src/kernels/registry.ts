@@ -1,0 +1,40 @@
+/** Every kernel, by the name that plans use. A name, once released, keeps its meaning. */
+import { MillraceError } from '#plan';
+import { isStepKind, type StepKind } from '../pipeline/fuse.js';
+import type { Partitioning } from '../shuffle/partitioning.js';
+import * as actions from './actions.js';
+import type { Kernel, NoArgs } from './kernel.js';
+import * as keyed from './keyed.js';
+import * as partitions from './partitions.js';
+import * as sources from './sources.js';
+
+const common = { ...actions, ...keyed, ...partitions, ...sources };
+
+/** Loaded when first needed, so that a thread starts sooner. */
+const rare = [
+  () => import('./sampling.js'),
+  () => import('./numbers.js'),
+  () => import('./map-async.js'),
+  () => import('./pipe.js'),
+] as const;
+
+type Intersection<Union> = (Union extends unknown ? (member: Union) => void : never) extends (all: infer All) => void ? All : never;
+type Kernels = typeof common & Intersection<Awaited<ReturnType<(typeof rare)[number]>>>;
+
+/** What the pipeline runs itself, with no kernel function. */
+type BuiltIn = Record<StepKind, { fn?: unknown }> & { concat: NoArgs; checkpoint: NoArgs; broadcast: NoArgs; shuffle: Partitioning };
+
+export type KernelArgs = BuiltIn & { [Name in keyof Kernels]: Kernels[Name] extends Kernel<infer Args> ? Args : never };
+export type KernelName = keyof KernelArgs;
+
+export async function loadKernel(name: string): Promise<Kernel<never> | undefined> {
+  if (isStepKind(name) || ['concat', 'checkpoint', 'shuffle'].includes(name)) return undefined;
+  for (const load of [() => common, ...rare]) {
+    const kernels = (await load()) as Record<string, Kernel<never>>;
+    if (Object.hasOwn(kernels, name)) return kernels[name];
+  }
+  throw new MillraceError(
+    'MILLRACE_UNSUPPORTED_VERSION',
+    `This executor has no operator "${name}". Upgrade it to the version of Millrace that the driver uses.`,
+  );
+}

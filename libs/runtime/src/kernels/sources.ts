@@ -1,0 +1,23 @@
+/** Kernels with no input. */
+import { type FileSplit, readLines } from '#io';
+import { type Payload, sliceBounds } from '#plan';
+import { fromFrames } from '../pipeline/blocks.js';
+import { BATCH_ROWS, type Flow } from '../pipeline/flow.js';
+import type { Scope } from './kernel.js';
+
+export function* collection({ slices }: { slices: Payload[][] }, { task, partition }: Scope): Flow {
+  for (const payload of slices[partition]) yield* fromFrames(task.read(payload));
+}
+
+export function* range({ start, step, length }: { start: number; step: number; length: number }, scope: Scope): Flow {
+  const [from, to] = sliceBounds(length, scope.partitions, scope.partition);
+  for (let at = from; at < to; ) {
+    const rows = [];
+    for (const end = Math.min(to, at + BATCH_ROWS); at < end; at++) rows.push(start + at * step);
+    yield rows;
+  }
+}
+
+export function text({ splits }: { splits: FileSplit[] }, { partition }: Scope): Flow {
+  return readLines(splits[partition]);
+}

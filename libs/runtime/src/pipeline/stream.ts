@@ -1,0 +1,102 @@
+import { type Batch, Pairs } from '#codec';
+import { BATCH_ROWS, type Flow, Wait, type Work } from './flow.js';
+import { compileLoop, type Loop, type LoopState, type SinkKind, type Step } from './fuse.js';
+
+/** Past this, a loop nests too deeply to be worth optimising, so longer runs are cut into several. */
+export const MAX_FUSED_STEPS = 16;
+
+/** What a stream needs from the task that it runs in. */
+export interface StreamOwner {
+  throwIfAborted(): void;
+  blame(error: unknown, node: number): void;
+}
+
+/** The loops compiled for one node, kept so that later tasks of its stage start warm. */
+export type LoopMemo = Map<string, Loop>;
+
+/**
+ * The rows of one partition, not yet computed: a source of batches, and the row-wise steps to run on them. Each
+ * read computes them anew. `maxRows` is how far ahead of its reader the stream may compute.
+ */
+export class Stream {
+  constructor(
+    private readonly owner: StreamOwner,
+    private readonly source: (maxRows: number) => Flow,
+    private readonly steps: readonly Step[] = [],
+    private readonly loops: LoopMemo = new Map(),
+  ) {}
+
+  batches(maxRows = BATCH_ROWS): Flow {
+    return this.steps.length === 0 ? this.source(maxRows) : (this.#run('batches', undefined, maxRows) as Flow);
+  }
+
+  /** Calls `sink` with each row, until it returns true. */
+  *each<T>(sink: (row: T) => boolean | void, maxRows = BATCH_ROWS): Work {
+    for (const pause of this.#run('rows', sink, maxRows)) {
+      if (!(pause instanceof Wait)) return;
+      yield pause;
+    }
+  }
+
+  /** Calls `sink` with each key and value. Any other row is an error. */
+  eachPair<K, V>(sink: (key: K, value: V) => undefined): Work {
+    return this.#run('pairs', sink, BATCH_ROWS) as Work;
+  }
+
+  /** Like `eachPair`, but whenever `sink` returns true, streams what `emit` gives before going on. */
+  *feedPairs<K, V>(sink: (key: K, value: V) => boolean, emit: () => Iterable<Batch>, maxRows = BATCH_ROWS): Flow {
+    for (const pause of this.#run('pairs', sink, maxRows)) {
+      if (pause instanceof Wait) yield pause;
+      else yield* emit();
+    }
+    yield* emit();
+  }
+
+  /** Streams each pair as many times as `copies` says. */
+  selectPairs(copies: (key: unknown) => number, maxRows: number): Flow {
+    const [keys, values]: unknown[][] = [[], []];
+    const keep = (key: unknown, value: unknown): boolean => {
+      for (let left = copies(key); left > 0; left--) {
+        keys.push(key);
+        values.push(value);
+      }
+      return keys.length >= maxRows;
+    };
+    return this.feedPairs(keep, () => (keys.length > 0 ? [new Pairs(keys.splice(0), values.splice(0))] : []), maxRows);
+  }
+
+  /** Streams whatever `transform` makes of each batch. */
+  *through(maxRows: number, transform: (batch: Batch) => Iterable<Batch | Wait>): Flow {
+    for (const batch of this.batches(maxRows)) {
+      if (batch instanceof Wait) yield batch;
+      else yield* transform(batch);
+    }
+  }
+
+  *#run(kind: SinkKind, sink: LoopState['sink'], maxRows: number): ReturnType<Loop> {
+    const { owner, steps } = this;
+    const state: LoopState = {
+      functions: steps.map(({ fn }) => fn),
+      sink,
+      maxRows,
+      batchRows: 1,
+      // An error in the sink belongs to the kernel that reads the stream, which it reaches next.
+      blame: (error, step) => void (step < steps.length && owner.blame(error, steps[step].node)),
+    };
+    for (const batch of this.source(maxRows)) {
+      owner.throwIfAborted();
+      if (batch instanceof Wait) yield batch;
+      else yield* this.#loop(batch instanceof Pairs, kind)(batch, state);
+    }
+  }
+
+  #loop(fromPairs: boolean, sink: SinkKind): Loop {
+    const { steps } = this;
+    const memo = steps.length === 0 ? plainLoops : this.loops;
+    const key = `${steps.map(({ node }) => node).join()} ${fromPairs} ${sink}`;
+    if (!memo.has(key)) memo.set(key, compileLoop(steps.map(({ kind }) => kind), fromPairs, sink));
+    return memo.get(key)!;
+  }
+}
+
+const plainLoops: LoopMemo = new Map();

@@ -1,0 +1,75 @@
+import { type Batch, rowsOf } from '#codec';
+import { Spool } from '../memory/spool.js';
+import type { Task } from '../task/task.js';
+import { type Flow, Wait, type Work } from './flow.js';
+
+/** A synchronous reader met a promise after it had started. The task starts over, and spools such inputs. */
+export class MustSpool extends Error {}
+
+/**
+ * A flow as the plain iterator that `mapPartitions` hands to its function, which cannot await. Rows are computed as
+ * they are pulled, unless computing the first of them had to wait: then they are all spooled beforehand.
+ */
+export function* openRows(flow: Flow, task: Task): Work<SyncRows> {
+  const head = flow.next();
+  const batches = (function* (): Flow {
+    if (head.done) return;
+    yield head.value;
+    yield* flow;
+  })();
+  if (!task.mustSpool && !(head.value instanceof Wait)) return new SyncRows(batches, task, () => flow.return());
+  const spool = yield* Spool.of(batches, task);
+  return new SyncRows(spool.read(), task, () => spool.close());
+}
+
+// Where the runtime has iterator helpers, such as `rows.map()`, they come with this prototype.
+const IteratorBase = function () {} as unknown as new () => object;
+IteratorBase.prototype = Object.getPrototypeOf(Object.getPrototypeOf([][Symbol.iterator]()));
+
+/** It has no `return`, so a function may break out of one loop over it and go on in another. */
+export class SyncRows extends IteratorBase implements IterableIterator<unknown> {
+  readonly #batches: Iterator<Batch | Wait>;
+  readonly #task: Task;
+  readonly #close: () => void;
+  #rows: unknown[] = [];
+  #at = 0;
+  #failure?: { error: unknown };
+
+  constructor(batches: Iterator<Batch | Wait>, task: Task, close: () => void) {
+    super();
+    this.#batches = batches;
+    this.#task = task;
+    this.#close = close;
+  }
+
+  [Symbol.iterator](): this {
+    return this;
+  }
+
+  next(): IteratorResult<unknown> {
+    while (this.#at === this.#rows.length) if (!this.#refill()) return { done: true, value: undefined };
+    return { done: false, value: this.#rows[this.#at++] };
+  }
+
+  /** Throws what computing the rows threw, so that a function that swallows it cannot pass off a part as the whole. */
+  static finish(rows: SyncRows): void {
+    rows.#close();
+    if (rows.#failure) throw rows.#failure.error;
+  }
+
+  #refill(): boolean {
+    try {
+      if (this.#failure) throw this.#failure.error;
+      this.#task.throwIfAborted();
+      const step = this.#batches.next();
+      if (step.done) return false;
+      if (step.value instanceof Wait) throw new MustSpool();
+      this.#rows = rowsOf(step.value);
+      this.#at = 0;
+      return true;
+    } catch (error) {
+      this.#failure = { error };
+      throw error;
+    }
+  }
+}

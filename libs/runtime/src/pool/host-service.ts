@@ -1,0 +1,69 @@
+import type { Forgetting, ShuffleStore, TaskSpec, TaskStore } from '#plan';
+import { ShuffleFetcher } from '../shuffle/shuffle-fetcher.js';
+import type { HostRequest } from '../task/protocol.js';
+
+export interface Answer {
+  value: unknown;
+  /** Buffers that nothing else holds, which move to the thread without a copy. */
+  moved?: ArrayBuffer[];
+}
+
+/** Answers the calls of a pool's threads from its stores. */
+export class HostService {
+  readonly #fetcher: ShuffleFetcher;
+  readonly #shared = new Map<string, Map<number, Promise<Uint8Array | undefined>>>();
+
+  constructor(
+    private readonly tasks: TaskStore,
+    private readonly shuffle: ShuffleStore,
+  ) {
+    this.#fetcher = new ShuffleFetcher(tasks, shuffle);
+  }
+
+  async answer(task: TaskSpec, { name, args }: HostRequest): Promise<Answer> {
+    const { context } = task;
+    switch (name) {
+      case 'nodesAround':
+        return { value: await this.tasks.nodesAround(context, ...args) };
+      case 'nodesRevisedSince':
+        return { value: await this.tasks.nodesRevisedSince(context, ...args) };
+      case 'readBlob':
+        return { value: await this.tasks.readBlob(context, ...args) };
+      case 'readShared':
+        return { value: await this.#readShared(context, ...args) };
+      case 'writeBlob':
+        return { value: await this.tasks.writeBlob(context, ...args) };
+      case 'putChunks':
+        return { value: await this.shuffle.put({ context, shuffle: task.stage, map: task.partition }, ...args) };
+      case 'fetchShuffle': {
+        const value = await this.#fetcher.fetch(task, ...args);
+        return { value, moved: 'bytes' in value ? [value.bytes.buffer as ArrayBuffer] : [] };
+      }
+    }
+  }
+
+  forget(forgetting: Forgetting): void {
+    const { context, nodes } = forgetting;
+    this.#fetcher.forget(forgetting);
+    if (!nodes) this.#shared.delete(context);
+    for (const node of nodes ?? []) this.#shared.get(context)?.delete(node);
+  }
+
+  async #readShared(context: string, node: number, key: string): Promise<Uint8Array | undefined> {
+    if (!this.#shared.has(context)) this.#shared.set(context, new Map());
+    const known = this.#shared.get(context)!;
+    if (!known.has(node)) known.set(node, this.tasks.readBlob(context, key).then((bytes) => bytes && inSharedMemory(bytes)));
+    let bytes: Uint8Array | undefined;
+    try {
+      return (bytes = await known.get(node));
+    } finally {
+      if (!bytes) known.delete(node);
+    }
+  }
+}
+
+function inSharedMemory(bytes: Uint8Array): Uint8Array {
+  const shared = new Uint8Array(new SharedArrayBuffer(bytes.length));
+  shared.set(bytes);
+  return shared;
+}

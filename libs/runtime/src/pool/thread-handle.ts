@@ -1,0 +1,123 @@
+import { rm } from 'node:fs/promises';
+import { MessageChannel, Worker } from 'node:worker_threads';
+import { describeThrown, failureOf, type Forgetting, type TaskReport, type TaskSpec, type Thrown } from '#plan';
+import { ABORTED, type FromThread, type HostReply, type HostRequest, type LogStream, REPLIES_SENT, type ThreadSetup, type ToThread } from '../task/protocol.js';
+import type { Answer, HostService } from './host-service.js';
+
+const MB = 1024 * 1024;
+/** The heap holds garbage and the user's own objects beside what the budget counts. */
+const HEAP_TIMES_BUDGET = 3;
+const MIN_HEAP_MB = 384;
+/** Rows that die within a batch or two are never copied. */
+const YOUNG_GENERATION_MB = 96;
+/** Each `mapPartitions` in a stage nests a few calls, and a lineage may have thousands. Unused stack costs nothing. */
+const STACK_MB = 32;
+
+export interface ThreadOptions {
+  service: HostService;
+  memoryBytes: number;
+  tempFolder: string;
+  onReport(report: TaskReport): void;
+  onLog(task: TaskSpec, stream: LogStream, text: string): void;
+  /** The thread has ended by itself. */
+  onDeath(error: Thrown): void;
+}
+
+/** The host's end of one worker thread. It keeps the process alive only while it runs a task. */
+export class ThreadHandle {
+  /** Resolves once the thread has ended and its files are gone. */
+  readonly gone: Promise<void>;
+  readonly #worker: Worker;
+  readonly #replies = new MessageChannel();
+  readonly #cells = new Int32Array(new SharedArrayBuffer(8));
+  readonly #heapMb: number;
+  /** The running task, or the last one. */
+  #task?: TaskSpec;
+  #ended = false;
+
+  constructor(private readonly options: ThreadOptions) {
+    const { memoryBytes, tempFolder } = options;
+    const setup: ThreadSetup = { replies: this.#replies.port2, cells: this.#cells, memoryBytes, tempFolder };
+    this.#heapMb = Math.max(MIN_HEAP_MB, Math.ceil((HEAP_TIMES_BUDGET * memoryBytes) / MB));
+    this.#worker = new Worker(new URL('../task/worker.js', import.meta.url), {
+      workerData: setup,
+      transferList: [setup.replies],
+      // The driver's own flags, such as a loader or --input-type, are not for its threads.
+      execArgv: [],
+      resourceLimits: { maxOldGenerationSizeMb: this.#heapMb, maxYoungGenerationSizeMb: YOUNG_GENERATION_MB, stackSizeMb: STACK_MB },
+    });
+    this.#worker.on('message', (message: FromThread) => this.#receive(message));
+    this.#worker.on('error', (error) => this.#died(this.#explain(error)));
+    this.gone = new Promise<number>((resolve) => this.#worker.once('exit', resolve)).then((code) => {
+      this.#died(failureOf('MILLRACE_THREAD_DIED', `The task's thread exited with code ${code}. Throw an error rather than call process.exit().`));
+      this.#replies.port1.close();
+      return rm(tempFolder, { recursive: true, force: true }).catch(() => {});
+    });
+    this.#worker.unref();
+  }
+
+  run(task: TaskSpec): void {
+    this.#task = task;
+    Atomics.store(this.#cells, ABORTED, 0);
+    this.#worker.ref();
+    this.#post({ type: 'run', task });
+  }
+
+  /** Asks the task to stop. The flag reaches one that is computing, and the message one that is awaiting. */
+  abort(): void {
+    Atomics.store(this.#cells, ABORTED, 1);
+    this.#post({ type: 'abort' });
+  }
+
+  forget(forgetting: Forgetting): void {
+    this.#post({ ...forgetting, type: 'forget' });
+  }
+
+  /** Stops the thread whatever it is doing. Nothing more is heard from it. */
+  terminate(): Promise<void> {
+    this.#ended = true;
+    void this.#worker.terminate();
+    return this.gone;
+  }
+
+  #post(message: ToThread): void {
+    this.#worker.postMessage(message);
+  }
+
+  #receive(message: FromThread): void {
+    if (this.#ended || !this.#task) return;
+    if (message.type === 'call') void this.#serve(this.#task, message);
+    else if (message.type === 'log') this.options.onLog(this.#task, message.stream, message.text);
+    else {
+      this.#worker.unref();
+      this.options.onReport(message.report);
+    }
+  }
+
+  async #serve(task: TaskSpec, request: HostRequest): Promise<void> {
+    const { id } = request;
+    const reply = (message: HostReply, moved?: Answer['moved']): void => this.#replies.port1.postMessage(message, moved);
+    try {
+      const { value, moved } = await this.options.service.answer(task, request);
+      reply({ id, value }, moved);
+    } catch (error) {
+      reply({ id, error: describeThrown(error) });
+    }
+    Atomics.add(this.#cells, REPLIES_SENT, 1);
+    Atomics.notify(this.#cells, REPLIES_SENT);
+  }
+
+  #explain(error: unknown): Thrown {
+    if ((error as NodeJS.ErrnoException | undefined)?.code !== 'ERR_WORKER_OUT_OF_MEMORY') return describeThrown(error);
+    return failureOf(
+      'MILLRACE_THREAD_DIED',
+      `The task ran out of memory: its thread's heap holds ${this.#heapMb} MB. Use more partitions, keep less in the function, or raise memoryLimitMb.`,
+    );
+  }
+
+  #died(error: Thrown): void {
+    if (this.#ended) return;
+    this.#ended = true;
+    this.options.onDeath(error);
+  }
+}

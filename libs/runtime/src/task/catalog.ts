@@ -1,0 +1,99 @@
+import { load, type Revive } from '#closure/revive';
+import { decodeValue } from '#codec';
+import { type Forgetting, inlineBytes, MillraceError, type PlanNode, shuffleOf } from '#plan';
+import type { Kernel } from '../kernels/kernel.js';
+import { loadKernel } from '../kernels/registry.js';
+import type { LoopMemo } from '../pipeline/stream.js';
+import type { BroadcastSpec } from './references.js';
+import type { Task } from './task.js';
+
+export interface LoadedNode {
+  plan: PlanNode;
+  args: Revive[];
+  /** Absent for what the pipeline runs itself: a row-wise step, a shuffle, or a finished checkpoint. */
+  kernel?: Kernel<never>;
+  loops: LoopMemo;
+}
+
+/** One thread's copy of the part of a context's plan that it has needed, compiled and ready to run. */
+export class Catalog {
+  readonly #plans = new Map<number, PlanNode>();
+  /** A node is here only if all its narrow ancestors are, so a new stage loads just what is new. */
+  readonly #loaded = new Map<number, LoadedNode>();
+  readonly #broadcasts = new Map<number, unknown>();
+  #revision = 0;
+
+  get(id: number): LoadedNode {
+    return this.#loaded.get(id)!;
+  }
+
+  /** Loads all that the task's stage may compute. */
+  async prepare(task: Task): Promise<void> {
+    const { revision, stage } = task.spec;
+    if (revision > this.#revision) {
+      const revised = this.#plans.size > 0 ? task.host.call('nodesRevisedSince', this.#revision) : [];
+      for (const plan of revised) if (this.#plans.has(plan.id)) await this.#replace(task, plan);
+      this.#revision = revision;
+    }
+    await this.#loadAncestry(task, stage);
+  }
+
+  /** A job's node reads its parents; a map stage's reads the parent that it shuffles. */
+  async #loadAncestry(task: Task, root: number): Promise<void> {
+    const fresh = new Map<number, LoadedNode>();
+    const shuffled = shuffleOf(this.#plan(task, root));
+    const wanted = new Set(shuffled ? [root, shuffled.parent] : [root]);
+    for (const id of wanted) {
+      if (this.#loaded.has(id)) continue;
+      const plan = this.#plan(task, id);
+      fresh.set(id, await loadNode(task, plan));
+      if (!shuffleOf(plan)) for (const { parent } of plan.dependencies) wanted.add(parent);
+    }
+    for (const [id, node] of fresh) this.#loaded.set(id, node);
+  }
+
+  #plan(task: Task, id: number): PlanNode {
+    if (!this.#plans.has(id)) {
+      for (const plan of task.host.call('nodesAround', id)) if (!this.#plans.has(plan.id)) this.#plans.set(plan.id, plan);
+    }
+    const plan = this.#plans.get(id);
+    if (plan) return plan;
+    throw new MillraceError('MILLRACE_DATA_GONE', `Node ${id} of the plan is gone. Its context may have been closed.`);
+  }
+
+  async #replace(task: Task, plan: PlanNode): Promise<void> {
+    if (this.#loaded.has(plan.id)) this.#loaded.set(plan.id, await loadNode(task, plan));
+    this.#plans.set(plan.id, plan);
+  }
+
+  broadcast(task: Task, { node, payload }: BroadcastSpec): unknown {
+    if (!this.#broadcasts.has(node)) {
+      const bytes = 'inline' in payload ? inlineBytes(payload) : task.host.call('readShared', node, payload.blob);
+      if (!bytes) {
+        throw new MillraceError('MILLRACE_BROADCAST_DESTROYED', 'The broadcast was destroyed. Use unpersist() for one that is needed again.');
+      }
+      this.#broadcasts.set(node, decodeValue(bytes));
+    }
+    return this.#broadcasts.get(node);
+  }
+
+  forget({ nodes = [], released }: Forgetting): void {
+    for (const id of nodes) {
+      this.#broadcasts.delete(id);
+      if (!released) continue;
+      this.#plans.delete(id);
+      this.#loaded.delete(id);
+    }
+  }
+}
+
+async function loadNode(task: Task, plan: PlanNode): Promise<LoadedNode> {
+  try {
+    const args: Revive[] = [];
+    for (const payload of plan.args) args.push(await load(task.read(payload)));
+    return { plan, args, kernel: await loadKernel(plan.kernel), loops: new Map() };
+  } catch (error) {
+    task.blame(error, plan.id);
+    throw error;
+  }
+}

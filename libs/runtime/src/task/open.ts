@@ -1,0 +1,90 @@
+/** From a node and a partition to a stream of its rows. Nothing is computed until the stream is read. */
+import type { Batch } from '#codec';
+import { type NarrowDependency, parentPartitions, type PlanNode, shuffleOf } from '#plan';
+import { throughCache } from '../cache/through-cache.js';
+import { ensureCheckpoint, readCheckpoint } from '../cache/checkpoint.js';
+import type { Scope } from '../kernels/kernel.js';
+import type { Flow, Wait } from '../pipeline/flow.js';
+import { isStepKind, type Step, type StepKind } from '../pipeline/fuse.js';
+import { MAX_FUSED_STEPS, Stream } from '../pipeline/stream.js';
+import { readShuffle } from '../shuffle/shuffle-reader.js';
+import type { LoadedNode } from './catalog.js';
+import { resolveReference } from './references.js';
+import type { Task } from './task.js';
+
+/** A fresh copy of the node's arguments, for one partition. */
+export function argumentsOf<Args>(task: Task, { args, plan }: LoadedNode, partition: number): Args {
+  const parts = args.map((revive) => revive((reference) => resolveReference(task, plan.id, partition, reference)));
+  return Object.assign({}, ...parts) as Args;
+}
+
+const isStored = ({ storage, checkpoint }: PlanNode): boolean => storage !== undefined || checkpoint !== undefined;
+
+export function open(task: Task, id: number, partition: number): Stream {
+  const node = task.nodes.get(id);
+  const { plan } = node;
+  if (!isStored(plan)) return fused(task, node, partition);
+  return new Stream(task, () => blaming(task, id, () => stored(task, node, partition)));
+}
+
+function* stored(task: Task, node: LoadedNode, partition: number): Flow {
+  const { plan } = node;
+  const through = (rows: () => Flow): Flow => (plan.storage ? throughCache(task, plan, partition, rows) : rows());
+  const compute = (): Flow => fused(task, node, partition).batches();
+  if (!plan.checkpoint) return yield* through(compute);
+  if (plan.kernel !== 'checkpoint') yield* ensureCheckpoint(task, plan, partition, () => through(compute));
+  yield* through(() => readCheckpoint(task, plan, partition));
+}
+
+/** Gathers the row-wise steps that end at `top`, passing through unions, down to the node that feeds them. */
+function fused(task: Task, top: LoadedNode, topPartition: number): Stream {
+  const steps: Step[] = [];
+  let [node, partition] = [top, topPartition];
+  while (node === top || !isStored(node.plan)) {
+    const { id, kernel } = node.plan;
+    const inputs = kernel === 'concat' || isStepKind(kernel) ? inputsOf(node.plan, partition) : [];
+    if (inputs.length !== 1 || steps.length === MAX_FUSED_STEPS) break;
+    if (kernel !== 'concat') steps.unshift({ kind: kernel as StepKind, node: id, fn: argumentsOf<Step>(task, node, partition).fn });
+    [node, partition] = [task.nodes.get(inputs[0][0]), inputs[0][1]];
+  }
+  const runsItself = node === top || !(isStored(node.plan) || isStepKind(node.plan.kernel));
+  const source = (maxRows: number): Flow =>
+    runsItself
+      ? blaming(task, node.plan.id, () => compute(task, node, partition, maxRows))
+      : open(task, node.plan.id, partition).batches(maxRows);
+  return new Stream(task, source, steps, top.loops);
+}
+
+function inputsOf(plan: PlanNode, partition: number, dependencies = plan.dependencies): [node: number, partition: number][] {
+  const inputs: [number, number][] = [];
+  for (const dependency of dependencies as NarrowDependency[]) {
+    for (const at of parentPartitions(plan, dependency, partition)) inputs.push([dependency.parent, at]);
+  }
+  return inputs;
+}
+
+function concatenated(task: Task, inputs: [number, number][]): Stream {
+  if (inputs.length === 1) return open(task, ...inputs[0]);
+  return new Stream(task, function* (maxRows) {
+    for (const input of inputs) yield* open(task, ...input).batches(maxRows);
+  });
+}
+
+function compute(task: Task, node: LoadedNode, partition: number, maxRows: number): Iterable<Batch | Wait> {
+  const { plan, kernel } = node;
+  const shuffle = shuffleOf(plan);
+  if (shuffle) return readShuffle(task, { shuffle: plan.id, maps: shuffle.parentCount, partition });
+  if (plan.kernel === 'concat') return concatenated(task, inputsOf(plan, partition)).batches(maxRows);
+  const inputs = plan.dependencies.map((dependency) => concatenated(task, inputsOf(plan, partition, [dependency])));
+  const scope: Scope = { task, partition, partitions: plan.partitions, maxRows, inputs, input: inputs[0] };
+  return kernel!(argumentsOf<never>(task, node, partition), scope);
+}
+
+function* blaming(task: Task, node: number, flow: () => Iterable<Batch | Wait>): Flow {
+  try {
+    yield* flow();
+  } catch (error) {
+    task.blame(error, node);
+    throw error;
+  }
+}

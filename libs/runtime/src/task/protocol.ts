@@ -1,0 +1,41 @@
+/** What a pool and its threads say to each other. */
+import type { MessagePort } from 'node:worker_threads';
+import type { BlobOwner, ChunkAddress, Forgetting, OutgoingChunk, PlanNode, TaskReport, TaskSpec, Thrown } from '#plan';
+import type { FetchReply, FetchRequest } from '../shuffle/shuffle-fetcher.js';
+
+/** What a thread may ask of its host, about the context of the task that it is running. */
+export interface HostCalls {
+  nodesAround(node: number): PlanNode[];
+  nodesRevisedSince(revision: number): PlanNode[];
+  readBlob(key: string): Uint8Array | undefined;
+  /** Reads a broadcast's blob, which is fetched once for all the threads and shared by them. */
+  readShared(node: number, key: string): Uint8Array | undefined;
+  writeBlob(key: string, bytes: Uint8Array, owner: BlobOwner): void;
+  putChunks(chunks: OutgoingChunk[]): ChunkAddress[];
+  fetchShuffle(request: FetchRequest): FetchReply;
+}
+
+export type HostRequest = { [Name in keyof HostCalls]: { id: number; name: Name; args: Parameters<HostCalls[Name]> } }[keyof HostCalls];
+
+export type HostReply = { id: number; value: unknown } | { id: number; error: Thrown };
+
+/** The cells of the memory that a thread shares with its host. */
+export const REPLIES_SENT = 0;
+export const ABORTED = 1;
+
+export interface ThreadSetup {
+  replies: MessagePort;
+  cells: Int32Array;
+  memoryBytes: number;
+  /** The thread's own folder, which it creates when it first needs it. */
+  tempFolder: string;
+}
+
+export type ToThread = { type: 'run'; task: TaskSpec } | { type: 'abort' } | ({ type: 'forget' } & Forgetting);
+
+export type LogStream = 'stdout' | 'stderr';
+
+export type FromThread =
+  | ({ type: 'call' } & HostRequest)
+  | { type: 'log'; stream: LogStream; text: string }
+  | { type: 'done'; report: TaskReport };

@@ -1,0 +1,48 @@
+/** The driver's objects that reach a task as something else than a copy. */
+import type { Reference } from '#closure/revive';
+import type { Payload } from '#plan';
+import { type AccumulatorSpec, TaskAccumulator } from './accumulators.js';
+import type { Task } from './task.js';
+import { TaskContext } from './task-context.js';
+
+export type TaskReference =
+  | { kind: 'task-context'; data: null }
+  | { kind: 'accumulator'; data: AccumulatorSpec }
+  | { kind: 'broadcast'; data: BroadcastSpec };
+
+export interface BroadcastSpec {
+  node: number;
+  payload: Payload;
+}
+
+/** Resolves the references in the arguments of one partition of one node. */
+export function resolveReference(task: Task, node: number, partition: number, reference: Reference): unknown {
+  const { kind, data } = reference as TaskReference;
+  switch (kind) {
+    case 'task-context':
+      return TaskContext;
+    case 'accumulator': {
+      const same = task.tallies.findLast((tally) => tally.accumulator === data.id && tally.node === node && tally.partition === partition);
+      const tally = same?.adds === 0 ? same : { accumulator: data.id, node, partition, adds: 0, value: undefined };
+      if (tally !== same) task.tallies.push(tally);
+      return new TaskAccumulator(data, tally);
+    }
+    case 'broadcast':
+      return new TaskBroadcast(() => task.nodes.broadcast(task, data));
+  }
+}
+
+/** A broadcast as a task sees it. Its value is fetched when it is first read. */
+class TaskBroadcast {
+  #fetch?: () => unknown;
+  #value: unknown;
+
+  constructor(fetch: () => unknown) {
+    this.#fetch = fetch;
+  }
+
+  get value(): unknown {
+    if (this.#fetch) [this.#value, this.#fetch] = [this.#fetch(), undefined];
+    return this.#value;
+  }
+}

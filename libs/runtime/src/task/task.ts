@@ -1,0 +1,81 @@
+import { AbortError, inlineBytes, inlinePayload, MillraceError, type Payload, type TaskMetrics, type TaskSpec } from '#plan';
+import type { BlockFile } from '../memory/block-file.js';
+import type { Budget } from '../memory/budget.js';
+import type { StreamOwner } from '../pipeline/stream.js';
+import type { Tally } from './accumulators.js';
+import type { Catalog } from './catalog.js';
+import type { Host } from './host.js';
+import { ABORTED } from './protocol.js';
+import type { Thread } from './thread.js';
+
+/** Larger results and effects go to the blob store, not into the task's report. */
+const MAX_INLINE_BYTES = 16 * 1024;
+
+/** One run of one attempt, and all that it must clean up. */
+export class Task implements StreamOwner {
+  readonly metrics: TaskMetrics = { durationMs: 0, shuffleReadBytes: 0, shuffleWriteBytes: 0, spilledBytes: 0 };
+  readonly tallies: Tally[] = [];
+  readonly host: Host;
+  readonly nodes: Catalog;
+  readonly budget: Budget;
+  readonly #spills: BlockFile[] = [];
+  #blamed?: { error: unknown; node: number };
+
+  /** `mustSpool` is set on a second run, after a synchronous reader met a promise in the first. */
+  constructor(
+    readonly spec: TaskSpec,
+    readonly thread: Thread,
+    readonly signal: AbortSignal,
+    readonly mustSpool: boolean,
+  ) {
+    this.host = thread.host;
+    this.nodes = thread.catalog(spec.context);
+    this.budget = thread.newBudget();
+  }
+
+  get aborted(): boolean {
+    return Atomics.load(this.thread.setup.cells, ABORTED) !== 0;
+  }
+
+  throwIfAborted(): void {
+    if (this.aborted) throw new AbortError('The task was cancelled.');
+  }
+
+  /** An error passes through every node downstream of the one it arose in. The first to see it takes the blame. */
+  blame(error: unknown, node: number): void {
+    if (!this.#blamed || !Object.is(this.#blamed.error, error)) this.#blamed = { error, node };
+  }
+
+  get culprit(): number | undefined {
+    return this.#blamed?.node;
+  }
+
+  /** A file that lasts no longer than the task. */
+  spillFile(): BlockFile {
+    const file = this.thread.newFile();
+    this.#spills.push(file);
+    return file;
+  }
+
+  read(payload: Payload): Uint8Array {
+    const bytes = 'inline' in payload ? inlineBytes(payload) : this.host.call('readBlob', payload.blob);
+    if (bytes) return bytes;
+    throw new MillraceError('MILLRACE_DATA_GONE', 'Data that the driver sent for this job is gone. Its context may have been closed.');
+  }
+
+  /** Hands `bytes`, which must own their buffer, over for the driver to read. */
+  publish(name: string, bytes: Uint8Array): Payload {
+    if (bytes.length <= MAX_INLINE_BYTES) return inlinePayload(bytes);
+    const blob = `${name}.${this.spec.id}`;
+    this.host.start('writeBlob', [blob, bytes, { node: this.spec.job }], [bytes])();
+    return { blob };
+  }
+
+  finish(): void {
+    for (const file of this.#spills) {
+      this.metrics.spilledBytes += file.bytes;
+      file.remove();
+    }
+    this.host.abandon();
+  }
+}

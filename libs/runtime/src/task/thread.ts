@@ -1,0 +1,72 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Forgetting, type TaskReport, type TaskSpec } from '#plan';
+import { PartitionCache } from '../cache/partition-cache.js';
+import { BlockFile, tempFileError } from '../memory/block-file.js';
+import { Budget, CACHE_SHARE } from '../memory/budget.js';
+import { Catalog } from './catalog.js';
+import type { Host } from './host.js';
+import type { ThreadSetup } from './protocol.js';
+import { runTask } from './run-task.js';
+import { Task } from './task.js';
+import { setCurrentTask } from './task-context.js';
+
+/** What a worker thread keeps from one task to the next. It runs one task at a time. */
+export class Thread {
+  readonly cache: PartitionCache;
+  readonly #catalogs = new Map<string, Catalog>();
+  /** Put off while a task runs, so that nothing it reads vanishes under it. */
+  readonly #toForget: Forgetting[] = [];
+  #running?: AbortController;
+  #files = 0;
+
+  constructor(
+    readonly host: Host,
+    readonly setup: ThreadSetup,
+  ) {
+    this.cache = new PartitionCache(setup.memoryBytes * CACHE_SHARE, () => this.newFile());
+  }
+
+  async run(spec: TaskSpec): Promise<TaskReport> {
+    const started = performance.now();
+    const { signal } = (this.#running = new AbortController());
+    setCurrentTask({ partitionId: spec.partition, attemptNumber: spec.attempt, stageId: spec.stage, signal });
+    let task = new Task(spec, this, signal, false);
+    const outcome = (await runTask(task)) ?? (await runTask((task = new Task(spec, this, signal, true))))!;
+    setCurrentTask(undefined);
+    this.#running = undefined;
+    for (const forgetting of this.#toForget.splice(0)) this.forget(forgetting);
+    const metrics = { ...task.metrics, durationMs: Math.round((performance.now() - started) * 100) / 100 };
+    return { attempt: spec.id, slot: spec.slot, outcome, metrics, cache: this.cache.takeChanges() };
+  }
+
+  abort(): void {
+    this.#running?.abort();
+  }
+
+  forget(forgetting: Forgetting): void {
+    if (this.#running) return void this.#toForget.push(forgetting);
+    this.cache.forget(forgetting);
+    if (forgetting.nodes) this.#catalogs.get(forgetting.context)?.forget(forgetting);
+    else this.#catalogs.delete(forgetting.context);
+  }
+
+  catalog(context: string): Catalog {
+    if (!this.#catalogs.has(context)) this.#catalogs.set(context, new Catalog());
+    return this.#catalogs.get(context)!;
+  }
+
+  newBudget(): Budget {
+    return new Budget(() => this.setup.memoryBytes - this.cache.memoryBytes);
+  }
+
+  newFile(): BlockFile {
+    const { tempFolder } = this.setup;
+    try {
+      mkdirSync(tempFolder, { recursive: true, mode: 0o700 });
+    } catch (error) {
+      throw tempFileError(tempFolder, error);
+    }
+    return new BlockFile(join(tempFolder, `${this.#files++}.blocks`));
+  }
+}

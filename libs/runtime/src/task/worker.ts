@@ -1,0 +1,33 @@
+/** The entry point of a worker thread. */
+import { parentPort, workerData } from 'node:worker_threads';
+import { Host } from './host.js';
+import type { FromThread, LogStream, ThreadSetup, ToThread } from './protocol.js';
+import { Thread } from './thread.js';
+
+const port = parentPort!;
+const setup = workerData as ThreadSetup;
+const thread = new Thread(new Host(port, setup), setup);
+
+function post(message: FromThread): void {
+  port.postMessage(message);
+}
+
+/** Node's own forwarding needs the event loop, so a busy task's output would come late, or after its result. */
+function forward(stream: LogStream): void {
+  process[stream].write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+    post({ type: 'log', stream, text: typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString() });
+    const done = rest.at(-1);
+    if (typeof done === 'function') process.nextTick(done);
+    return true;
+  };
+}
+
+forward('stdout');
+forward('stderr');
+Error.stackTraceLimit = 30;
+
+port.on('message', (message: ToThread) => {
+  if (message.type === 'run') void thread.run(message.task).then((report) => post({ type: 'done', report }));
+  else if (message.type === 'abort') thread.abort();
+  else thread.forget(message);
+});
