@@ -1,0 +1,47 @@
+import { MillraceError } from '#plan';
+
+/** Says why a value cannot travel. `capture` turns it into an error that also shows the path to the value. */
+export class CaptureRefusal extends Error {
+  override name = 'CaptureRefusal';
+  readonly what: string;
+  readonly remedy: string;
+
+  /**
+   * @param what A noun phrase that completes "it is …", such as `a promise`.
+   * @param remedy One or more whole sentences.
+   */
+  constructor(what: string, remedy: string) {
+    super(`Cannot capture ${what}. ${remedy}`);
+    this.what = what;
+    this.remedy = remedy;
+  }
+}
+
+/** One link of the path from an operator's argument to a value: a variable, or an accessor such as `.name` or `[3]`. */
+export type Link = { variable: string } | string;
+
+/** The links at each end of a long path that a message keeps. */
+const SHOWN_LINKS = 8;
+
+/** The error for `refusal`, met at the end of `links`. */
+export function cannotCapture(operator: string, links: Link[], { what, remedy }: CaptureRefusal): MillraceError {
+  const shown = links.length > 2 * SHOWN_LINKS ? [...links.slice(0, SHOWN_LINKS), '…', ...links.slice(-SHOWN_LINKS)] : links;
+  const hops = [''];
+  for (const link of shown) {
+    if (typeof link === 'string') hops[hops.length - 1] += link;
+    else hops.push(link.variable);
+  }
+  const path = hops.map((hop) => hop.replace(/^\./, '')).filter(Boolean);
+  const subject = path.length > 0 ? `\`${path.at(-1)}\`` : 'its argument';
+  const trail = path.length > 1 ? `\n  Path: ${path.join(' → ')}` : '';
+  return new MillraceError(
+    'MILLRACE_CANNOT_CAPTURE',
+    `${operator} cannot send ${subject} to the workers: it is ${what}. ${remedy}${trail}`,
+  );
+}
+
+/** The link that reads `key`, as it would be written in code. */
+export function propertyLink(key: PropertyKey): string {
+  if (typeof key !== 'string' || /^\d+$/.test(key)) return `[${String(key)}]`;
+  return /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+}

@@ -1,0 +1,163 @@
+import {
+  Attribute,
+  CONSTANTS,
+  type Factory,
+  type Loader,
+  Op,
+  type Program,
+  type Reference,
+  Tag,
+  TAG_BITS,
+  TAG_MASK,
+} from '../format.js';
+import { createLoader } from './loaders.js';
+
+/** A program, with its imports resolved and its code compiled. */
+export interface LoadedProgram {
+  program: Program;
+  imported: unknown[];
+  factories: Factory[];
+}
+
+type Constructor = new (...args: unknown[]) => unknown;
+
+/** Runs a program once, to build one copy of its value. */
+export class Builder {
+  private readonly objects: unknown[] = [];
+  private readonly setters = new Map<number, (values: unknown[]) => void>();
+  private readonly boxes: { v: unknown }[] = [];
+  private readonly program: Program;
+  private position = 0;
+  /** Where the operands of the current instruction end. */
+  private end = 0;
+
+  constructor(
+    private readonly loaded: LoadedProgram,
+    private readonly resolve: (reference: Reference) => unknown,
+  ) {
+    this.program = loaded.program;
+  }
+
+  run(): unknown {
+    const { words, root } = this.program;
+    while (this.end < words.length) {
+      const op = words[this.end] as Op;
+      const id = words[this.end + 1];
+      this.position = this.end + 3;
+      this.end = this.position + words[this.end + 2];
+      this.execute(op, id);
+    }
+    return this.decode(root);
+  }
+
+  private execute(op: Op, id: number): unknown {
+    const { objects } = this;
+    switch (op) {
+      case Op.Object:
+        return (objects[id] = this.more() ? Object.create(this.next()) : {});
+      case Op.Array:
+        return (objects[id] = this.more() ? new Array<unknown>(this.next<number>()) : []);
+      case Op.Construct:
+        return (objects[id] = new (globalClass(this.next()))(...this.rest()));
+      case Op.Call:
+        return (objects[id] = Reflect.apply(this.next<() => unknown>(), this.next(), this.rest()));
+      case Op.ArrayBuffer:
+        return (objects[id] = new Uint8Array(this.program.buffers[this.next<number>()]).buffer);
+      case Op.Import:
+        return (objects[id] = this.loaded.imported[this.next<number>()]);
+      case Op.Closure:
+        return (objects[id] = this.createClosure(id));
+      case Op.Member:
+        return (objects[id] = Object.getOwnPropertyDescriptor(this.next(), this.next())?.[this.next<'value'>()]);
+      case Op.Reference:
+        return (objects[id] = this.resolve({ kind: this.next(), data: this.next() }));
+      case Op.Same:
+        return (objects[id] = this.next());
+      case Op.Loader:
+        return (objects[id] = createLoader(this.next<Loader>(), this.next()));
+      case Op.Properties:
+        return this.defineProperties(objects[id] as Record<PropertyKey, unknown>);
+      case Op.Elements:
+        for (let array = objects[id] as unknown[], index = 0; this.more(); index++) array[index] = this.next();
+        return;
+      case Op.MapEntries:
+        while (this.more()) (objects[id] as Map<unknown, unknown>).set(this.next(), this.next());
+        return;
+      case Op.SetMembers:
+        while (this.more()) (objects[id] as Set<unknown>).add(this.next());
+        return;
+      case Op.Variables:
+        return this.setters.get(id)?.(this.rest());
+      case Op.Prototype:
+        return Object.setPrototypeOf(objects[id], this.next());
+      case Op.PreventExtensions:
+        return Object.preventExtensions(objects[id]);
+    }
+  }
+
+  private createClosure(id: number): unknown {
+    const { code, shared } = this.program.closures[this.next<number>()];
+    const [made, assign] = this.loaded.factories[code].call(this.next(), ...this.rest());
+    this.setters.set(id, (values) => {
+      for (const [variable, cell] of shared) values[variable] = this.boxes[cell] ??= { v: values[variable] };
+      assign(values);
+    });
+    return made;
+  }
+
+  private defineProperties(target: Record<PropertyKey, unknown>): void {
+    while (this.more()) {
+      const key = this.next<PropertyKey>();
+      const bits = this.next<number>();
+      // Assignment is much faster, and means the same when no inherited setter or read-only property is in the way.
+      if (bits === Attribute.Ordinary && !(key in target)) {
+        target[key] = this.next();
+        continue;
+      }
+      const enumerable = (bits & Attribute.Enumerable) !== 0;
+      const configurable = (bits & Attribute.Configurable) !== 0;
+      const descriptor: PropertyDescriptor =
+        bits & Attribute.Accessor
+          ? { enumerable, configurable, get: this.next(), set: this.next() }
+          : { enumerable, configurable, writable: (bits & Attribute.Writable) !== 0, value: this.next() };
+      Object.defineProperty(target, key, descriptor);
+    }
+  }
+
+  private more(): boolean {
+    return this.position < this.end;
+  }
+
+  private next<T = unknown>(): T {
+    return this.decode(this.program.words[this.position++]) as T;
+  }
+
+  private rest(): unknown[] {
+    const values: unknown[] = [];
+    while (this.more()) values.push(this.next());
+    return values;
+  }
+
+  private decode(word: number): unknown {
+    const payload = word >> TAG_BITS;
+    switch (word & TAG_MASK) {
+      case Tag.Integer:
+        return payload;
+      case Tag.Number:
+        return this.program.numbers[payload];
+      case Tag.String:
+        return this.program.strings[payload];
+      case Tag.BigInt:
+        return BigInt(this.program.strings[payload]);
+      case Tag.Constant:
+        return CONSTANTS[payload];
+      default:
+        return this.objects[payload];
+    }
+  }
+}
+
+function globalClass(name: string): Constructor {
+  const [scope, key] = name.startsWith('Intl.') ? [Intl, name.slice('Intl.'.length)] : [globalThis, name];
+  return Reflect.get(scope, key) as Constructor;
+}

@@ -1,0 +1,92 @@
+/** `require`, `import()` and `import.meta` for revived code, which belongs to no module of the worker's. */
+import { createRequire, Module } from 'node:module';
+import { dirname, isAbsolute, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { MillraceError } from '#plan';
+import type { Loader } from '../format.js';
+import { BUILD_FOLDER } from '../own-files.js';
+
+type Importer = (specifier: string, options?: unknown) => Promise<unknown>;
+
+const NOT_FOUND = new Set<unknown>(['MODULE_NOT_FOUND', 'ERR_MODULE_NOT_FOUND']);
+const importers = new Map<string, Importer>();
+
+/** Files to resolve a package from when the driver's location does not have it. They need not exist. */
+export function fallbackFiles(): string[] {
+  return [join(process.cwd(), 'index.js'), join(BUILD_FOLDER, 'index.js')];
+}
+
+/** The loader that code from `scriptName` had on the driver. */
+export function createLoader(loader: Loader, scriptName: string): unknown {
+  const file = isAbsolute(scriptName) ? scriptName : fallbackFiles()[0];
+  const origins = (specifier: string): string[] => (specifier.startsWith('.') ? [file] : [file, ...fallbackFiles()]);
+  switch (loader) {
+    case 'require':
+      return requireFrom(file, origins);
+    case 'import':
+      return importFrom(origins);
+    case 'import.meta':
+      return { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) };
+  }
+}
+
+function requireFrom(file: string, origins: (specifier: string) => string[]): unknown {
+  const require = createRequire(file);
+  const resolved = new Map<string, string>();
+  const resolve = (specifier: string): string => {
+    let failure: unknown;
+    for (const origin of origins(specifier)) {
+      try {
+        return createRequire(origin).resolve(specifier);
+      } catch (error) {
+        failure ??= onlyNotFound(error);
+      }
+    }
+    throw notFound(specifier, failure);
+  };
+  const load = (specifier: string): unknown => {
+    const path = resolved.get(specifier) ?? resolve(specifier);
+    resolved.set(specifier, path);
+    return require(path);
+  };
+  return Object.assign(load, { resolve, cache: require.cache });
+}
+
+function importFrom(origins: (specifier: string) => string[]): Importer {
+  return async (specifier, options) => {
+    let failure: unknown;
+    for (const origin of origins(String(specifier))) {
+      try {
+        return await importerAt(origin)(specifier, options);
+      } catch (error) {
+        failure ??= onlyNotFound(error);
+      }
+    }
+    throw notFound(specifier, failure);
+  };
+}
+
+/** Compiling a CommonJS module is the one way, without a flag or a warning, to `import()` as another file would. */
+function importerAt(file: string): Importer {
+  let importer = importers.get(file);
+  if (!importer) {
+    const module = new Module(file) as Module & { _compile(source: string, file: string): void };
+    module._compile('module.exports = (specifier, options) => import(specifier, options);', file);
+    importers.set(file, (importer = module.exports as Importer));
+  }
+  return importer;
+}
+
+function onlyNotFound(error: unknown): unknown {
+  if (!NOT_FOUND.has((error as { code?: unknown } | undefined)?.code)) throw error;
+  return error;
+}
+
+function notFound(specifier: string, cause: unknown): MillraceError {
+  return new MillraceError(
+    'MILLRACE_MODULE_NOT_FOUND',
+    `A function loads '${specifier}', which this worker cannot find. Install a package on the workers; ` +
+      'import a file of your own at the top of the module, so that its code travels with the function.',
+    { cause },
+  );
+}
