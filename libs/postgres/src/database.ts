@@ -1,0 +1,59 @@
+import { setMaxListeners } from 'node:events';
+import pg from 'pg';
+import type { Log } from '#plan';
+import { type Connection, unlessSilent } from './connection.js';
+import { Retrier } from './retrier.js';
+import { Server } from './server.js';
+
+const MAX_CONNECTIONS = 6;
+const IDLE_CONNECTION_MS = 60_000;
+const SILENCE_MS = 20_000;
+
+/** A pool of connections that survives the server's failures. It connects on first use. */
+export class Database {
+  readonly #server: Server;
+  readonly #pool: pg.Pool;
+  readonly #retrier: Retrier;
+  readonly #closing = new AbortController();
+
+  constructor(databaseUrl: string, log: Log) {
+    this.#server = new Server(databaseUrl);
+    this.#retrier = new Retrier(this.#server.name, log, this.#closing.signal);
+    setMaxListeners(0, this.#closing.signal);
+    this.#pool = new pg.Pool({
+      ...this.#server.clientConfig,
+      max: MAX_CONNECTIONS,
+      idleTimeoutMillis: IDLE_CONNECTION_MS,
+    });
+    // The pool drops an idle connection that breaks, and one in use also rejects its query.
+    this.#pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
+  }
+
+  get name(): string {
+    return this.#server.name;
+  }
+
+  /** `work` may run more than once. A transaction that it leaves open by throwing is rolled back. */
+  run<T>(work: (connection: Connection) => Promise<T>, patienceMs: number): Promise<T> {
+    return this.#retrier.run(async () => {
+      const client = await this.#pool.connect();
+      let failed = true;
+      try {
+        const result = await unlessSilent(client as unknown as pg.Client, SILENCE_MS, () => work(client));
+        failed = false;
+        return result;
+      } finally {
+        client.release(failed);
+      }
+    }, patienceMs);
+  }
+
+  /** Whatever is still running rejects with an `AbortError`. */
+  async close(): Promise<void> {
+    if (this.#closing.signal.aborted) return;
+    this.#closing.abort();
+    const ended = this.#pool.end();
+    this.#server.disconnect();
+    await ended;
+  }
+}

@@ -1,0 +1,18 @@
+/** The tables as TypeORM sees them. Migrations make the schema, and a test holds these to it. */
+import { JobEntity, StageEntity, TaskAttemptEntity } from './history.entities.js';
+import { LeadershipEntity } from './leadership.entity.js';
+import { ContextEntity, PlanNodeEntity } from './plan.entities.js';
+import { BlobEntity, CacheBlockEntity, JobOutputEntity, MapOutputEntity } from './stored.entities.js';
+
+export const ENTITIES = [
+  LeadershipEntity,
+  ContextEntity,
+  PlanNodeEntity,
+  JobEntity,
+  StageEntity,
+  TaskAttemptEntity,
+  MapOutputEntity,
+  JobOutputEntity,
+  CacheBlockEntity,
+  BlobEntity,
+];

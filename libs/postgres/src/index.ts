@@ -1,0 +1,2 @@
+export { migrate } from './migrate.js';
+export { openTaskStore } from './task-store.js';

@@ -1,0 +1,33 @@
+import type { ChunkRef, MapOutputRecord } from '#plan';
+import type { Connection } from '../connection.js';
+import { columnsOf, json } from './columns.js';
+
+export async function upsertMapOutputs(connection: Connection, outputs: MapOutputRecord[]): Promise<void> {
+  await connection.query(
+    `INSERT INTO map_outputs (context, shuffle, map, chunks, digest)
+     SELECT * FROM unnest($1::text[], $2::int[], $3::int[], $4::json[], $5::int[])
+     ON CONFLICT (context, shuffle, map) DO UPDATE SET chunks = excluded.chunks, digest = excluded.digest`,
+    columnsOf(outputs, ({ context, shuffle, map, chunks, digest }) => [context, shuffle, map, json(chunks), digest]),
+  );
+}
+
+export async function selectShuffleIndex(
+  connection: Connection,
+  context: string,
+  shuffle: number,
+): Promise<ChunkRef[][]> {
+  const { rows } = await connection.query<{ chunks: ChunkRef[] }>(
+    'SELECT chunks FROM map_outputs WHERE context = $1 AND shuffle = $2 AND chunks IS NOT NULL ORDER BY map',
+    [context, shuffle],
+  );
+  return rows.map(({ chunks }) => chunks);
+}
+
+/** The lowest offset that a committed map output has in each lane. Lanes with none are left out. */
+export async function selectOldestChunks(connection: Connection): Promise<Map<number, number>> {
+  const { rows } = await connection.query<{ lane: number; oldest: number }>(
+    `SELECT (chunk ->> 0)::int AS lane, min((chunk ->> 1)::float8) AS oldest
+     FROM map_outputs, json_array_elements(chunks) AS chunk GROUP BY lane`,
+  );
+  return new Map(rows.map(({ lane, oldest }) => [lane, oldest]));
+}

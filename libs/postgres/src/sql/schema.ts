@@ -1,0 +1,14 @@
+import { MIGRATIONS_TABLE } from '../../../../migrations/index.js';
+import type { Connection } from '../connection.js';
+
+export async function selectMigrationNames(connection: Connection): Promise<string[]> {
+  const found = await connection.query('SELECT WHERE to_regclass($1) IS NOT NULL', [MIGRATIONS_TABLE]);
+  if (found.rowCount === 0) return [];
+  const { rows } = await connection.query<{ name: string }>(`SELECT name FROM ${MIGRATIONS_TABLE}`);
+  return rows.map(({ name }) => name);
+}
+
+/** Held until the session ends. */
+export async function lockMigrations(connection: Connection): Promise<void> {
+  await connection.query('SELECT pg_advisory_lock(hashtext($1))', [MIGRATIONS_TABLE]);
+}

@@ -1,0 +1,6 @@
+import { CreateTables1797830000000 } from './1797830000000-create-tables.js';
+
+/** Oldest first. A migration that has been released never changes. Each imports only types, so this is light to load. */
+export const MIGRATIONS = [CreateTables1797830000000];
+
+export const MIGRATIONS_TABLE = 'millrace_migrations';
