@@ -98,7 +98,7 @@ export async function startCluster(servers: ServerAddresses, options: ClusterOpt
 
   function launchExecutor(env?: Environment): Child {
     const id = `executor-${executors.length + 1}`;
-    const own = { MILLRACE_EXECUTOR_ID: id, ...(slots !== 'default' && { MILLRACE_SLOTS: String(slots) }) };
+    const own = { MILLRACE_EXECUTOR_NAME: id, ...(slots !== 'default' && { MILLRACE_SLOTS: String(slots) }) };
     const executor = launch('executor', id, own, env);
     executors.push(executor);
     return executor;

@@ -1,0 +1,110 @@
+import { hostname } from 'node:os';
+import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import { type KafkaSettings, KafkaShuffleStore, Outbox, topicNames } from '#kafka';
+import { type Command, type ExecutorEvent, type Log, PROTOCOL_VERSION, type TaskStore } from '#plan';
+import { defaultMemoryBytes, TaskPool, TempFolder } from '#runtime';
+import type { ExecutorSettings } from './settings.js';
+import { taskFields, TaskRunner } from './task-runner.js';
+import { within } from './waiting.js';
+
+const HEARTBEAT_MS = 1000;
+const MB = 1024 * 1024;
+
+export const EXECUTOR_OPTIONS = Symbol('EXECUTOR_OPTIONS');
+
+export interface ExecutorOptions {
+  id: string;
+  settings: ExecutorSettings;
+  kafka: KafkaSettings;
+  tasks: TaskStore;
+  log: Log;
+}
+
+/** One executor's threads, and all that it tells the scheduler. */
+@Injectable()
+export class ExecutorService implements OnApplicationShutdown {
+  readonly #outbox: Outbox<ExecutorEvent & { version: number }>;
+  readonly #shuffle: KafkaShuffleStore;
+  readonly #temp: TempFolder;
+  readonly #runner: TaskRunner;
+  #pool!: TaskPool;
+  #address?: number;
+  #heartbeat?: NodeJS.Timeout;
+  #left = false;
+
+  constructor(@Inject(EXECUTOR_OPTIONS) private readonly options: ExecutorOptions) {
+    const { id, settings, kafka, tasks, log } = options;
+    const { slots, memoryLimitMb } = settings;
+    this.#outbox = new Outbox(kafka, topicNames(kafka.topicPrefix).events);
+    this.#shuffle = new KafkaShuffleStore(kafka);
+    this.#temp = new TempFolder(settings.tempDir);
+    this.#runner = new TaskRunner({
+      executor: id,
+      log,
+      send: (event) => this.#send(event),
+      createPool: (onReport) =>
+        (this.#pool = new TaskPool({
+          slots,
+          memoryBytes: memoryLimitMb === undefined ? defaultMemoryBytes(slots) : memoryLimitMb * MB,
+          tempFolder: this.#temp.path,
+          tasks,
+          shuffle: this.#shuffle,
+          onReport,
+          onLog: (task, stream, text) => log.info({ ...taskFields(task), stream }, text.replace(/\n$/, '')),
+        })),
+    });
+    this.#pool.warm();
+  }
+
+  /** `joining` lasts until it reads a partition of the tasks topic, and comes back briefly with each rebalance. */
+  get state(): 'joining' | 'ready' | 'draining' {
+    if (this.#runner.draining) return 'draining';
+    return this.#address === undefined ? 'joining' : 'ready';
+  }
+
+  handle(command: Command): void {
+    if (!this.#left) this.#runner.handle(command);
+  }
+
+  /** Each change is sent at once: on hearing that an address is back, the scheduler resends what may have been skipped. */
+  assign(partitions: number[]): void {
+    if (this.#left) return;
+    this.#address = partitions.at(0);
+    if (!this.#heartbeat) {
+      this.#heartbeat = setInterval(() => this.#sendStatus(), HEARTBEAT_MS);
+      this.options.log.info({ slots: this.options.settings.slots }, 'Ready for tasks.');
+    }
+    this.#sendStatus();
+  }
+
+  /** Lets running tasks finish, for as long as the settings allow, and then tells the scheduler that it has left. */
+  async leave(): Promise<void> {
+    const { id, settings, log } = this.options;
+    const drained = this.#runner.drain();
+    this.#sendStatus();
+    log.info({ tasks: this.#runner.attempts.length }, 'Draining.');
+    if (!(await within(settings.drainTimeoutMs, drained))) {
+      log.warn({ tasks: this.#runner.attempts }, 'Out of time to drain. The unfinished tasks will run elsewhere.');
+    }
+    clearInterval(this.#heartbeat);
+    this.#send({ type: 'left', executor: id });
+    this.#left = true;
+    await Promise.all([this.#pool.close(), this.#outbox.close()]);
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    await this.#shuffle.close();
+    await this.#temp.close();
+  }
+
+  #sendStatus(): void {
+    const { id, settings } = this.options;
+    const { draining, attempts, contexts } = this.#runner;
+    const status = { host: hostname(), slots: settings.slots, address: this.#address, draining, attempts, contexts };
+    this.#send({ type: 'status', executor: id, status });
+  }
+
+  #send(event: ExecutorEvent): void {
+    if (!this.#left) this.#outbox.post(0, { version: PROTOCOL_VERSION, ...event });
+  }
+}

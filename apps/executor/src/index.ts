@@ -1,0 +1,2 @@
+export { runExecutor } from './run-executor.js';
+export type { ExecutorSettings } from './settings.js';

@@ -1,0 +1,19 @@
+export interface ExecutorSettings {
+  /** Each as `host:port`. */
+  kafkaBrokers: string[];
+  databaseUrl: string;
+  topicPrefix: string;
+  /** What its id starts with. The host's name by default. */
+  name?: string;
+  /** How many tasks it runs at once, each on a thread. */
+  slots: number;
+  /** The budget for cache and shuffle state, over all the threads. */
+  memoryLimitMb?: number;
+  tempDir?: string;
+  /** How long running tasks have to finish once it is told to stop. */
+  drainTimeoutMs: number;
+  /** The address that `/health` listens on. */
+  host: string;
+  /** With none, it listens on nothing. */
+  healthPort?: number;
+}
