@@ -1,0 +1,35 @@
+import { availableParallelism } from 'node:os';
+import type { Command } from 'commander';
+import { runService } from '../service.js';
+import * as formats from '../settings/formats.js';
+import { declareSettings } from '../settings/setting.js';
+import { clusterSettings, logSettings } from '../settings/shared.js';
+
+export function addExecutor(program: Command): void {
+  const command = program.command('executor').description('run tasks for a cluster');
+  const read = declareSettings(command, {
+    ...clusterSettings,
+    executorName: { description: "what its id starts with; default the host's name", format: formats.name },
+    slots: { description: 'tasks run at once', format: formats.integer(1, 1024), default: availableParallelism() },
+    memoryLimitMb: {
+      description: 'memory for cache and shuffles; default a quarter of all, up to 1024 a slot',
+      format: formats.integer(1, 2 ** 24, 'mb'),
+    },
+    tempDir: { description: "where spills and cached blocks go; default the system's", format: formats.writableFolder },
+    drainTimeoutMs: {
+      description: 'time for running tasks to finish on stopping',
+      format: formats.milliseconds(0),
+      default: 25_000,
+    },
+    healthPort: { description: 'serve GET /health on this port', format: formats.port },
+    host: { description: 'the address that /health listens on', format: formats.host, default: '127.0.0.1' },
+    ...logSettings,
+  });
+  command.action(() => {
+    const { logLevel, executorName: name, ...settings } = read();
+    return runService('executor', logLevel, async (log, signal) => {
+      const { runExecutor } = await import('#executor');
+      await runExecutor({ ...settings, name }, log, signal);
+    });
+  });
+}

@@ -1,0 +1,17 @@
+import type { Command } from 'commander';
+import { runService } from '../service.js';
+import { declareSettings } from '../settings/setting.js';
+import { databaseSettings, logSettings } from '../settings/shared.js';
+
+export function addMigrate(program: Command): void {
+  const command = program.command('migrate').description('bring the database up to date, as a scheduler does itself');
+  const read = declareSettings(command, { ...databaseSettings, ...logSettings });
+  command.action(() => {
+    const { databaseUrl, logLevel } = read();
+    return runService('migrate', logLevel, async (log) => {
+      const { migrate } = await import('#postgres');
+      const applied = await migrate(databaseUrl, log);
+      log.info({ applied }, 'The database is up to date.');
+    });
+  });
+}

@@ -1,0 +1,67 @@
+import { isIPv4 } from 'node:net';
+import type { Command } from 'commander';
+import { MillraceError } from '#plan';
+import { runService } from '../service.js';
+import * as formats from '../settings/formats.js';
+import { declareSettings } from '../settings/setting.js';
+import { clusterSettings, logSettings } from '../settings/shared.js';
+
+const DAY_MS = 24 * 60 * 60 * 1000;
+
+function isLoopback(host: string): boolean {
+  return host === 'localhost' || host === '::1' || (isIPv4(host) && host.startsWith('127.'));
+}
+
+export function addScheduler(program: Command): void {
+  const command = program.command('scheduler').description("run a cluster's scheduler, or a standby for it");
+  const read = declareSettings(command, {
+    ...clusterSettings,
+    host: { description: 'the address to listen on', format: formats.host, default: '127.0.0.1' },
+    port: { description: 'the port to listen on', format: formats.port, default: 7070 },
+    token: { description: 'a secret that clients must present; required beyond loopback', format: formats.token },
+    taskPartitions: {
+      description: 'partitions of a new tasks topic, and so the most executors',
+      format: formats.integer(1, 10_000),
+      default: 32,
+    },
+    shufflePartitions: {
+      description: 'partitions of a new shuffle topic',
+      format: formats.integer(1, 10_000),
+      default: 16,
+    },
+    executorLeaseMs: {
+      description: 'silence after which an executor counts as lost',
+      format: formats.milliseconds(2000),
+      default: 6000,
+    },
+    contextLeaseMs: {
+      description: "silence after which a client's jobs and data are dropped",
+      format: formats.milliseconds(1000),
+      default: 120_000,
+    },
+    localityWaitMs: {
+      description: 'how long a task waits for the slot that has its cache',
+      format: formats.milliseconds(0),
+      default: 3000,
+    },
+    historyRetentionMs: {
+      description: 'how long ended jobs stay in Postgres',
+      format: formats.milliseconds(0, 3650 * DAY_MS),
+      default: 7 * DAY_MS,
+    },
+    ...logSettings,
+  });
+  command.action(() => {
+    const { logLevel, ...settings } = read();
+    if (settings.token === undefined && !isLoopback(settings.host)) {
+      throw new MillraceError(
+        'MILLRACE_INVALID_SETTING',
+        `Set MILLRACE_TOKEN or --token to listen on ${settings.host}: whoever reaches a scheduler can run code on its executors.`,
+      );
+    }
+    return runService('scheduler', logLevel, async (log, signal) => {
+      const { runScheduler } = await import('#scheduler');
+      await runScheduler(settings, log, signal);
+    });
+  });
+}

@@ -1,0 +1,19 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import * as formats from '../settings/formats.js';
+import { declareSettings } from '../settings/setting.js';
+import { clientSettings } from '../settings/shared.js';
+
+export function addShell(program: Command): void {
+  const command = program.command('shell').description('open a REPL with a context ready as sc and ctx');
+  const read = declareSettings(command, {
+    ...clientSettings,
+    historyFile: { description: 'where typed lines are kept; default ~/.millrace_history', format: formats.file },
+  });
+  command.action(async () => {
+    const { historyFile = join(homedir(), '.millrace_history'), ...client } = read();
+    const { runShell } = await import('../shell/shell.js');
+    await runShell(client, historyFile);
+  });
+}

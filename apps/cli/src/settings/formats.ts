@@ -1,0 +1,86 @@
+import { accessSync, constants, mkdirSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { resolve } from 'node:path';
+import type { Format } from './setting.js';
+
+/** A longer delay overflows Node's timers. */
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+export function integer(min: number, max: number, placeholder = 'n'): Format<number> {
+  return {
+    placeholder,
+    expected: `a whole number from ${min} to ${max}`,
+    parse: (text) => (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max ? Number(text) : undefined),
+  };
+}
+
+export const milliseconds = (min: number, max = MAX_TIMER_MS): Format<number> => integer(min, max, 'ms');
+
+export const port = integer(1, 65_535, 'port');
+
+function matching(pattern: RegExp, placeholder: string, expected: string): Format<string> {
+  return { placeholder, expected, parse: (text) => (pattern.test(text) ? text : undefined) };
+}
+
+export const name = matching(/^[\w.-]{1,100}$/, 'name', '1 to 100 letters, digits, or any of _ . -');
+
+export const token: Format<string> = {
+  ...matching(/^[!-~]+$/, 'token', 'printable ASCII with no spaces'),
+  secret: true,
+};
+
+export const host: Format<string> = {
+  placeholder: 'host',
+  expected: 'a host name or an IP address, with no port',
+  parse: (text) => (isIP(text) || /^[\w.-]+$/.test(text) ? text : undefined),
+};
+
+export function oneOf(placeholder: string, ...choices: string[]): Format<string> {
+  return {
+    placeholder,
+    expected: `one of ${choices.join(', ')}`,
+    parse: (text) => choices.find((choice) => choice === text),
+  };
+}
+
+function url(protocols: string[], example: string): Format<string> {
+  return {
+    placeholder: 'url',
+    expected: `a URL such as ${example}`,
+    parse: (text) => (URL.canParse(text) && protocols.includes(new URL(text).protocol) ? text : undefined),
+    secret: true,
+  };
+}
+
+export const schedulerUrl = url(['http:', 'https:'], 'http://127.0.0.1:7070');
+
+export const databaseUrl = url(['postgres:', 'postgresql:'], 'postgres://user:password@host:5432/database');
+
+export const brokers: Format<string[]> = {
+  placeholder: 'list',
+  expected: 'host:port, or several with commas between',
+  parse(text) {
+    const list = text.split(',').map((broker) => broker.trim());
+    return list.every((broker) => port.parse(/^[\w.-]+:(\d+)$/.exec(broker)?.[1] ?? '')) ? list : undefined;
+  },
+};
+
+export const file: Format<string> = {
+  placeholder: 'file',
+  expected: "a file's path",
+  parse: (text) => (text === '' ? undefined : resolve(text)),
+};
+
+export const writableFolder: Format<string> = {
+  placeholder: 'folder',
+  expected: 'a folder that this user can create and write to',
+  parse(text) {
+    try {
+      mkdirSync(text, { recursive: true });
+      accessSync(text, constants.W_OK);
+      return resolve(text);
+    } catch {
+      return undefined;
+    }
+  },
+};
