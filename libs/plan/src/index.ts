@@ -1,4 +1,5 @@
 export * from './errors.js';
+export * from './http.js';
 export * from './jobs.js';
 export * from './nodes.js';
 export * from './payloads.js';
