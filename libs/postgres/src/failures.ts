@@ -9,7 +9,6 @@ const PASSING_STATES = ['25006', '25P03'];
 const BAD_SETTING_STATES = ['28000', '28P01', '3D000', '3F000', '42501'];
 
 export const FOREIGN_KEY_VIOLATION = '23503';
-export const UNDEFINED_TABLE = '42P01';
 
 /** The SQLSTATE of an error that the server sent. */
 export function stateOf(error: unknown): string | undefined {

@@ -7,7 +7,7 @@ export const ContextEntity = new EntitySchema<{ id: string; name: string; opened
   columns: { id: primary(text), name: text, openedAt: { ...time('opened_at'), default: () => 'now()' } },
 });
 
-interface PlanNodeRow {
+export interface PlanNodeRow {
   context: string;
   id: number;
   /** The order in which nodes were first sent. */

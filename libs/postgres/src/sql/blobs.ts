@@ -26,7 +26,7 @@ export async function selectBlob(connection: Connection, context: string, key: s
   return whole ? rows.map(({ bytes }) => bytes) : undefined;
 }
 
-/** In bytes, or `undefined` unless all the parts are there. */
+/** `undefined` unless all the parts are there. */
 export async function selectBlobSize(
   connection: Connection,
   context: string,

@@ -36,11 +36,6 @@ export async function deleteNodes(connection: Connection, context: string, nodes
   await connection.query('DELETE FROM plan_nodes WHERE context = $1 AND id = ANY($2::int[])', [context, nodes]);
 }
 
-export async function nodeExists(connection: Connection, context: string, node: number): Promise<boolean> {
-  const { rowCount } = await connection.query('SELECT FROM plan_nodes WHERE context = $1 AND id = $2', [context, node]);
-  return rowCount === 1;
-}
-
 export async function selectNodesAround(connection: Connection, context: string, node: number): Promise<PlanNode[]> {
   const { rows } = await connection.query<{ definition: PlanNode }>(
     `SELECT definition FROM plan_nodes
