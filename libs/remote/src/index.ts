@@ -1,0 +1,1 @@
+export { RemoteBackend, type RemoteOptions } from './remote-backend.js';
