@@ -43,18 +43,22 @@ export function oneOf(placeholder: string, ...choices: string[]): Format<string>
   };
 }
 
-function url(protocols: string[], example: string): Format<string> {
-  return {
-    placeholder: 'url',
-    expected: `a URL such as ${example}`,
-    parse: (text) => (URL.canParse(text) && protocols.includes(new URL(text).protocol) ? text : undefined),
-    secret: true,
-  };
-}
+const isUrl = (text: string, ...protocols: string[]): boolean =>
+  URL.canParse(text) && protocols.includes(new URL(text).protocol);
 
-export const schedulerUrl = url(['http:', 'https:'], 'http://127.0.0.1:7070');
+export const schedulerUrls: Format<string> = {
+  placeholder: 'url',
+  expected: 'a URL such as http://127.0.0.1:7070, or several with commas between',
+  parse: (text) => (text.split(',').every((url) => isUrl(url, 'http:', 'https:')) ? text : undefined),
+  secret: true,
+};
 
-export const databaseUrl = url(['postgres:', 'postgresql:'], 'postgres://user:password@host:5432/database');
+export const databaseUrl: Format<string> = {
+  placeholder: 'url',
+  expected: 'a URL such as postgres://user:password@host:5432/database',
+  parse: (text) => (isUrl(text, 'postgres:', 'postgresql:') ? text : undefined),
+  secret: true,
+};
 
 export const brokers: Format<string[]> = {
   placeholder: 'list',

@@ -3,7 +3,10 @@ import * as formats from './formats.js';
 import type { Settings } from './setting.js';
 
 export const clientSettings = {
-  url: { description: "a scheduler's URL; with none, jobs run embedded", format: formats.schedulerUrl },
+  url: {
+    description: "a scheduler's URL, or several with commas between; with none, jobs run embedded",
+    format: formats.schedulerUrls,
+  },
   token: { description: "the scheduler's token", format: formats.token },
 } satisfies Settings;
 

@@ -15,7 +15,7 @@ export async function runShell(client: { url?: string; token?: string }, history
   Object.assign(globalThis, millrace, { ctx, sc: ctx });
   lendMillrace(join(process.cwd(), 'shell'));
   if (process.stdin.isTTY) {
-    const place = client.url ? `on the cluster at ${new URL(client.url).host}` : 'embedded';
+    const place = client.url ? `on the cluster at ${client.url}` : 'embedded';
     console.log(`Millrace, ${place}. The context is sc, or ctx. Try: await sc.range(0, 100).sum()`);
     await converse(start({ ...OPTIONS, prompt: 'millrace> ' }), historyFile);
   } else {
