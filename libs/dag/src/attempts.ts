@@ -1,6 +1,6 @@
 /** An attempt's life: started on a slot, then ended for one reason. */
 import type { AttemptRecord, TaskSpec } from '#plan';
-import { type Attempt, first, type Slot, type State, type Task } from './state.js';
+import { type Attempt, first, type Slot, type StageRun, type State, type Task } from './state.js';
 
 export function startAttempt(state: State, task: Task, slot: Slot): void {
   const record: AttemptRecord = {
@@ -41,13 +41,20 @@ export function trackAttempt(
     maxResultBytes: job.record.spec.maxResultBytes,
     timeoutMs: job.record.spec.taskTimeoutMs,
   };
-  const attempt: Attempt = { record, spec, task, job, slot, startedAfter, sentAt: -Infinity };
+  const attempt: Attempt = { record, spec, task, slot, startedAfter, sentAt: -Infinity };
   state.attempts.set(record.id, attempt);
   task.attempts.add(attempt);
   slot.attempts.add(attempt);
-  job.runningTasks++;
-  state.progressed.add(job);
+  task.run.attempts.add(attempt);
+  countRunning(state, task.run, 1);
   return attempt;
+}
+
+function countRunning(state: State, run: StageRun, change: number): void {
+  for (const job of run.jobs) {
+    job.runningTasks += change;
+    state.progressed.add(job);
+  }
 }
 
 export function sendAttempt(state: State, attempt: Attempt): void {
@@ -61,12 +68,12 @@ export function endAttempt(
   status: AttemptRecord['status'],
   details?: Pick<AttemptRecord, 'error' | 'metrics'>,
 ): void {
-  const { record, task, slot, job } = attempt;
+  const { record, task, slot } = attempt;
   state.attempts.delete(record.id);
   task.attempts.delete(attempt);
   slot.attempts.delete(attempt);
-  job.runningTasks--;
-  state.progressed.add(job);
+  task.run.attempts.delete(attempt);
+  countRunning(state, task.run, -1);
   state.record({ kind: 'attempt', attempt: { ...record, ...details, status, endedAt: state.now } });
   if (status === 'killed') state.send(slot.executor, { type: 'kill', attempt: record.id });
 }

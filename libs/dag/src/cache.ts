@@ -61,5 +61,6 @@ export function dropCache(state: State, context: ContextState, nodes: number[], 
     }
   }
   if (!released) state.record({ kind: 'uncached', context: context.id, nodes });
-  for (const executor of state.executors.values()) state.send(executor, { type: 'forget', context: context.id, nodes, released });
+  for (const executor of state.executors.values())
+    state.send(executor, { type: 'forget', context: context.id, nodes, released });
 }

@@ -3,9 +3,10 @@ import { failureOf, resultTooLarge, type TaskMetrics, type TaskOutcome } from '#
 import { endAttempt } from './attempts.js';
 import { endJob, giveOutput } from './jobs.js';
 import { voidDownstream } from './losses.js';
+import { requeue } from './retries.js';
 import { noteDuration } from './speculation.js';
-import { leave, unblockReaders } from './stages.js';
-import { type Attempt, first, type State } from './state.js';
+import { leave, leaveUnneeded, refreshReady, unblockReaders } from './stages.js';
+import { type Attempt, first, type StageRun, type State } from './state.js';
 
 type Success = Extract<TaskOutcome, { kind: 'succeeded' }>;
 
@@ -14,20 +15,21 @@ export function commit(state: State, attempt: Attempt, { output, effects }: Succ
   const { run, partition } = task;
   const { stage } = run;
   const { context } = stage;
+  // A blob is freed with the job it was written for, so the job that took the stage over could not count on it.
+  if (effects && 'blob' in effects && attempt.record.job !== first(run.jobs).record.id) {
+    endAttempt(state, attempt, 'killed', { metrics });
+    return requeue(task);
+  }
   endAttempt(state, attempt, 'succeeded', { metrics });
   for (const other of task.attempts) endAttempt(state, other, 'killed');
   if (output.kind === 'result' && exceedsResultLimit(state, attempt, output.bytes)) return;
 
   const earlier = stage.outputs.get(partition);
   const digest = output.kind === 'map' ? output.digest : undefined;
-  stage.outputs.set(partition, {
-    present: true,
-    digest,
-    committedAfter: context.losses,
-    timesLost: earlier?.timesLost ?? 0,
-  });
+  stage.outputs.set(partition, { present: true, digest, committedAfter: context.losses });
   stage.missing--;
   run.tasks.delete(partition);
+  refreshReady(run);
   if (output.kind === 'map') {
     state.record({
       kind: 'map-output',
@@ -40,18 +42,23 @@ export function commit(state: State, attempt: Attempt, { output, effects }: Succ
     state.progressed.add(job);
   }
   // The effects of a lost output were delivered when it was first committed.
-  const news = { rows, effects: earlier?.digest === undefined ? effects : undefined };
-  if (news.rows ?? news.effects) giveOutput(state, first(run.jobs), (sequence) => ({ type: 'committed', sequence, partition, ...news }));
+  const news = { rows, effects: earlier ? undefined : effects };
+  if (news.rows ?? news.effects)
+    giveOutput(state, first(run.jobs), (sequence) => ({ type: 'committed', sequence, partition, ...news }));
   noteDuration(state, run, metrics?.durationMs ?? state.now - attempt.record.startedAt);
 
-  if (stage.missing === 0) {
-    for (const job of run.jobs) {
-      leave(state, job, stage, 'succeeded');
-      if (stage.kind === 'result') endJob(state, job, { status: 'succeeded' });
-    }
-    unblockReaders(stage);
+  if (stage.missing === 0) finishStage(state, run);
+  if (earlier && earlier.digest !== digest) voidDownstream(state, stage, partition);
+}
+
+function finishStage(state: State, { stage, jobs, blockers }: StageRun): void {
+  unblockReaders(stage);
+  for (const job of jobs) {
+    leave(state, job, stage, 'succeeded');
+    if (stage.kind === 'result') endJob(state, job, { status: 'succeeded' });
+    // Attempts that had read their input before it was lost have finished the stage, so the rerun can stop.
+    else if (blockers.size > 0) leaveUnneeded(state, job);
   }
-  if (earlier?.digest !== undefined && earlier.digest !== digest) voidDownstream(state, stage, partition);
 }
 
 function exceedsResultLimit(state: State, { task }: Attempt, bytes: number): boolean {

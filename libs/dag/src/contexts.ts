@@ -2,7 +2,9 @@
 import { MillraceError, type PlanNode, type Release } from '#plan';
 import { dropCache } from './cache.js';
 import { endJob } from './jobs.js';
-import { leave, unblockReaders } from './stages.js';
+import { shufflesRead } from './lineage.js';
+import { voidOutputs } from './losses.js';
+import { leaveUnneeded, removeParent } from './stages.js';
 import type { ContextState, State } from './state.js';
 
 export function trackContext(state: State, id: string): ContextState {
@@ -59,12 +61,31 @@ export function trackNode(context: ContextState, node: PlanNode): void {
 
 export function addNodes(state: State, context: ContextState, nodes: Iterable<PlanNode>): void {
   const unpersisted: number[] = [];
+  const cut: number[] = [];
   for (const node of nodes) {
-    if (context.nodes.get(node.id)?.storage && !node.storage) unpersisted.push(node.id);
+    const earlier = context.nodes.get(node.id);
+    if (earlier?.storage && !node.storage) unpersisted.push(node.id);
+    if (earlier && earlier.dependencies.length > node.dependencies.length) cut.push(node.id);
     trackNode(context, node);
     state.record({ kind: 'node', context: context.id, node });
   }
   dropCache(state, context, unpersisted);
+  if (cut.length > 0) stopBehindCuts(state, context);
+  for (const id of cut) {
+    const stage = context.mapStages.get(id);
+    if (stage) voidOutputs(state, stage);
+    context.mapStages.delete(id);
+  }
+}
+
+/** A checkpoint or a release has cut lineage. Running jobs stop waiting for the stages behind the cut. */
+function stopBehindCuts(state: State, context: ContextState): void {
+  const jobs = [...state.jobs.values()].filter((job) => job.context === context);
+  for (const { run, input } of new Set(jobs.flatMap((job) => [...job.needs]))) {
+    const read = new Set(shufflesRead(context, input).map(({ id }) => id));
+    for (const parent of run!.parents) if (!read.has(parent.id)) removeParent(run!, parent);
+  }
+  for (const job of jobs) leaveUnneeded(state, job);
 }
 
 export function releaseNodes(state: State, context: ContextState, release: Release): void {
@@ -74,17 +95,12 @@ export function releaseNodes(state: State, context: ContextState, release: Relea
     context.jobs.delete(id);
   }
   dropCache(state, context, release.nodes, true);
+  const stillRead = release.nodes.some((id) => context.mapStages.get(id)?.readers.size);
   for (const id of release.nodes) {
-    const stage = context.mapStages.get(id);
-    if (stage) {
-      // Only a checkpoint can release a shuffle under a running job, whose tasks then read the checkpoint instead.
-      for (const job of stage.run?.jobs ?? []) leave(state, job, stage, 'skipped');
-      unblockReaders(stage);
-      for (const reader of stage.readers) reader.parents.delete(stage);
-    }
     context.mapStages.delete(id);
     context.nodes.delete(id);
   }
+  if (stillRead) stopBehindCuts(state, context);
   state.record({ kind: 'released', context: context.id, release });
 }
 

@@ -3,11 +3,12 @@ import { type ExecutorStatus, failureOf, type TaskReport } from '#plan';
 import { endAttempt, sendAttempt } from './attempts.js';
 import { applyCacheChanges, clearSlot } from './cache.js';
 import { commit } from './commits.js';
+import { warnIfLeftAlone } from './jobs.js';
 import { inputLost } from './losses.js';
 import { requeue, retryOrFail } from './retries.js';
-import type { Executor, Slot, State } from './state.js';
+import type { Attempt, Executor, Slot, State } from './state.js';
 
-/** An attempt that its executor does not list this long after it was sent is sent again. */
+/** An attempt that its executor does not list this long after it was sent is sent again, or taken back. */
 const RESEND_AFTER_MS = 1_000;
 
 export function trackExecutor(state: State, id: string): Executor {
@@ -38,7 +39,7 @@ function watchLease(state: State, executor: Executor): void {
 /** A status is the whole truth about an executor, so it also repairs whatever commands or reports were lost. */
 export function applyStatus(state: State, id: string, status: ExecutorStatus): void {
   const executor = trackExecutor(state, id);
-  const regained = executor.address === undefined;
+  const regained = executor.address === undefined && status.address !== undefined;
   Object.assign(executor, {
     host: status.host,
     address: status.address,
@@ -50,7 +51,9 @@ export function applyStatus(state: State, id: string, status: ExecutorStatus): v
   for (const slot of executor.slots) {
     for (const attempt of slot.attempts) {
       const overdue = regained || state.now - attempt.sentAt >= RESEND_AFTER_MS;
-      if (overdue && !claimed.has(attempt.record.id)) sendAttempt(state, attempt);
+      if (!overdue || claimed.has(attempt.record.id)) continue;
+      if (executor.address === undefined) decline(state, attempt);
+      else sendAttempt(state, attempt);
     }
   }
   for (const attempt of claimed) if (!state.attempts.has(attempt)) state.send(executor, { type: 'kill', attempt });
@@ -80,13 +83,19 @@ export function applyReport(
       endAttempt(state, attempt, 'input-lost', { metrics });
       return inputLost(state, attempt, outcome.shuffle, outcome.maps);
     case 'declined':
-      if (task.started === attempt.record.attempt + 1) task.started--;
-      endAttempt(state, attempt, 'declined');
-      return requeue(task);
+      return decline(state, attempt);
     case 'killed':
       endAttempt(state, attempt, 'killed', { metrics });
       return requeue(task);
   }
+}
+
+/** The attempt never started, so the next one takes its number. */
+function decline(state: State, attempt: Attempt): void {
+  const { task, record } = attempt;
+  if (task.started === record.attempt + 1) task.started--;
+  endAttempt(state, attempt, 'declined');
+  requeue(task);
 }
 
 /** Its shuffle output stays good. With no `fault` the executor left in good order, and its tasks are not blamed. */
@@ -107,4 +116,5 @@ export function removeExecutor(state: State, id: string, fault?: string): void {
       else requeue(attempt.task);
     }
   }
+  for (const job of state.jobs.keys()) warnIfLeftAlone(state, job);
 }

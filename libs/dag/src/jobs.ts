@@ -39,10 +39,12 @@ export function submitJob(state: State, context: ContextState, spec: JobSpec): v
   const stage = resultStage(job);
   if (stage.missing === 0) return endJob(state, job, { status: 'succeeded' });
   need(state, job, stage);
-  if (![...state.executors.values()].some((executor) => state.takesTasks(executor))) warnIfStillAlone(state, id);
+  warnIfLeftAlone(state, id);
 }
 
-function warnIfStillAlone(state: State, id: string): void {
+/** Tells the job's driver if there is no executor now, and still none after a while. */
+export function warnIfLeftAlone(state: State, id: string): void {
+  if (state.executors.size > 0) return;
   state.timers.set(state.now + NO_EXECUTOR_WARNING_MS, () => {
     const job = state.jobs.get(id);
     const message = 'The job is waiting because the cluster has no executor. Start one with `millrace executor`.';
@@ -59,6 +61,7 @@ export function trackJob(state: State, context: ContextState, record: JobRecord)
     ready: new Set(),
     outputs: 0,
     resultBytes: 0,
+    turn: state.turns++,
     runningTasks: 0,
     completedTasks: 0,
     totalTasks: 0,
@@ -85,10 +88,7 @@ export function endJob(state: State, job: Job, end: JobEnd): void {
   const error = end.status === 'failed' ? end.error : undefined;
   job.record = { ...job.record, status: end.status, error, endedAt: state.now };
   state.record({ kind: 'job', job: job.record });
-  if (end.status === 'succeeded') {
-    job.totalTasks = job.completedTasks;
-    state.notify(job, { type: 'progress', progress: progressOf(job) });
-  }
+  if (end.status === 'succeeded') state.notify(job, { type: 'progress', progress: progressOf(job) });
   giveOutput(state, job, (sequence) => ({ type: 'ended', sequence, end }));
   job.stages.clear();
 }

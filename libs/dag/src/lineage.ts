@@ -8,7 +8,7 @@ export function shufflesRead(context: ContextState, root: number): PlanNode[] {
   const seen = new Set([root]);
   for (const id of seen) {
     const node = context.nodes.get(id);
-    if (!node || context.cache.get(id)?.size === node.partitions) continue;
+    if (!node || (context.cache.get(id)?.size ?? 0) === node.partitions) continue;
     if (shuffleOf(node)) shuffles.push(node);
     else for (const { parent } of node.dependencies) seen.add(parent);
   }
@@ -55,7 +55,10 @@ function fits(node: PlanNode, dependency: Dependency, parent: PlanNode): boolean
     case 'same':
       return parent.partitions === node.partitions;
     case 'range':
-      return dependency.parentStart + dependency.count <= parent.partitions;
+      return (
+        dependency.parentStart + dependency.count <= parent.partitions &&
+        dependency.start + dependency.count <= node.partitions
+      );
     case 'grid':
       return (
         dependency.parentCount === parent.partitions &&

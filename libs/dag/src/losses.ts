@@ -5,45 +5,64 @@ import { dropCache } from './cache.js';
 import { endJob } from './jobs.js';
 import { descendants } from './lineage.js';
 import { requeue } from './retries.js';
-import { addParent, addTask, mapStage, need, refreshReady } from './stages.js';
-import type { Attempt, Stage, StageRun, State } from './state.js';
+import { addParent, addTask, mapStage, need, refreshReady, resultOf } from './stages.js';
+import { type Attempt, first, type Stage, type StageRun, type State } from './state.js';
 
-/** A store that loses the same output this often, or fails one reader this often, is broken. */
+/** A store that loses the same output this often under one stage, or fails one task this often, is broken. */
 const MAX_LOSSES_OF_OUTPUT = 4;
-const MAX_LOSSES_PER_READER = 20;
+const MAX_FALSE_ALARMS = 20;
 
 export function inputLost(state: State, attempt: Attempt, shuffle: number, maps: number[]): void {
   const { task } = attempt;
-  const { context } = task.run.stage;
+  const { run } = task;
+  const { context } = run.stage;
   const node = context.nodes.get(shuffle);
-  let hopeless = ++task.inputLosses > MAX_LOSSES_PER_READER;
-  if (node && shuffleOf(node)) {
-    const parent = mapStage(context, node);
-    addParent(task.run, parent);
+  const parent = node && shuffleOf(node) && mapStage(context, node);
+  let hopeless = false;
+  if (parent) {
     for (const map of maps) {
       const output = parent.outputs.get(map);
       // An output that is newer than the attempt is not the one it missed.
       if (!output?.present || output.committedAfter > attempt.startedAfter) continue;
-      if (++output.timesLost >= MAX_LOSSES_OF_OUTPUT) [hopeless, output.timesLost] = [true, 0];
-      dropOutput(state, parent, map, output.digest);
+      const times = (run.lostInputs.get(`${shuffle}/${map}`) ?? 0) + 1;
+      run.lostInputs.set(`${shuffle}/${map}`, times);
+      hopeless ||= times >= MAX_LOSSES_OF_OUTPUT;
+      loseOutput(state, parent, map);
     }
+    addParent(run, parent);
     blockReaders(state, parent);
   }
+  if (!parent?.missing) hopeless ||= ++task.falseAlarms >= MAX_FALSE_ALARMS;
   if (!hopeless) return requeue(task);
+  const { operator, callSite } = node ?? first(run.jobs).record;
   const error = failureOf(
     'MILLRACE_SHUFFLE_LOST',
-    `The shuffle data of ${node?.operator} at ${node?.callSite} was lost each time it was written. ` +
+    `The shuffle data of ${operator} at ${callSite} was lost each time it was written. ` +
       "Check the shuffle topic's retention and the brokers' disks.",
   );
-  for (const job of task.run.jobs) endJob(state, job, { status: 'failed', error });
+  for (const job of run.jobs) endJob(state, job, { status: 'failed', error });
 }
 
-function dropOutput(state: State, stage: Stage, map: number, digest: number | undefined): void {
+function loseOutput(state: State, stage: Stage, map: number): void {
   const output = stage.outputs.get(map)!;
-  output.digest = digest;
-  state.record({ kind: 'map-output', output: { context: stage.context.id, shuffle: stage.id, map, digest } });
-  if (!output.present) return;
   output.present = false;
+  state.record({
+    kind: 'map-output',
+    output: { context: stage.context.id, shuffle: stage.id, map, digest: output.digest },
+  });
+  reopen(stage, map);
+}
+
+/** Forgets the stage's outputs and their digests: a rerun is then expected to differ. */
+export function voidOutputs(state: State, stage: Stage): void {
+  for (const [map, { present }] of stage.outputs) {
+    state.record({ kind: 'map-output', output: { context: stage.context.id, shuffle: stage.id, map } });
+    if (present) reopen(stage, map);
+  }
+  stage.outputs.clear();
+}
+
+function reopen(stage: Stage, map: number): void {
   stage.missing++;
   stage.context.losses++;
   if (!stage.run) return;
@@ -73,28 +92,26 @@ export function voidDownstream(state: State, source: Stage, map: number): void {
       '(no Math.random or Date.now), or checkpoint that input.',
   );
   context.losses++;
-  dropCache(
-    state,
-    context,
-    [...affected].filter((id) => context.nodes.get(id)?.storage),
-  );
-  for (const job of context.jobs.values()) {
-    const result = [...job.needs].find(({ kind }) => kind === 'result');
-    if (!result || !affected.has(result.id)) continue;
+  for (const job of state.jobs.values()) {
+    const result = resultOf(job);
+    if (job.context !== context || !affected.has(result.id)) continue;
     if (result.outputs.size > 0) endJob(state, job, { status: 'failed', error });
     else restartAttempts(state, result.run!);
   }
   const stages = [...context.mapStages.values()].filter((stage) => stage !== source && affected.has(stage.id));
   for (const stage of stages) {
-    for (const partition of stage.outputs.keys()) dropOutput(state, stage, partition, undefined);
+    voidOutputs(state, stage);
     if (stage.run) restartAttempts(state, stage.run);
   }
   for (const stage of stages) blockReaders(state, stage);
+  // After the kills, so that no attempt caches old rows once they have been forgotten.
+  const persisted = [...affected].filter((id) => context.nodes.get(id)?.storage);
+  dropCache(state, context, persisted);
 }
 
 function restartAttempts(state: State, run: StageRun): void {
-  for (const task of run.tasks.values()) {
-    for (const attempt of task.attempts) endAttempt(state, attempt, 'killed');
-    requeue(task);
+  for (const attempt of run.attempts) {
+    endAttempt(state, attempt, 'killed');
+    requeue(attempt.task);
   }
 }

@@ -1,4 +1,7 @@
-/** Fills free slots. Executors take turns, and each slot goes to the job that has the fewest tasks running. */
+/**
+ * Fills free slots. Executors take turns, and each slot goes to the job that has the fewest tasks running or, among
+ * equals, to the one that has waited longest.
+ */
 import { startAttempt } from './attempts.js';
 import { refreshReady } from './stages.js';
 import { first, type Job, type Slot, type StageRun, type State } from './state.js';
@@ -10,7 +13,10 @@ export function placeTasks(state: State): void {
   if (jobs.length === 0) return;
   const executors = [...state.executors.values()].filter((executor) => state.takesTasks(executor));
   const inTurns = executors.flatMap(({ slots }) => slots).sort((a, b) => a.index - b.index);
-  for (const slot of inTurns) if (slot.attempts.size === 0) placeOn(state, slot, jobs);
+  const idle = inTurns.filter((slot) => slot.attempts.size === 0);
+  const passedOver = idle.filter((slot) => !placeOn(state, slot, jobs));
+  // They may now take what they had left to a slot that was idle too.
+  if (passedOver.length < idle.length) for (const slot of passedOver) placeOn(state, slot, jobs);
   if (state.options.lookaheadMs === 0) return;
   for (let open = inTurns; open.length > 0;) open = open.filter((slot) => placeOn(state, slot, jobs));
 }
@@ -18,7 +24,7 @@ export function placeTasks(state: State): void {
 function placeOn(state: State, slot: Slot, jobs: Job[]): boolean {
   const busyWith = slot.attempts.size > 0 ? first(slot.attempts).task.run : undefined;
   if (busyWith && !hasRoom(state, slot, busyWith)) return false;
-  for (const job of jobs.sort((a, b) => a.runningTasks - b.runningTasks)) {
+  for (const job of jobs.sort((a, b) => a.runningTasks - b.runningTasks || a.turn - b.turn)) {
     // A busy slot only takes more of the same. It drains when another job's turn has come.
     if (busyWith && job.ready.size > 0 && !job.ready.has(busyWith.stage)) return false;
     for (const stage of busyWith && job.ready.size > 0 ? [busyWith.stage] : job.ready) {
@@ -26,7 +32,9 @@ function placeOn(state: State, slot: Slot, jobs: Job[]): boolean {
       const task = run.queue.take(slot);
       if (task) startAttempt(state, task, slot);
       refreshReady(run);
-      if (task) return true;
+      if (!task) continue;
+      for (const served of run.jobs) served.turn = state.turns++;
+      return true;
     }
   }
   return false;

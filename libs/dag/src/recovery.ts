@@ -4,9 +4,10 @@ import { trackAttempt } from './attempts.js';
 import { trackCached } from './cache.js';
 import { trackContext, trackNode } from './contexts.js';
 import { slotOf, trackExecutor } from './executors.js';
-import { resultStage, trackJob } from './jobs.js';
+import { resultStage, trackJob, warnIfLeftAlone } from './jobs.js';
+import { noteDuration } from './speculation.js';
 import { mapStage, need, refreshReady } from './stages.js';
-import type { Output, Stage, State, Task } from './state.js';
+import type { Output, Stage, StageRun, State, Task } from './state.js';
 
 export function recover(state: State, snapshot: Snapshot): void {
   for (const id of snapshot.contexts) trackContext(state, id);
@@ -14,23 +15,31 @@ export function recover(state: State, snapshot: Snapshot): void {
   for (const { context: id, shuffle, map, present, digest } of snapshot.mapOutputs) {
     const context = state.contexts.get(id)!;
     const node = context.nodes.get(shuffle);
-    if (node && shuffleOf(node)) restoreOutput(mapStage(context, node), map, { present, digest });
+    const isVoid = !present && digest === undefined;
+    if (node && shuffleOf(node) && !isVoid) restoreOutput(mapStage(context, node), map, { present, digest });
   }
   for (const { context, node, partition, executor, slot } of snapshot.cache) {
     trackCached(state.contexts.get(context)!, node, partition, slotOf(trackExecutor(state, executor), slot));
   }
   const results = recoverJobs(state, snapshot);
-  const taskOf = ({ job, stage, partition }: AttemptRecord): Task | undefined => {
+  const runOf = ({ job, stage }: AttemptRecord): StageRun | undefined => {
     const context = state.contexts.get(contextOfJob(job));
     const result = results.get(job);
-    return (result?.id === stage ? result : context?.mapStages.get(stage))?.run?.tasks.get(partition);
+    return (result?.id === stage ? result : context?.mapStages.get(stage))?.run;
   };
-  for (const record of snapshot.attempts) recoverAttempt(state, record, taskOf(record));
-  for (const job of state.jobs.values()) for (const stage of job.needs) refreshReady(stage.run!);
+  for (const record of snapshot.attempts) recoverAttempt(state, record, runOf(record)?.tasks.get(record.partition));
+  for (const record of snapshot.attempts) {
+    const run = record.status === 'succeeded' && runOf(record);
+    if (run) noteDuration(state, run, record.metrics?.durationMs ?? (record.endedAt ?? state.now) - record.startedAt);
+  }
+  for (const [id, job] of state.jobs) {
+    for (const stage of job.needs) refreshReady(stage.run!);
+    warnIfLeftAlone(state, id);
+  }
 }
 
 function restoreOutput(stage: Stage, partition: number, output: Pick<Output, 'present' | 'digest'>): void {
-  stage.outputs.set(partition, { ...output, committedAfter: 0, timesLost: 0 });
+  stage.outputs.set(partition, { ...output, committedAfter: 0 });
   if (output.present) stage.missing--;
 }
 

@@ -20,9 +20,9 @@ export function noteDuration(state: State, run: StageRun, durationMs: number): v
 
 function watch(state: State, run: StageRun, stragglerMs: number): void {
   if (run.stage.run !== run) return;
-  for (const { task, record, slot } of state.attempts.values()) {
+  for (const { task, record, slot } of run.attempts) {
     const alone = task.attempts.size === 1 && !task.waiting && task.failures === 0;
-    if (task.run === run && alone && state.now - record.startedAt > stragglerMs) run.queue.add(task, slot.executor);
+    if (alone && state.now - record.startedAt > stragglerMs) run.queue.add(task, slot.executor);
   }
   refreshReady(run);
   state.timers.set(state.now + CHECK_EVERY_MS, () => watch(state, run, stragglerMs));

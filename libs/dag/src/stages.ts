@@ -2,7 +2,7 @@
 import { type PlanNode, shuffleOf, type StageRecord } from '#plan';
 import { endAttempt } from './attempts.js';
 import { shufflesRead } from './lineage.js';
-import type { ContextState, Job, Stage, StageRun, State, Task } from './state.js';
+import { type ContextState, first, type Job, type Stage, type StageRun, type State, type Task } from './state.js';
 import { TaskQueue } from './task-queue.js';
 
 export function allPartitions(count: number): number[] {
@@ -35,6 +35,7 @@ export function need(state: State, job: Job, root: Stage): void {
     run.jobs.add(job);
     job.needs.add(stage);
     job.totalTasks += stage.missing;
+    job.runningTasks += run.attempts.size;
     state.progressed.add(job);
     recordStage(state, job, stage, 'running');
     refreshReady(run);
@@ -60,6 +61,8 @@ function startRun(state: State, stage: Stage): StageRun {
     blockers: new Set(),
     tasks: new Map(),
     queue: new TaskQueue(state),
+    attempts: new Set(),
+    lostInputs: new Map(),
     durations: [],
     totalDurationMs: 0,
   };
@@ -76,7 +79,7 @@ export function addParent(run: StageRun, parent: Stage): void {
 }
 
 export function addTask(run: StageRun, partition: number): void {
-  const task: Task = { run, partition, attempts: new Set(), started: 0, failures: 0, inputLosses: 0, waiting: false };
+  const task: Task = { run, partition, attempts: new Set(), started: 0, failures: 0, falseAlarms: 0, waiting: false };
   run.tasks.set(partition, task);
   run.queue.add(task);
 }
@@ -95,17 +98,38 @@ export function leave(state: State, job: Job, stage: Stage, status: StageRecord[
   recordStage(state, job, stage, status);
   job.needs.delete(stage);
   job.ready.delete(stage);
+  job.totalTasks -= stage.missing;
+  job.runningTasks -= run.attempts.size;
+  state.progressed.add(job);
   run.jobs.delete(job);
   if (run.jobs.size > 0) return;
-  for (const task of run.tasks.values()) for (const attempt of task.attempts) endAttempt(state, attempt, 'killed');
+  for (const attempt of run.attempts) endAttempt(state, attempt, 'killed');
   for (const parent of run.parents) parent.readers.delete(run);
   stage.run = undefined;
 }
 
-/** Nothing waits for `stage` any more: it is complete, or its node is gone. */
 export function unblockReaders(stage: Stage): void {
   for (const reader of stage.readers) {
     reader.blockers.delete(stage);
     refreshReady(reader);
   }
+}
+
+export function removeParent(run: StageRun, parent: Stage): void {
+  run.parents.delete(parent);
+  run.blockers.delete(parent);
+  parent.readers.delete(run);
+  refreshReady(run);
+}
+
+/** A running job needs its result stage from first to last, and before any other. */
+export function resultOf(job: Job): Stage {
+  return first(job.needs);
+}
+
+/** The job leaves the stages that its result no longer waits for. */
+export function leaveUnneeded(state: State, job: Job): void {
+  const awaited = new Set([resultOf(job)]);
+  for (const stage of awaited) for (const blocker of stage.run!.blockers) awaited.add(blocker);
+  for (const stage of job.needs) if (!awaited.has(stage)) leave(state, job, stage, 'skipped');
 }

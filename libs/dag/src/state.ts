@@ -29,17 +29,20 @@ export interface Job {
   readonly ready: Set<Stage>;
   outputs: number;
   resultBytes: number;
+  /** Its place in line among jobs with equally many running tasks: the lowest is served first. */
+  turn: number;
+  /** The attempts of all the stages it needs, shared ones too. */
   runningTasks: number;
   completedTasks: number;
   totalTasks: number;
 }
 
 export interface Output {
+  /** False once it is lost. Its digest stays, to be compared with the rerun's. */
   present: boolean;
   digest?: number;
   /** The context's `losses` when it was committed. */
   committedAfter: number;
-  timesLost: number;
 }
 
 export interface Stage {
@@ -60,7 +63,7 @@ export interface Stage {
 
 export interface StageRun {
   readonly stage: Stage;
-  /** Never empty. The first one's settings apply, and its attempts are charged to it. */
+  /** Never empty. The first one's settings apply, and attempts are recorded under it. */
   readonly jobs: Set<Job>;
   readonly parents: Set<Stage>;
   /** The incomplete parents. No task starts while there is one. */
@@ -68,6 +71,10 @@ export interface StageRun {
   /** One for each missing partition. */
   readonly tasks: Map<number, Task>;
   readonly queue: TaskQueue;
+  /** The running attempts of all its tasks. */
+  readonly attempts: Set<Attempt>;
+  /** How often its tasks found each output lost, by `shuffle/map`. */
+  readonly lostInputs: Map<string, number>;
   readonly durations: number[];
   totalDurationMs: number;
   /** Set once enough tasks are done to tell a straggler. */
@@ -81,7 +88,8 @@ export interface Task {
   readonly attempts: Set<Attempt>;
   started: number;
   failures: number;
-  inputLosses: number;
+  /** The times it missed input that, as far as the core knows, is there. */
+  falseAlarms: number;
   /** Whether it is in its stage's queue, or waiting out a retry delay. */
   waiting: boolean;
 }
@@ -90,7 +98,6 @@ export interface Attempt {
   readonly record: AttemptRecord;
   readonly spec: TaskSpec;
   readonly task: Task;
-  readonly job: Job;
   readonly slot: Slot;
   /** The context's `losses` when it started. */
   readonly startedAfter: number;
@@ -126,6 +133,7 @@ export class State {
   readonly progressed = new Set<Job>();
   instructions: Instruction[] = [];
   attemptsStarted = 0;
+  turns = 0;
   now = 0;
 
   constructor(readonly options: CoreOptions) {}

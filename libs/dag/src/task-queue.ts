@@ -96,14 +96,16 @@ export class TaskQueue {
     return line?.shift();
   }
 
-  /** An idle slot takes from the line of one that is gone, or that has not served it for the whole locality wait. */
+  /** An idle slot takes from the line of one that is gone, or too busy to serve it for the whole locality wait. */
   #steal(thief: Slot): Task | undefined {
     if (thief.attempts.size > 0) return undefined;
     const { state } = this;
     for (const [slot, line] of this.#local) {
       if (line.empty) continue;
       const due = line.since + state.options.localityWaitMs;
-      if (due <= state.now || !state.takesTasks(slot.executor)) return line.shift();
+      if (!state.takesTasks(slot.executor)) return line.shift();
+      if (slot.attempts.size === 0) continue;
+      if (due <= state.now) return line.shift();
       if (due < (state.timers.next ?? Infinity)) state.timers.set(due, () => {});
     }
     return undefined;
