@@ -53,6 +53,7 @@ export function trackAttempt(
 function countRunning(state: State, run: StageRun, change: number): void {
   for (const job of run.jobs) {
     job.runningTasks += change;
+    job.turn = state.turns++;
     state.progressed.add(job);
   }
 }

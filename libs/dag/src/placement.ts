@@ -1,6 +1,6 @@
 /**
  * Fills free slots. Executors take turns, and each slot goes to the job that has the fewest tasks running or, among
- * equals, to the one that has waited longest.
+ * equals, to the one that has gone longest without one starting or ending.
  */
 import { startAttempt } from './attempts.js';
 import { refreshReady } from './stages.js';
@@ -32,9 +32,7 @@ function placeOn(state: State, slot: Slot, jobs: Job[]): boolean {
       const task = run.queue.take(slot);
       if (task) startAttempt(state, task, slot);
       refreshReady(run);
-      if (!task) continue;
-      for (const served of run.jobs) served.turn = state.turns++;
-      return true;
+      if (task) return true;
     }
   }
   return false;
