@@ -8,9 +8,9 @@ export function addMigrate(program: Command): void {
   const read = declareSettings(command, { ...databaseSettings, ...logSettings });
   command.action(() => {
     const { databaseUrl, logLevel } = read();
-    return runService('migrate', logLevel, async (log) => {
+    return runService('migrate', logLevel, async (log, signal) => {
       const { migrate } = await import('#postgres');
-      const applied = await migrate(databaseUrl, log);
+      const applied = await migrate(databaseUrl, log, signal);
       log.info({ applied }, 'The database is up to date.');
     });
   });
