@@ -25,14 +25,14 @@ export const Op = {
   ArrayBuffer: 4,
   /** An index into `imports`. */
   Import: 5,
-  /** An index into `closures`, the lexical `this`, then the values that evaluating the source needs. */
+  /** An index into `closures`, the lexical `this`, what it inherits from, then a class's computed keys. */
   Closure: 6,
   /** An object, one of its own keys, and the field of that property's descriptor to read. */
   Member: 7,
   /** The kind and the data of a `Reference`. */
   Reference: 8,
-  /** The value itself. */
-  Same: 9,
+  /** A class with private members and no parent. Makes an instance without running the user's code. */
+  Blank: 9,
   /** The name of a `Loader`, and the file it resolves from. */
   Loader: 10,
   /** For each property: its key, its `Attribute` bits, then a value, or a getter and a setter. */
@@ -43,12 +43,18 @@ export const Op = {
   MapEntries: 18,
   /** A set's members. */
   SetMembers: 19,
-  /** A closure's outer variables, then its private static fields. */
+  /** A closure's outer variables. */
   Variables: 20,
   /** A prototype. */
   Prototype: 21,
   /** None. */
   PreventExtensions: 22,
+  /** A class with private members and a parent. Gives the object those members. */
+  Brand: 23,
+  /** A class, then the values of the object's private fields that it declares. */
+  PrivateFields: 24,
+  /** The values of a class's private static fields. */
+  PrivateStatics: 25,
 } as const;
 export type Op = (typeof Op)[keyof typeof Op];
 
@@ -63,12 +69,15 @@ export const Attribute = { Writable: 1, Enumerable: 2, Configurable: 4, Ordinary
 /** The parts of a module's surroundings that a worker supplies afresh. */
 export type Loader = 'require' | 'import' | 'import.meta';
 
-/** Where an `Import` starts from. A `file` is relative to its package's folder, with forward slashes. */
+/**
+ * Where an `Import` starts from. A `file` is relative to its package's folder, with forward slashes. So is an
+ * `entry`, the file of the package that the driver loaded first.
+ */
 export type ModuleAddress =
   | { kind: 'global' }
   | { kind: 'node'; name: string }
   | { kind: 'millrace'; file: string }
-  | { kind: 'package'; name: string; folder: string; file: string; esm: boolean };
+  | { kind: 'package'; name: string; folder: string; file: string; esm: boolean; entry?: string };
 
 /** A value that travels by reference: a module, and the properties that lead from its exports to the value. */
 export interface Import {
@@ -85,7 +94,19 @@ export interface Code {
 }
 
 /** Makes a function, and a setter for its outer variables. */
-export type Factory = (this: unknown, ...early: unknown[]) => [made: unknown, assign: (values: unknown[]) => void];
+export type Factory = (
+  this: unknown,
+  hooks: ClassHooks,
+  ...early: unknown[]
+) => [made: unknown, assign: (values: unknown[]) => void];
+
+/** How a worker reaches the private members of a revived class. The class's code sets the functions. */
+export interface ClassHooks {
+  /** While this is set, the constructor and the field initialisers do nothing. */
+  blank: boolean;
+  setFields?(instance: unknown, values: unknown[]): void;
+  setStatics?(type: unknown, values: unknown[]): void;
+}
 
 export interface Closure {
   /** An index into `codes`. */

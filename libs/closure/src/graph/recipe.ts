@@ -30,3 +30,9 @@ export function isObject(value: unknown): value is object {
 export function ownValue(target: object, key: PropertyKey): unknown {
   return Object.getOwnPropertyDescriptor(target, key)?.value;
 }
+
+/** The class or function whose `prototype` is `value`. */
+export function classOwning(value: object): AnyFunction | undefined {
+  const type = ownValue(value, 'constructor');
+  return typeof type === 'function' && ownValue(type, 'prototype') === value ? type : undefined;
+}

@@ -53,6 +53,16 @@ export class GraphWriter {
     return this.ids.has(value);
   }
 
+  /** All that the walk has reached, in order. */
+  values(): Iterable<unknown> {
+    return this.ids.keys();
+  }
+
+  /** The objects that lead to the value being described, outermost first. */
+  holders(): unknown[] {
+    return this.stack.map(({ value }) => value);
+  }
+
   /** The path to the value being described. */
   path(): Link[] {
     return this.stack.map(({ steps, encoded, operand }) => steps[encoded].link?.(operand - 1) ?? '');

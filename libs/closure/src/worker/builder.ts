@@ -1,5 +1,6 @@
 import {
   Attribute,
+  type ClassHooks,
   CONSTANTS,
   type Factory,
   type Loader,
@@ -25,6 +26,7 @@ type Constructor = new (...args: unknown[]) => unknown;
 export class Builder {
   private readonly objects: unknown[] = [];
   private readonly setters = new Map<number, (values: unknown[]) => void>();
+  private readonly hooks = new Map<unknown, ClassHooks>();
   private readonly boxes: { v: unknown }[] = [];
   private readonly program: Program;
   private position = 0;
@@ -71,8 +73,8 @@ export class Builder {
         return (objects[id] = Object.getOwnPropertyDescriptor(this.next(), this.next())?.[this.next<'value'>()]);
       case Op.Reference:
         return (objects[id] = this.resolve({ kind: this.next(), data: this.next() }));
-      case Op.Same:
-        return (objects[id] = this.next());
+      case Op.Blank:
+        return (objects[id] = this.blank(this.next()));
       case Op.Loader:
         return (objects[id] = createLoader(this.next<Loader>(), this.next()));
       case Op.Properties:
@@ -92,17 +94,43 @@ export class Builder {
         return Object.setPrototypeOf(objects[id], this.next());
       case Op.PreventExtensions:
         return Object.preventExtensions(objects[id]);
+      case Op.Brand:
+        return this.brand(objects[id] as object, this.next());
+      case Op.PrivateFields:
+        return this.hooks.get(this.next())?.setFields?.(objects[id], this.rest());
+      case Op.PrivateStatics:
+        return this.hooks.get(objects[id])?.setStatics?.(objects[id], this.rest());
     }
   }
 
   private createClosure(id: number): unknown {
     const { code, shared } = this.program.closures[this.next<number>()];
-    const [made, assign] = this.loaded.factories[code].call(this.next(), ...this.rest());
+    const hooks: ClassHooks = { blank: false };
+    const [made, assign] = this.loaded.factories[code].call(this.next(), hooks, ...this.rest());
+    this.hooks.set(made, hooks);
     this.setters.set(id, (values) => {
       for (const [variable, cell] of shared) values[variable] = this.boxes[cell] ??= { v: values[variable] };
       assign(values);
     });
     return made;
+  }
+
+  private blank(type: Constructor): unknown {
+    const hooks = this.hooks.get(type) as ClassHooks;
+    hooks.blank = true;
+    const instance = new type();
+    hooks.blank = false;
+    return instance;
+  }
+
+  /** A class adds its private members to whatever its parent's constructor returns. */
+  private brand(instance: object, type: Constructor): void {
+    const parent = Object.getPrototypeOf(type) as object;
+    Object.setPrototypeOf(type, function () {
+      return instance;
+    });
+    this.blank(type);
+    Object.setPrototypeOf(type, parent);
   }
 
   private defineProperties(target: Record<PropertyKey, unknown>): void {

@@ -36,6 +36,8 @@ async function importModule(module: ModuleAddress): Promise<Held> {
       case 'millrace':
         return { value: await import(pathToFileURL(join(BUILD_FOLDER, module.file)).href) };
       case 'package': {
+        // A package's files may rely on the order in which its entry loads them.
+        if (module.entry) await import(pathToFileURL(findFile({ ...module, file: module.entry })).href);
         const file = findFile(module);
         return { value: module.esm ? await import(pathToFileURL(file).href) : require(file) };
       }
@@ -61,5 +63,9 @@ function findFile({ name, folder, file }: Extract<ModuleAddress, { kind: 'packag
 
 function nameOf(module: ModuleAddress): string {
   if (module.kind === 'package') return `the package '${module.name}'`;
-  return module.kind === 'millrace' ? `Millrace's ${module.file}` : module.kind === 'node' ? `node:${module.name}` : 'Node';
+  return module.kind === 'millrace'
+    ? `Millrace's ${module.file}`
+    : module.kind === 'node'
+      ? `node:${module.name}`
+      : 'Node';
 }

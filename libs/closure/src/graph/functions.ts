@@ -1,0 +1,154 @@
+/** Recipes for functions and classes. */
+import { promisify, types } from 'node:util';
+import { type Place, privateFieldsOf } from '../engine/internals.js';
+import { Op } from '../format.js';
+import { CaptureRefusal, type Link } from '../refusal.js';
+import { factoryCode } from '../syntax/factory.js';
+import { hasSource, type Shape, shapeOf } from '../syntax/shape.js';
+import { noteScript } from '../stack/map-stack.js';
+import { isFieldOf, keyValue, methodRecipe, notDeclaredBy } from './classes.js';
+import { lookUp, outerVariables } from './outer-variables.js';
+import type { Pass } from './pass.js';
+import { takeFields } from './private-fields.js';
+import { close, define, ownProperties, type Property } from './properties.js';
+import { type AnyFunction, classOwning, isObject, ownValue, type Recipe } from './recipe.js';
+
+export function functionRecipe(fn: AnyFunction, holder: unknown, pass: Pass): Recipe {
+  const { owner, address } = pass.origins.of(fn);
+  if (address) return pass.imported(address);
+  if (types.isProxy(fn)) throw new CaptureRefusal('a proxy', 'Use the function behind it.');
+  if (owner === 'built-in') return promisifiedRecipe(fn, pass);
+  if (!hasSource(fn)) return boundRecipe(fn, pass);
+  const shape = shapeOf(fn);
+  if (owner === 'user') checkOperatorFunction(shape, pass);
+  if (shape.form === 'arrow') checkArrow(fn, shape, holder);
+  if (shape.usesPrivate || shape.usesSuper) {
+    const { scopes, binding } = pass.origins.internalsOf(fn);
+    const receiver = typeof holder === 'function' ? pass.origins.internalsOf(holder).binding?.receiver : binding;
+    const recipe = methodRecipe(fn, [
+      holder,
+      receiver,
+      ...shape.variables.map(({ name }) => lookUp(name, scopes)?.value),
+    ]);
+    if (recipe) return recipe;
+    if (shape.usesPrivate || shape.form === 'arrow' || typeof holder !== 'object') throw apartFromClass();
+  }
+  return closureRecipe(fn, shape, holder, pass);
+}
+
+function closureRecipe(fn: AnyFunction, shape: Shape, holder: unknown, pass: Pass): Recipe {
+  const place = pass.origins.internalsOf(fn).place as Place;
+  noteScript(place.script);
+  const outer = outerVariables(fn, shape, place, pass);
+  const layout = {
+    names: outer.map(({ name }) => name),
+    boxed: outer.filter(({ isBoxed }) => isBoxed).map(({ name }) => name),
+    isStrict: shape.mayBeStrict && !Object.hasOwn(fn, 'caller'),
+    makesBlanks: pass.makesBlanks(fn),
+  };
+  const shared = outer.flatMap(({ cell }, index): [number, number][] => (cell === undefined ? [] : [[index, cell]]));
+  const closure = pass.addClosure(factoryCode(shape, layout, place), shared);
+  const receiver = shape.form === 'arrow' && shape.usesThis ? holder : undefined;
+  const keys = shape.class?.keys.map((key) => keyValue(fn, key, pass)) ?? [];
+  const isOwn = pass.origins.of(fn).owner === 'millrace';
+  const link = (index: number): Link => ({ variable: outer[index].label, isOwn });
+  const recipe: Recipe = [{ op: Op.Closure, operands: [closure, receiver, parentOf(fn, shape, holder), ...keys] }];
+  if (outer.length > 0) recipe.push({ op: Op.Variables, operands: outer.map(({ operand }) => operand), link });
+  const statics = shape.class?.privateStatics ?? [];
+  if (statics.length > 0) {
+    const operands = takeFields(privateFieldsOf(fn), statics);
+    recipe.push({ op: Op.PrivateStatics, operands, link: (index) => `.${statics[index]}` });
+  }
+  return [...recipe, ...define(addedProperties(fn, shape)), ...close(fn)];
+}
+
+/** What a class extends, or what `super` means in a method of an object literal. */
+function parentOf(fn: AnyFunction, shape: Shape, holder: unknown): unknown {
+  if (shape.usesSuper) return Object.getPrototypeOf(holder);
+  if (!shape.class?.isDerived) return undefined;
+  return Object.getPrototypeOf(fn.prototype) === null ? null : Object.getPrototypeOf(fn);
+}
+
+/** The properties that evaluating the source does not give. Defining `prototype` as itself gets it filled. */
+function addedProperties(fn: AnyFunction, shape: Shape): Property[] {
+  return notDeclaredBy(fn, ownProperties(fn)).filter(([key, { value, enumerable }]) => {
+    if (key === 'name') return value !== shape.name;
+    if (key === 'prototype') return !types.isGeneratorFunction(fn) && (shape.class !== undefined || !isBare(value, fn));
+    return enumerable || !['length', 'arguments', 'caller'].includes(key as string);
+  });
+}
+
+function isBare(prototype: unknown, fn: AnyFunction): boolean {
+  if (!isObject(prototype) || classOwning(prototype) !== fn || Reflect.ownKeys(prototype).length > 1) return false;
+  const parent = Object.getPrototypeOf(prototype) as object | null;
+  return parent !== null && Object.getPrototypeOf(parent) === null;
+}
+
+function boundRecipe(fn: AnyFunction, pass: Pass): Recipe {
+  const binding = pass.origins.internalsOf(fn).binding;
+  if (!binding) throw native(fn);
+  const { target, args } = binding;
+  const isIgnored = hasSource(target) && !shapeOf(target).usesThis && !shapeOf(target).usesSuper;
+  const operands = [Function.prototype.bind, target, isIgnored ? undefined : binding.receiver, ...args];
+  const link = (index: number): Link =>
+    index === 2 ? { variable: 'this' } : index > 2 ? `.arguments[${index - 3}]` : '';
+  return [{ op: Op.Call, operands, link }, ...define(ownProperties(fn, Object.keys(fn)))];
+}
+
+/** The one function that Node makes at run time which is both common and easy to make again. */
+function promisifiedRecipe(fn: AnyFunction, pass: Pass): Recipe {
+  const isPromisified = hasSource(fn) && ownValue(fn, promisify.custom) === fn;
+  const { scopes } = pass.origins.internalsOf(fn);
+  const original = isPromisified ? (lookUp('original', scopes) ?? lookUp('orig', scopes))?.value : undefined;
+  if (typeof original !== 'function') throw native(fn);
+  return [{ op: Op.Call, operands: [promisify, undefined, original] }];
+}
+
+function checkOperatorFunction({ form, usesThis, variables }: Shape, pass: Pass): void {
+  const assigned = variables.flatMap(({ name, usage }) => {
+    if (usage.assigned) return [name];
+    // This is how TypeScript compiles an assignment to an exported variable.
+    return name === 'exports' ? [...usage.members].filter(([, member]) => member.assigned).map(([key]) => key) : [];
+  });
+  if (form === 'class' || (assigned.length === 0 && !usesThis)) return;
+  const role = pass.role();
+  if (role !== 'helper' && assigned.length > 0) {
+    throw new CaptureRefusal(
+      `a function that assigns to the outer variable \`${assigned[0]}\``,
+      'Each task would change only its own copy. Use an accumulator, such as ctx.longAccumulator(), ' +
+        'or compute the value with reduce or aggregate.',
+    );
+  }
+  if (role === 'argument' && usesThis && form !== 'arrow') {
+    throw new CaptureRefusal(
+      'a function that uses `this`, but is passed without its object',
+      'Call it on a variable, as in `(row) => parser.parse(row)`, or bind it.',
+    );
+  }
+}
+
+function checkArrow(fn: AnyFunction, { usesThis, variables }: Shape, holder: unknown): void {
+  if (usesThis && !isFieldOf(holder, fn)) {
+    throw new CaptureRefusal(
+      'a function that uses `this` from the code around it',
+      'Copy what it needs to a variable first, as in `const { limit } = this`, and use that.',
+    );
+  }
+  if (variables.some(({ name }) => name === 'arguments')) {
+    throw new CaptureRefusal('a function that uses `arguments` from the code around it', 'Use a named parameter.');
+  }
+}
+
+function apartFromClass(): CaptureRefusal {
+  return new CaptureRefusal(
+    'a function that uses `super` or a #private member of the class around it',
+    'Copy what it needs to a variable first, and use that.',
+  );
+}
+
+function native({ name }: AnyFunction): CaptureRefusal {
+  return new CaptureRefusal(
+    `a built-in function${name ? `, ${name},` : ''} that no module exports`,
+    'Create it inside the function, or call it there through the module or object that it belongs to.',
+  );
+}
