@@ -18,8 +18,14 @@ export class TasksServer extends ServerKafka {
   }
 
   override bindEvents(consumer: Parameters<ServerKafka['bindEvents']>[0]): Promise<void> {
-    keepConsuming(consumer, this.settings.log);
-    watchAssignment(consumer, topicNames(this.settings.topicPrefix).tasks, this.onAssigned);
+    const { log, topicPrefix } = this.settings;
+    const { tasks } = topicNames(topicPrefix);
+    keepConsuming(consumer, log);
+    watchAssignment(consumer, tasks, this.onAssigned);
+    consumer.on(consumer.events.GROUP_JOIN, ({ payload }) => {
+      if (payload.memberAssignment[tasks]?.length) return;
+      log.warn({}, `Idle: there are more executors than ${tasks} has partitions. Add partitions to the topic.`);
+    });
     return super.bindEvents(consumer);
   }
 }

@@ -1,16 +1,10 @@
-import { isIPv4 } from 'node:net';
 import type { Command } from 'commander';
-import { MillraceError } from '#plan';
 import { runService } from '../service.js';
 import * as formats from '../settings/formats.js';
 import { declareSettings } from '../settings/setting.js';
 import { clusterSettings, logSettings } from '../settings/shared.js';
 
 const DAY_MS = 24 * 60 * 60 * 1000;
-
-function isLoopback(host: string): boolean {
-  return host === 'localhost' || host === '::1' || (isIPv4(host) && host.startsWith('127.'));
-}
 
 export function addScheduler(program: Command): void {
   const command = program.command('scheduler').description("run a cluster's scheduler, or a standby for it");
@@ -30,7 +24,7 @@ export function addScheduler(program: Command): void {
       default: 16,
     },
     executorLeaseMs: {
-      description: 'silence after which an executor counts as lost',
+      description: 'silence after which an executor or a leader counts as lost',
       format: formats.milliseconds(2000),
       default: 6000,
     },
@@ -53,12 +47,6 @@ export function addScheduler(program: Command): void {
   });
   command.action(() => {
     const { logLevel, ...settings } = read();
-    if (settings.token === undefined && !isLoopback(settings.host)) {
-      throw new MillraceError(
-        'MILLRACE_INVALID_SETTING',
-        `Set MILLRACE_TOKEN or --token to listen on ${settings.host}: whoever reaches a scheduler can run code on its executors.`,
-      );
-    }
     return runService('scheduler', logLevel, async (log, signal) => {
       const { runScheduler } = await import('#scheduler');
       await runScheduler(settings, log, signal);
