@@ -1,6 +1,5 @@
 /** Finds the exports of npm packages, and of Millrace itself, among the modules that are already loaded. */
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { sep } from 'node:path';
 import type { Internals } from '../engine/internals.js';
 import { type Script, scriptsBelow } from '../engine/scripts.js';
@@ -10,13 +9,8 @@ import { builtName, portablePath } from '../own-files.js';
 import { exportsOf } from '../syntax/exports.js';
 import { sourceText } from '../syntax/shape.js';
 import { enrol, knownAddress } from './directory.js';
+import { registries } from './registries.js';
 
-type Registry = Record<string, { exports: unknown; loaded?: boolean } | undefined>;
-
-/** Jest keeps modules in a registry of its own, which Millrace's CommonJS entry leaves here. */
-const HOST_REGISTRY = Symbol.for('millrace.modules');
-
-const nodeRegistry: Registry = createRequire(import.meta.url).cache;
 const enrolledModules = new WeakSet<object>();
 const anonymousDefaults = new WeakMap<Script, string | undefined>();
 
@@ -52,9 +46,9 @@ function enrolEsModule(fn: AnyFunction, script: Script, internals: Internals): v
 
 /** A registry lists modules in the order they started to load, so a package's entry comes before its inner files. */
 function enrolCommonJs(isWanted: (file: string) => boolean): void {
-  for (const registry of [Reflect.get(globalThis, HOST_REGISTRY) as Registry | undefined, nodeRegistry]) {
-    for (const file of Object.keys(registry ?? {}).filter(isWanted)) {
-      const module = registry?.[file];
+  for (const registry of registries()) {
+    for (const file of Object.keys(registry).filter(isWanted)) {
+      const module = registry[file];
       if (!module || module.loaded === false || enrolledModules.has(module) || !isObject(module.exports)) continue;
       enrolledModules.add(module);
       const address = addressOf(file, false);
