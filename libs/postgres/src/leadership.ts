@@ -77,8 +77,8 @@ export class Leadership {
   }
 
   /** Frees the lock at once. */
-  resign(): void {
-    this.#lose(new MillraceError('MILLRACE_UNAVAILABLE', 'This scheduler has stopped leading.'));
+  resign(reason: string): void {
+    this.#lose(new MillraceError('MILLRACE_UNAVAILABLE', reason));
   }
 
   #beatLater(): void {

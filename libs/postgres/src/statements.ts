@@ -58,7 +58,7 @@ function writing(writes: Write[]): Statement[] {
     operation: (connection: Connection, rows: Row[]) => Promise<void>,
     rowOf: (write: Write) => Row | false,
   ): Statement[] {
-    const rows = writes.map(rowOf).filter((row) => row !== false);
+    const rows = writes.map(rowOf).filter((row): row is Row => row !== false);
     return Array.from(
       { length: Math.ceil(rows.length / MAX_ROWS) },
       (_, page) => (connection) => operation(connection, rows.slice(page * MAX_ROWS, (page + 1) * MAX_ROWS)),

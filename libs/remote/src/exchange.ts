@@ -42,7 +42,9 @@ export async function exchange(
   const reply = await new Promise<IncomingMessage>((resolve, reject) => {
     const options = { method, headers, agent, signal, timeout: silenceMs };
     const request = (url.protocol === 'https:' ? https : http).request(baseOf(url) + path, options, (begun) => {
+      // From here on, the timer of whoever awaits the body watches for silence and keeps the process alive.
       request.setTimeout(0);
+      begun.socket.unref();
       // An error reaches whoever reads the body, and there may be no such reader yet.
       resolve(begun.on('error', () => {}));
     });
@@ -65,8 +67,6 @@ export async function* chunksOf(reply: IncomingMessage, silenceMs: number): Asyn
   const chunks = reply[Symbol.asyncIterator]() as AsyncIterator<Buffer>;
   try {
     for (;;) {
-      // This timer is what keeps the process alive. Once the reply is complete, the socket is another request's.
-      if (!reply.complete) reply.socket.unref();
       const timer = setTimeout(() => reply.destroy(silence(silenceMs)), silenceMs);
       const next = await chunks.next().finally(() => clearTimeout(timer));
       if (next.done) return;

@@ -1,0 +1,71 @@
+import { Readable } from 'node:stream';
+import { Body, Controller, Get, HttpCode, Post, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { BLOB_PART_BYTES, type BlobPart, splitFrames } from '#plan';
+import { uploadSchema } from '#plan/schemas';
+import { SchedulerStore } from '#postgres';
+import { Leader } from '../leading/leader.js';
+import { BlobKey, CONTEXT_ROUTE, ContextId } from './params.js';
+import { parse, Refusal } from './refusal.js';
+
+/** Blobs pass through a part at a time, so one of any size costs the scheduler little memory. */
+@Controller(`${CONTEXT_ROUTE}/blobs`)
+export class BlobsController {
+  constructor(
+    private readonly leader: Leader,
+    private readonly store: SchedulerStore,
+  ) {}
+
+  @Post()
+  @HttpCode(204)
+  async upload(@ContextId() context: string, @Body() body: unknown): Promise<void> {
+    const parts = partsIn(body);
+    await this.leader.term.request({ type: 'renew', context });
+    for (const part of parts) await this.store.writeBlobPart(context, part);
+  }
+
+  @Get(':key')
+  async download(@ContextId() context: string, @BlobKey() key: string, @Res() reply: FastifyReply): Promise<void> {
+    await this.leader.term.request({ type: 'renew', context });
+    const size = await this.store.blobSize(context, key);
+    if (!size) throw noBlob(key);
+    const bytes = Readable.from(this.#parts(context, key, size.parts), { objectMode: false });
+    await reply.type('application/octet-stream').header('content-length', size.bytes).send(bytes);
+  }
+
+  async *#parts(context: string, key: string, parts: number): AsyncGenerator<Uint8Array> {
+    for (let part = 0; part < parts; part++) {
+      const bytes = await this.store.readBlobPart(context, key, part);
+      if (!bytes) throw noBlob(key);
+      yield bytes;
+    }
+  }
+}
+
+function noBlob(key: string): Refusal {
+  return new Refusal(404, 'MILLRACE_NOT_FOUND', `The context has no blob ${key}.`);
+}
+
+function partsIn(body: unknown): BlobPart[] {
+  const invalid = new Refusal(
+    400,
+    'MILLRACE_BAD_REQUEST',
+    `An upload must be a frame of JSON that lists its parts, and then a frame of up to ${BLOB_PART_BYTES} bytes for each.`,
+  );
+  if (!Buffer.isBuffer(body)) throw invalid;
+  const frames = splitFrames(body);
+  const nextFrame = (): Uint8Array | undefined => frames.next().value as Uint8Array | undefined;
+  let listing: unknown;
+  try {
+    listing = JSON.parse(new TextDecoder().decode(nextFrame()));
+  } catch {
+    throw invalid;
+  }
+  const parts = parse(uploadSchema, listing, 'upload').map((entry) => {
+    const bytes = nextFrame();
+    if (!bytes || bytes.length > BLOB_PART_BYTES || entry.part >= entry.parts) throw invalid;
+    return { ...entry, bytes };
+  });
+  if (nextFrame()) throw invalid;
+  return parts;
+}

@@ -1,0 +1,90 @@
+import { Readable } from 'node:stream';
+import { Body, Controller, Get, HttpCode, Post, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { jobIdOf, type JobUpdate } from '#plan';
+import { submissionSchema } from '#plan/schemas';
+import { SchedulerStore } from '#postgres';
+import { Leader } from '../leading/leader.js';
+import type { Term } from '../leading/term.js';
+import { JobFeed } from './job-feed.js';
+import { After, CONTEXT_ROUTE, ContextId, NodeId } from './params.js';
+import { parse, Refusal } from './refusal.js';
+
+interface Reader {
+  context: string;
+  node: number;
+  after: number;
+  reply: FastifyReply;
+}
+
+/** A job belongs to its context, not to a connection: it runs on while its driver reconnects. */
+@Controller(`${CONTEXT_ROUTE}/jobs`)
+export class JobsController {
+  constructor(
+    private readonly leader: Leader,
+    private readonly store: SchedulerStore,
+  ) {}
+
+  @Post()
+  submit(
+    @ContextId() context: string,
+    @After() after: number,
+    @Body() body: unknown,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    const submission = parse(submissionSchema, body, 'plan');
+    const reader = { context, node: submission.job.node, after, reply };
+    return this.#stream(reader, (term) => term.request({ type: 'submit', context, submission }));
+  }
+
+  @Get(':node/updates')
+  resume(
+    @ContextId() context: string,
+    @NodeId() node: number,
+    @After() after: number,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    return this.#stream({ context, node, after, reply }, async (term) => {
+      await term.request({ type: 'renew', context });
+      if (await this.store.isLiveJob(jobIdOf(context, node))) return;
+      throw new Refusal(404, 'MILLRACE_NOT_FOUND', `The context has no job ${node}, or has released it.`);
+    });
+  }
+
+  @Post(':node/cancel')
+  @HttpCode(204)
+  cancel(@ContextId() context: string, @NodeId() node: number): Promise<void> {
+    return this.leader.term.request({ type: 'cancel', job: jobIdOf(context, node) });
+  }
+
+  /** Listens before it calls `admit`, so that no update falls between the two. */
+  async #stream({ context, node, after, reply }: Reader, admit: (term: Term) => Promise<void>): Promise<void> {
+    const { term } = this.leader;
+    const job = jobIdOf(context, node);
+    const feed = new JobFeed(after, (from, limit) => this.store.jobOutputs(context, node, from, limit));
+    const push = (update: JobUpdate): void => feed.push(update);
+    const close = (): void => {
+      feed.close();
+      term.updates.off(job, push);
+      term.ended.removeEventListener('abort', close);
+    };
+    term.updates.on(job, push);
+    term.ended.addEventListener('abort', close);
+    reply.raw.once('close', close);
+    try {
+      await admit(term);
+      await reply
+        .status(200)
+        .type('application/x-ndjson')
+        .send(Readable.from(linesOf(feed), { objectMode: false }));
+    } finally {
+      close();
+    }
+  }
+}
+
+async function* linesOf(feed: JobFeed): AsyncGenerator<string> {
+  // The headers leave with the first bytes, and they tell the driver that its job is stored.
+  yield '\n';
+  for await (const batch of feed.batches()) yield `${batch.map((update) => JSON.stringify(update)).join('\n')}\n`;
+}

@@ -1,0 +1,28 @@
+import { Param, Query } from '@nestjs/common';
+import { z, type ZodType } from 'zod';
+import { idSchema } from '#plan/schemas';
+import { parse } from './refusal.js';
+
+export const CONTEXT_ROUTE = 'api/v1/contexts/:context';
+
+/** Leaves room, within the length of an id, for the number that makes it a job's. */
+const contextSchema = idSchema.max(100);
+
+function integerFrom(least: number): ZodType<number> {
+  return z
+    .string()
+    .regex(/^-?\d+$/, 'must be an integer')
+    .transform(Number)
+    .pipe(z.int32().min(least));
+}
+
+function checked<T>(schema: ZodType<T>, subject: string): { transform(value: unknown): T } {
+  return { transform: (value) => parse(schema, value, subject) };
+}
+
+export const ContextId = (): ParameterDecorator => Param('context', checked(contextSchema, 'context id'));
+export const NodeId = (): ParameterDecorator => Param('node', checked(integerFrom(0), 'node id'));
+export const BlobKey = (): ParameterDecorator => Param('key', checked(idSchema, 'blob key'));
+
+/** The last sequence number that the driver has, or -1. */
+export const After = (): ParameterDecorator => Query('after', checked(integerFrom(-1).default(-1), 'value of after'));

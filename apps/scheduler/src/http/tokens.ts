@@ -1,0 +1,2 @@
+/** The injection token of the `SchedulerSettings`. */
+export const SETTINGS = Symbol('SchedulerSettings');

@@ -1,0 +1,2 @@
+export { runScheduler } from './run-scheduler.js';
+export type { SchedulerSettings } from './settings.js';

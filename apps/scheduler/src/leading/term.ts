@@ -1,0 +1,151 @@
+import { randomBytes } from 'node:crypto';
+import { EventEmitter, setMaxListeners } from 'node:events';
+import { type Event, type Instruction, SchedulerCore } from '#dag';
+import type { Outbox } from '#kafka';
+import {
+  type AddressedCommand,
+  type Change,
+  type Command,
+  type ExecutorEvent,
+  type JobUpdate,
+  type Log,
+  MillraceError,
+  PROTOCOL_VERSION,
+  type Snapshot,
+} from '#plan';
+import type { Leadership } from '#postgres';
+import type { SchedulerSettings } from '../settings.js';
+import { Journal } from './journal.js';
+import { LeaseClock } from './lease-clock.js';
+
+const RETRY_DELAY_MS = 100;
+const LOOKAHEAD_MS = 40;
+/** After a longer pause a new term, with a new clock, is better than times that are this far out. */
+const MAX_CLOCK_LAG_MS = 30_000;
+/** Keeps a command within the size of a Kafka message. */
+const MAX_NODES_PER_COMMAND = 50_000;
+
+/**
+ * One spell as leader: a core, and the shell that carries out its instructions. A term is crash-only. Whenever the core
+ * and Postgres might disagree it ends, and the next term rebuilds a core from Postgres.
+ */
+export class Term {
+  /** Emits each job's updates under the job's id. */
+  readonly updates = new EventEmitter<Record<string, [JobUpdate]>>().setMaxListeners(0);
+  /** Emits each change once it is stored. */
+  readonly changes = new EventEmitter<{ stored: [Change] }>();
+  readonly #core: SchedulerCore;
+  readonly #clock: LeaseClock;
+  readonly #journal: Journal;
+  #timer: NodeJS.Timeout | undefined;
+  #tickAt = Infinity;
+
+  constructor(
+    private readonly leadership: Leadership,
+    snapshot: Snapshot,
+    { executorLeaseMs, contextLeaseMs, localityWaitMs }: SchedulerSettings,
+    private readonly outbox: Outbox<AddressedCommand>,
+    private readonly log: Log,
+  ) {
+    this.#clock = new LeaseClock(Math.min(executorLeaseMs, contextLeaseMs) / 3);
+    this.#journal = new Journal({
+      commit: (changes) => leadership.commit(changes),
+      carryOut: (instruction) => this.#carryOut(instruction),
+    });
+    // Executors can outlive a database, and with it the count of epochs.
+    const term = `${leadership.epoch}.${randomBytes(3).toString('hex')}`;
+    const waits = { localityWaitMs, retryDelayMs: RETRY_DELAY_MS, lookaheadMs: LOOKAHEAD_MS };
+    this.#core = new SchedulerCore({ term, executorLeaseMs, contextLeaseMs, ...waits }, this.#clock.now(), snapshot);
+    setMaxListeners(0, this.ended);
+    this.ended.addEventListener('abort', () => clearTimeout(this.#timer));
+    this.hear({ type: 'tick' });
+  }
+
+  get ended(): AbortSignal {
+    return this.leadership.ended;
+  }
+
+  /** How many would be given tasks. */
+  get executors(): number {
+    return this.#core.availableExecutors;
+  }
+
+  /** Resolves once what follows from a driver's event is stored. Throws at once if the core refuses the event. */
+  request(event: Event): Promise<void> {
+    if (this.ended.aborted) throw notLeading();
+    try {
+      return this.#handle(event).catch((error: unknown) => {
+        this.#fail(error);
+        throw notLeading();
+      });
+    } catch (error) {
+      if (!(error instanceof MillraceError) || error.code === 'MILLRACE_INTERNAL') this.#fail(error);
+      throw error;
+    }
+  }
+
+  hear(event: ExecutorEvent | { type: 'tick' }): void {
+    if (this.ended.aborted) return;
+    try {
+      this.#handle(event).catch((error: unknown) => this.#fail(error));
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  #handle(event: Event): Promise<void> {
+    const now = this.#clock.now();
+    const done = this.#journal.append(this.#core.handle(event, now));
+    this.#tickBy(Math.min(this.#core.wakeAt ?? Infinity, now + this.#clock.longestStepMs / 2), now);
+    return done;
+  }
+
+  #tickBy(at: number, now: number): void {
+    if (at >= this.#tickAt) return;
+    this.#tickAt = at;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.#tick(), Math.max(at - now, 1));
+  }
+
+  #tick(): void {
+    this.#tickAt = Infinity;
+    if (this.#clock.lagMs <= MAX_CLOCK_LAG_MS) return this.hear({ type: 'tick' });
+    this.leadership.resign('The process was paused, or the system clock leapt.');
+  }
+
+  #carryOut(instruction: Instruction): void {
+    if (this.ended.aborted) return;
+    switch (instruction.type) {
+      case 'record':
+        return void this.changes.emit('stored', instruction.change);
+      case 'notify':
+        return void this.updates.emit(instruction.job, instruction.update);
+      case 'send':
+        for (const command of pieces(instruction.command)) {
+          this.outbox.post(instruction.address, { version: PROTOCOL_VERSION, executor: instruction.executor, command });
+        }
+    }
+  }
+
+  #fail(error: unknown): void {
+    if (this.ended.aborted) return;
+    this.log.error({ err: error }, 'The scheduler met a fault of its own.');
+    this.leadership.resign('Its state will be rebuilt from Postgres.');
+  }
+}
+
+function pieces(command: Command): Command[] {
+  if (command.type !== 'forget' || !command.nodes?.length) return [command];
+  const { nodes } = command;
+  return Array.from({ length: Math.ceil(nodes.length / MAX_NODES_PER_COMMAND) }, (_, piece) => ({
+    ...command,
+    nodes: nodes.slice(piece * MAX_NODES_PER_COMMAND, (piece + 1) * MAX_NODES_PER_COMMAND),
+  }));
+}
+
+export function notLeading(): MillraceError {
+  return new MillraceError(
+    'MILLRACE_UNAVAILABLE',
+    'This scheduler is not leading. It is a standby, or it is waiting for Postgres or Kafka.',
+  );
+}

@@ -1,0 +1,74 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ensureTopics, type KafkaSettings, type ShuffleJanitor } from '#kafka';
+import { type Change, messageOf } from '#plan';
+import type { SchedulerStore } from '#postgres';
+import type { Term } from '../leading/term.js';
+import type { SchedulerSettings } from '../settings.js';
+import { ShuffleSweeper } from './shuffle-sweeper.js';
+
+const SWEEP_EVERY_MS = 3000;
+const CHECK_TOPICS_EVERY_MS = 15_000;
+const FORGET_EVERY_MS = { least: 1000, most: 60_000 };
+
+export interface UpkeepTools {
+  settings: SchedulerSettings;
+  kafka: KafkaSettings;
+  store: SchedulerStore;
+  janitor: ShuffleJanitor;
+}
+
+/** A leader's chores. No job waits for any of them, and they stop with the term. */
+export class Upkeep {
+  readonly #sweeper: ShuffleSweeper;
+  /** Whether any shuffle data may have lost its use since the last full sweep. An earlier term may have left some. */
+  #littered = true;
+
+  constructor(
+    private readonly term: Term,
+    private readonly tools: UpkeepTools,
+  ) {
+    this.#sweeper = new ShuffleSweeper(tools.janitor, tools.store);
+  }
+
+  start(): void {
+    const { settings, kafka, store } = this.tools;
+    const { historyRetentionMs } = settings;
+    const forgetEveryMs = Math.min(Math.max(historyRetentionMs, FORGET_EVERY_MS.least), FORGET_EVERY_MS.most);
+    this.term.changes.on('stored', (change) => (this.#littered ||= freesChunks(change)));
+    void this.#repeat('free the shuffle topic', SWEEP_EVERY_MS, () => this.#sweep());
+    void this.#repeat('delete old jobs', forgetEveryMs, () => store.forgetJobs(Date.now() - historyRetentionMs));
+    // A broker that comes back without its data has no topics, and no executor can be heard until it has.
+    void this.#repeat('create the topics', CHECK_TOPICS_EVERY_MS, async () => {
+      if (this.term.executors === 0) await ensureTopics(kafka, settings, this.term.ended);
+    });
+  }
+
+  async #sweep(): Promise<void> {
+    if (!this.#littered) return;
+    this.#littered = false;
+    let finished = false;
+    try {
+      finished = await this.#sweeper.sweep();
+    } finally {
+      this.#littered ||= !finished;
+    }
+  }
+
+  async #repeat(chore: string, everyMs: number, work: () => Promise<void>): Promise<void> {
+    const { ended } = this.term;
+    while (!ended.aborted) {
+      try {
+        await sleep(everyMs, undefined, { signal: ended });
+        await work();
+      } catch (error) {
+        if (!ended.aborted) this.tools.kafka.log.warn({ reason: messageOf(error) }, `Could not ${chore}.`);
+      }
+    }
+  }
+}
+
+function freesChunks(change: Change): boolean {
+  if (change.kind === 'map-output') return change.output.chunks === undefined;
+  if (change.kind === 'job') return change.job.status === 'failed' || change.job.status === 'cancelled';
+  return change.kind === 'released' || change.kind === 'closed';
+}
