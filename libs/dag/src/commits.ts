@@ -20,7 +20,8 @@ export function commit(state: State, attempt: Attempt, { output, effects }: Succ
     endAttempt(state, attempt, 'killed', { metrics });
     return requeue(task);
   }
-  endAttempt(state, attempt, 'succeeded', { metrics });
+  const sized = metrics && output.kind === 'result' ? { ...metrics, resultBytes: output.bytes } : metrics;
+  endAttempt(state, attempt, 'succeeded', { metrics: sized });
   for (const other of task.attempts) endAttempt(state, other, 'killed');
   if (output.kind === 'result' && exceedsResultLimit(state, attempt, output.bytes)) return;
 

@@ -15,9 +15,19 @@ export function shufflesRead(context: ContextState, root: number): PlanNode[] {
   return shuffles;
 }
 
+/** Whether any partition that `root` may read without a shuffle is cached. */
+export function readsCache(context: ContextState, root: number): boolean {
+  if (context.cache.size === 0) return false;
+  const seen = new Set([root]);
+  for (const id of seen) {
+    if (context.cache.has(id)) return true;
+    for (const { kind, parent } of context.nodes.get(id)?.dependencies ?? []) if (kind !== 'shuffle') seen.add(parent);
+  }
+  return false;
+}
+
 /** The slot that has the nearest cached input of a partition. */
 export function slotWithInput(context: ContextState, root: number, rootPartition: number): Slot | undefined {
-  if (context.cache.size === 0) return undefined;
   const seen = new Set<string>();
   const pending: [number, number][] = [[root, rootPartition]];
   for (const [id, partition] of pending) {
@@ -36,8 +46,8 @@ export function slotWithInput(context: ContextState, root: number, rootPartition
   return undefined;
 }
 
-/** `root` and every node that is computed from it. */
-export function descendants(context: ContextState, root: number): Set<number> {
+/** `roots` and every node that is computed from one. */
+export function descendants(context: ContextState, roots: number[]): Set<number> {
   const children = new Map<number, number[]>();
   for (const node of context.nodes.values()) {
     for (const { parent } of node.dependencies) {
@@ -45,7 +55,7 @@ export function descendants(context: ContextState, root: number): Set<number> {
       children.get(parent)!.push(node.id);
     }
   }
-  const found = new Set([root]);
+  const found = new Set(roots);
   for (const id of found) for (const child of children.get(id) ?? []) found.add(child);
   return found;
 }

@@ -129,6 +129,18 @@ describe('a rerun that gives other rows', () => {
     expect(story.endOf(job)).toMatchObject({ error: { message: expect.stringContaining('shuffle at app.ts:1:1') } });
   });
 
+  it('fails the job if a checkpoint may hold the old ones', () => {
+    const story = new Story();
+    const { plan } = story;
+    const upper = plan.shuffle(plan.source(1), 2);
+    const job = story.submit(plan.shuffle(plan.checkpoint(plan.map(upper)), 1));
+    story.finish(upper);
+    story.succeed(story.running[0]);
+    story.missInput(story.running[0], upper, [0]);
+    story.finish(upper, { digest: 2 });
+    expect(story.endOf(job)).toMatchObject(failedWith('MILLRACE_NONDETERMINISTIC'));
+  });
+
   it('voids the stages and the cache downstream, and nothing else', () => {
     const story = new Story();
     const { plan } = story;

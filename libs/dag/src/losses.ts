@@ -83,19 +83,22 @@ function blockReaders(state: State, stage: Stage): void {
 /** A rerun of `map` gave other rows than before, so all that was computed from the old ones is void. */
 export function voidDownstream(state: State, source: Stage, map: number): void {
   const { context } = source;
-  const affected = descendants(context, source.id);
+  const affected = descendants(context, [source.id]);
   const { operator, callSite } = context.nodes.get(source.id)!;
   const error = failureOf(
     'MILLRACE_NONDETERMINISTIC',
     `Partition ${map} of the input of ${operator} at ${callSite} was lost, and gave different rows when it was ` +
-      'computed again, after part of the result had been delivered. Make the functions before it deterministic ' +
-      '(no Math.random or Date.now), or checkpoint that input.',
+      'computed again, after the old rows had gone into a result or a checkpoint. Make the functions before it ' +
+      'deterministic (no Math.random or Date.now), or checkpoint that input.',
   );
+  // What a checkpoint has written cannot be taken back, any more than what a driver has been given.
+  const checkpoints = [...affected].filter((id) => context.nodes.get(id)?.checkpoint);
+  const beyondRepair = descendants(context, checkpoints);
   context.losses++;
   for (const job of state.jobs.values()) {
     const result = resultOf(job);
     if (job.context !== context || !affected.has(result.id)) continue;
-    if (result.outputs.size > 0) endJob(state, job, { status: 'failed', error });
+    if (result.outputs.size > 0 || beyondRepair.has(result.id)) endJob(state, job, { status: 'failed', error });
     else restartAttempts(state, result.run!);
   }
   const stages = [...context.mapStages.values()].filter((stage) => stage !== source && affected.has(stage.id));

@@ -53,6 +53,15 @@ describe('a scheduler that restarts', () => {
     expect(story.endOf(job)).toMatchObject({ status: 'failed', place: { attempts: 2 } });
   });
 
+  it('remembers how large the result is so far', () => {
+    const story = new Story();
+    const job = story.submit(story.plan.source(2), { maxResultBytes: 100 });
+    story.succeed(story.running[0], { bytes: 60 });
+    story.restart();
+    story.succeed(story.running[0], { bytes: 60 });
+    expect(story.endOf(job)).toMatchObject(failedWith('MILLRACE_RESULT_TOO_LARGE'));
+  });
+
   it('remembers what a lost output held', () => {
     const story = new Story();
     const shuffle = story.plan.shuffle(story.plan.source(1), 2);

@@ -56,6 +56,7 @@ function recoverJobs(state: State, { jobs, stages, attempts }: Snapshot): Map<st
     if (!job || attempt.status !== 'succeeded') continue;
     job.completedTasks++;
     job.totalTasks++;
+    job.resultBytes += attempt.metrics?.resultBytes ?? 0;
     const result = results.get(attempt.job)!;
     if (attempt.stage === result.id) restoreOutput(result, attempt.partition, { present: true });
   }

@@ -1,5 +1,5 @@
-import { slotWithInput } from './lineage.js';
-import { type Executor, isOpen, type Slot, type State, type Task } from './state.js';
+import { readsCache, slotWithInput } from './lineage.js';
+import { type Executor, first, isOpen, type Slot, type State, type Task } from './state.js';
 
 /** A first-in, first-out line that passes over tasks which were done while they waited. */
 class Line {
@@ -73,9 +73,10 @@ export class TaskQueue {
 
   #sort(): void {
     if (this.#unsorted.size === 0) return;
+    const { context, input } = first(this.#unsorted).run.stage;
+    const mayBeLocal = readsCache(context, input);
     for (const task of this.#unsorted) {
-      const { context, input } = task.run.stage;
-      const slot = slotWithInput(context, input, task.partition);
+      const slot = mayBeLocal && slotWithInput(context, input, task.partition);
       (slot ? this.#line(this.#local, slot) : this.#anywhere).push(task);
     }
     this.#unsorted.clear();

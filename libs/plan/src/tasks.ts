@@ -47,6 +47,8 @@ export interface TaskMetrics {
   shuffleReadBytes: number;
   shuffleWriteBytes: number;
   spilledBytes: number;
+  /** Added by the scheduler when it commits a result task, so that the job's limit outlasts a restart. */
+  resultBytes?: number;
 }
 
 export type CacheKey = [context: string, node: number, partition: number];

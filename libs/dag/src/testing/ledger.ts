@@ -29,6 +29,7 @@ export class Ledger {
   readonly outputs = new Map<string, JobOutput[]>();
 
   apply(change: Change): void {
+    assert(this.#hasOwner(change), `a ${change.kind} record belongs to a node or job that is stored`);
     switch (change.kind) {
       case 'context':
         return void this.contexts.set(change.context, { nodes: new Map(), mapOutputs: new Map(), cache: new Map() });
@@ -68,6 +69,15 @@ export class Ledger {
       case 'closed':
         return void this.contexts.delete(change.context);
     }
+  }
+
+  #hasOwner(change: Change): boolean {
+    const hasNode = (context: string, node: number): boolean => this.contexts.get(context)?.nodes.has(node) ?? false;
+    if (change.kind === 'stage') return this.jobs.has(change.stage.job);
+    if (change.kind === 'attempt') return this.jobs.has(change.attempt.job);
+    if (change.kind === 'map-output') return hasNode(change.output.context, change.output.shuffle);
+    if (change.kind === 'job-output') return hasNode(change.context, change.node);
+    return change.kind !== 'cache' || hasNode(change.entry.context, change.entry.node);
   }
 
   #putMapOutput(output: MapOutputRecord): void {

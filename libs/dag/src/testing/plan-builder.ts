@@ -74,6 +74,10 @@ export class PlanBuilder {
     return this.#revise(id, { storage: undefined });
   }
 
+  checkpoint(id: number): number {
+    return this.#revise(id, { checkpoint: {} });
+  }
+
   /** Replaces the node as a driver does once its checkpoint is written. */
   checkpointed(id: number): number {
     return this.#revise(id, { dependencies: [], kernel: 'checkpoint', checkpoint: {} });
