@@ -33,7 +33,7 @@ export default defineConfig({
         test: {
           ...common,
           name: 'embedded',
-          include: [conformance, 'test/{embedded,hosts,package,deploy}/**/*.test.ts'],
+          include: [conformance, 'test/{embedded,hosts,package,deploy,types}/**/*.test.ts'],
           provide: { cluster: undefined },
         },
       },

@@ -1,0 +1,136 @@
+/** What users get with no annotation and no `as const`. This file is compiled, never run. */
+import { Context, HashPartitioner, RangePartitioner, type RDD, TaskContext } from 'millrace';
+import { expectTypeOf } from 'vitest';
+
+const ctx = new Context();
+const words = ctx.textFile('books/*.txt').flatMap((line) => line.split(' '));
+const counts = words.map((word) => [word, 1]).reduceByKey((a, b) => a + b);
+const flags = words.map((word) => [word, word.length > 3]);
+const dates = words.map((word) => [word, new Date(word)]);
+const numbers = ctx.range(0, 10);
+
+// Pairs
+expectTypeOf(await counts.top(10, (a, b) => a[1] - b[1])).toEqualTypeOf<[string, number][]>();
+expectTypeOf(
+  await ctx
+    .parallelize([
+      ['a', 1],
+      ['b', 2],
+    ])
+    .collect(),
+).toEqualTypeOf<[string, number][]>();
+expectTypeOf(await ctx.parallelize(new Map([['a', 1]])).first()).toEqualTypeOf<[string, number]>();
+expectTypeOf(await words.flatMap((word) => [[word, 1]]).first()).toEqualTypeOf<[string, number]>();
+expectTypeOf(await words.flatMap((word) => [...word].map((letter) => [letter, 1])).first()).toEqualTypeOf<
+  [string, number]
+>();
+expectTypeOf(await words.map(async (word) => [word, 1]).first()).toEqualTypeOf<[string, number]>();
+expectTypeOf(await words.mapAsync(async (word) => [word, 1]).first()).toEqualTypeOf<[string, number]>();
+expectTypeOf(await words.mapPartitions((rows) => [...rows].map((word) => [word, 1])).first()).toEqualTypeOf<
+  [string, number]
+>();
+expectTypeOf(await words.keyBy((word) => word.length).first()).toEqualTypeOf<[number, string]>();
+expectTypeOf(
+  await counts
+    .map(([word, count]) => [count, word])
+    .sortByKey()
+    .first(),
+).toEqualTypeOf<[number, string]>();
+expectTypeOf(await counts.keys().first()).toEqualTypeOf<string>();
+expectTypeOf(await counts.values().sum()).toEqualTypeOf<number>();
+expectTypeOf(await counts.mapValues(async (count) => `${count}`).first()).toEqualTypeOf<[string, string]>();
+expectTypeOf(await counts.flatMapValues((count) => new Set([count > 1])).first()).toEqualTypeOf<[string, boolean]>();
+expectTypeOf(await counts.groupByKey().first()).toEqualTypeOf<[string, number[]]>();
+expectTypeOf(await words.groupBy((word) => word.length).first()).toEqualTypeOf<[number, string[]]>();
+
+// Pairs that are declared read-only are pairs too.
+declare const frozen: RDD<readonly [string, number]>;
+expectTypeOf(await frozen.reduceByKey((a, b) => a + b).lookup('a')).toEqualTypeOf<number[]>();
+
+// Nested tuples
+const totals = counts.mapValues((count) => [count, 1]).reduceByKey((a, b) => [a[0] + b[0], a[1] + b[1]]);
+expectTypeOf(await totals.first()).toEqualTypeOf<[string, [number, number]]>();
+expectTypeOf(
+  await words
+    .map((word) => [
+      [word, 1],
+      [true, word],
+    ])
+    .first(),
+).toEqualTypeOf<[[string, number], [boolean, string]]>();
+expectTypeOf(
+  await words
+    .keyBy((word) => [word, word.length])
+    .keys()
+    .first(),
+).toEqualTypeOf<[string, number]>();
+expectTypeOf(await words.map((word) => [word, { size: 1 }]).first()).toEqualTypeOf<[string, { size: number }]>();
+expectTypeOf(await words.map((word) => word.split('')).first()).toEqualTypeOf<string[]>();
+
+// Aggregations whose result has another type than their values
+const means = counts.aggregateByKey(
+  [0, 0],
+  ([sum, n], count) => [sum + count, n + 1],
+  (a, b) => [a[0] + b[0], a[1] + b[1]],
+);
+expectTypeOf(await means.mapValues(([sum, n]) => sum / n).first()).toEqualTypeOf<[string, number]>();
+const lists = counts.combineByKey(
+  (count) => [count],
+  (list, count) => [...list, count],
+  (a, b) => [...a, ...b],
+);
+expectTypeOf(await lists.first()).toEqualTypeOf<[string, number[]]>();
+expectTypeOf(
+  await words.aggregate(
+    0,
+    (size, word) => size + word.length,
+    (a, b) => a + b,
+  ),
+).toEqualTypeOf<number>();
+
+// Joins
+expectTypeOf(await counts.join(flags).first()).toEqualTypeOf<[string, [number, boolean]]>();
+expectTypeOf(await counts.join(flags).join(dates).first()).toEqualTypeOf<[string, [[number, boolean], Date]]>();
+expectTypeOf(await counts.leftOuterJoin(dates).first()).toEqualTypeOf<[string, [number, Date | undefined]]>();
+expectTypeOf(await counts.rightOuterJoin(dates).first()).toEqualTypeOf<[string, [number | undefined, Date]]>();
+expectTypeOf(await counts.fullOuterJoin(dates).first()).toEqualTypeOf<
+  [string, [number | undefined, Date | undefined]]
+>();
+expectTypeOf(await counts.cogroup(flags).first()).toEqualTypeOf<[string, [number[], boolean[]]]>();
+expectTypeOf(await counts.cogroup(flags, dates, 4).first()).toEqualTypeOf<[string, [number[], boolean[], Date[]]]>();
+expectTypeOf(await counts.groupWith(dates).first()).toEqualTypeOf<[string, [number[], Date[]]]>();
+expectTypeOf(await counts.subtractByKey(dates).first()).toEqualTypeOf<[string, number]>();
+expectTypeOf(await words.cartesian(numbers).first()).toEqualTypeOf<[string, number]>();
+expectTypeOf(await words.zip(numbers).first()).toEqualTypeOf<[string, number]>();
+expectTypeOf(await words.zipWithIndex().first()).toEqualTypeOf<[string, number]>();
+words.zipPartitions(numbers, dates, (left, middle, right) => {
+  expectTypeOf([[...left], [...middle], [...right]] as const).toEqualTypeOf<
+    readonly [string[], number[], [string, Date][]]
+  >();
+  return left;
+});
+
+// Rows
+const maybe = words.map((word) => (word ? word.length : undefined));
+expectTypeOf(await maybe.filter((size) => size !== undefined).first()).toEqualTypeOf<number>();
+expectTypeOf(await words.flatMap(async (word) => word.split('')).first()).toEqualTypeOf<string>();
+expectTypeOf(await words.map(Number).glom().first()).toEqualTypeOf<number[]>();
+expectTypeOf(await numbers.pipe('cat').first()).toEqualTypeOf<string>();
+expectTypeOf(words.cache().checkpoint().setName('words')).toEqualTypeOf<RDD<string>>();
+expectTypeOf(counts).toExtend<RDD<unknown>>();
+
+// Partitioners
+counts.partitionBy(new HashPartitioner(2)).partitionBy(new RangePartitioner(2, counts, false));
+counts.partitionBy({ numPartitions: 2, getPartition: (word) => word.length % 2 });
+
+// Actions and shared variables
+expectTypeOf(await counts.collectAsMap()).toEqualTypeOf<Map<string, number>>();
+expectTypeOf(await dates.countByKey()).toEqualTypeOf<Map<string, number>>();
+expectTypeOf(await numbers.countByValue()).toEqualTypeOf<Map<number, number>>();
+expectTypeOf(await numbers.histogram(2)).toEqualTypeOf<{ edges: number[]; counts: number[] }>();
+expectTypeOf(await words.countApprox(10)).toExtend<{ mean: number; low: number; high: number; confidence: number }>();
+expectTypeOf(words.toLocalIterator()).toExtend<AsyncIterable<string>>();
+expectTypeOf(ctx.broadcast(new Set(['a'])).value).toEqualTypeOf<Set<string>>();
+expectTypeOf(ctx.accumulator(0).value).toEqualTypeOf<number>();
+expectTypeOf(ctx.collectionAccumulator<string>().value).toEqualTypeOf<string[]>();
+expectTypeOf(TaskContext.get().signal).toEqualTypeOf<AbortSignal>();
