@@ -60,6 +60,13 @@ describe('a refusal', () => {
     for (const fn of assigning) expect(refusal(fn)).toMatch(/assigns to the outer variable `total`.*accumulator/);
   });
 
+  it('is given for a constant that is declared later, but not for one that is undefined', async () => {
+    const read = () => later;
+    expect(refusal(read)).toContain('uses `later`, which has no value yet');
+    const later = undefined;
+    expect((await copy(read))()).toBeUndefined();
+  });
+
   it('is not given when a helper fills a cache', async () => {
     let table: number[] | undefined;
     const lookUp = (index: number) => (table ??= [5, 6])[index];

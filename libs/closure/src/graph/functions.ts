@@ -23,8 +23,8 @@ export function functionRecipe(fn: AnyFunction, holder: unknown, pass: Pass): Re
   if (owner === 'user') checkOperatorFunction(shape, pass);
   if (shape.form === 'arrow') checkArrow(fn, shape, holder);
   if (shape.usesPrivate || shape.usesSuper) {
-    const { scopes, binding } = pass.origins.internalsOf(fn);
-    const receiver = typeof holder === 'function' ? pass.origins.internalsOf(holder).binding?.receiver : binding;
+    const { scopes } = pass.origins.internalsOf(fn);
+    const receiver = typeof holder === 'function' ? pass.origins.internalsOf(holder).binding?.receiver : undefined;
     const recipe = methodRecipe(fn, [
       holder,
       receiver,

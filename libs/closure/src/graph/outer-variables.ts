@@ -9,6 +9,7 @@ import type { Variable } from '../syntax/variables.js';
 import { isNamespace, narrowed } from './narrowing.js';
 import type { Pass } from './pass.js';
 import { type AnyFunction, isObject, Planned } from './recipe.js';
+import { isUninitialised } from './uninitialised.js';
 
 export interface OuterVariable {
   name: string;
@@ -54,6 +55,7 @@ export function outerVariables(fn: AnyFunction, shape: Shape, place: Place, pass
     const found = lookUp(name, scopes);
     if (isLeftToWorker(variable, found, scopes)) continue;
     const value = found?.value;
+    if (found && value === undefined && isUninitialised(name, place)) throw noValueYet(name);
     const kind = VITE_LOADERS.get(name) ?? (isRequire(value) ? 'require' : undefined);
     if (kind) {
       outer.push(plain(name, loader(kind)));
@@ -94,11 +96,15 @@ function read({ object }: Scope, name: string): unknown {
   try {
     return object[name];
   } catch {
-    throw new CaptureRefusal(
-      `a function that uses \`${name}\`, which has no value yet`,
-      'Outer variables are read when the operator is called, so declare it before that call.',
-    );
+    throw noValueYet(name);
   }
+}
+
+function noValueYet(name: string): CaptureRefusal {
+  return new CaptureRefusal(
+    `a function that uses \`${name}\`, which has no value yet`,
+    'Outer variables are read when the operator is called, so declare it before that call.',
+  );
 }
 
 function isRequire(value: unknown): boolean {

@@ -1,4 +1,5 @@
 import { fileOf, isOwnFile } from '../own-files.js';
+import { framesBelow, trace } from './frames.js';
 import { FRAME_POSITION } from './map-stack.js';
 
 /** Most callers are within a few frames, and a short trace is cheaper. */
@@ -12,30 +13,18 @@ const sites = new Map<string, string>();
 /** `file:line:column` of the nearest caller outside Millrace, through source maps if the host applies them. */
 export function callSite(): string {
   for (const limit of FRAME_LIMITS) {
-    const frames = trace(limit, (_, frames) => frames) as NodeJS.CallSite[];
+    const frames = framesBelow(callSite, limit);
     const index = frames.findIndex(isUsers);
     if (index < 0) continue;
     const frame = frames[index];
     const position = `${fileOf(frame.getFileName() as string)}:${frame.getLineNumber()}:${frame.getColumnNumber()}`;
     if (!sites.has(position)) {
       if (sites.size === MAX_CACHED_SITES) sites.clear();
-      sites.set(position, lastPosition(trace(index + 1, Error.prepareStackTrace)) ?? position);
+      sites.set(position, lastPosition(trace(callSite, index + 1, Error.prepareStackTrace)) ?? position);
     }
     return sites.get(position) as string;
   }
   return UNKNOWN;
-}
-
-function trace(limit: number, prepare: typeof Error.prepareStackTrace): unknown {
-  const { stackTraceLimit, prepareStackTrace } = Error;
-  Object.assign(Error, { stackTraceLimit: limit, prepareStackTrace: prepare });
-  try {
-    const holder: { stack?: unknown } = {};
-    Error.captureStackTrace(holder, callSite);
-    return holder.stack;
-  } finally {
-    Object.assign(Error, { stackTraceLimit, prepareStackTrace });
-  }
 }
 
 function isUsers(frame: NodeJS.CallSite): boolean {
