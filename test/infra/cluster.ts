@@ -5,7 +5,7 @@ import { scratchFolder } from './leftovers.js';
 import { createNamespace, queryOnce, type Namespace } from './namespace.js';
 import type { ServerAddresses } from './servers.js';
 
-const COMMAND = fileURLToPath(new URL('../../dist/apps/cli/src/main.js', import.meta.url));
+export const COMMAND = fileURLToPath(new URL('../../dist/apps/cli/src/main.js', import.meta.url));
 
 type Environment = Record<string, string | undefined>;
 
