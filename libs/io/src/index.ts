@@ -4,3 +4,5 @@ export type { FileSplit } from './splits.js';
 export { listTextSplits } from './text/list-text-splits.js';
 export { readLines } from './text/read-lines.js';
 export { TextPartWriter } from './text/text-part-writer.js';
+export { rowText } from './text/row-text.js';
+export { localPath } from './local/paths.js';

@@ -49,7 +49,7 @@ export interface PlanNode {
   partitions: number;
   dependencies: Dependency[];
   kernel: string;
-  /** Captured objects, whose properties together are the kernel's arguments. */
+  /** Objects whose properties together are the kernel's arguments: encoded settings, then any captured functions. */
   args: Payload[];
   storage?: Storage;
   /** Set while tasks that compute the node should also write it out: to this folder, or else to blobs. */

@@ -4,7 +4,7 @@ import type { Payload } from './nodes.js';
 /** Blobs are stored and sent in parts of at most this size. */
 export const BLOB_PART_BYTES = 4 * 1024 * 1024;
 
-export function inlinePayload(bytes: Uint8Array): Payload {
+export function inlinePayload(bytes: Uint8Array): { inline: string } {
   return { inline: Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64') };
 }
 

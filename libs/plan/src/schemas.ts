@@ -84,7 +84,12 @@ export const commandSchema: z.ZodType<AddressedCommand> = z.object({
   command: z.discriminatedUnion('type', [
     z.object({ type: z.literal('run'), task }),
     z.object({ type: z.literal('kill'), attempt: idSchema }),
-    z.object({ type: z.literal('forget'), context: idSchema, nodes: z.array(index).optional(), released: z.boolean().optional() }),
+    z.object({
+      type: z.literal('forget'),
+      context: idSchema,
+      nodes: z.array(index).optional(),
+      released: z.boolean().optional(),
+    }),
   ]),
 });
 

@@ -76,9 +76,7 @@ export interface Forgetting {
 }
 
 export type Command =
-  | { type: 'run'; task: TaskSpec }
-  | { type: 'kill'; attempt: string }
-  | ({ type: 'forget' } & Forgetting);
+  { type: 'run'; task: TaskSpec } | { type: 'kill'; attempt: string } | ({ type: 'forget' } & Forgetting);
 
 /** An executor ignores commands for another, which it meets when a rebalance moves partitions. */
 export interface AddressedCommand {

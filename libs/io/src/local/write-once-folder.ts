@@ -37,6 +37,10 @@ export class WriteOnceFolder {
 
   #failed(verb: string, cause: unknown): MillraceError {
     const remedy = 'Check that it has room, and that every executor sees it at this path.';
-    return new MillraceError('MILLRACE_IO', `Could not ${verb} in the folder ${this.path}: ${messageOf(cause)}. ${remedy}`, { cause });
+    return new MillraceError(
+      'MILLRACE_IO',
+      `Could not ${verb} in the folder ${this.path}: ${messageOf(cause)}. ${remedy}`,
+      { cause },
+    );
   }
 }

@@ -60,7 +60,9 @@ export class Aggregation {
     const table = this.#table!;
     const fits = this.#claim(bytes);
     if (bytes > this.#evictAt) {
-      table.keys.forEach((key, entry) => this.#spill(this.#positions[entry] ?? entry, RESTORED, key, table.values[entry]));
+      table.keys.forEach((key, entry) =>
+        this.#spill(this.#positions[entry] ?? entry, RESTORED, key, table.values[entry]),
+      );
       this.#dropTable();
     } else if (!fits && !this.#buckets && table.keys.length > 1 && this.depth < MAX_DEPTH) {
       this.#buckets = Array.from({ length: BUCKETS }, () => new RunWriter(this.task.spillFile(), 3));
@@ -88,7 +90,10 @@ export class Aggregation {
       const admit = !this.#buckets;
       const known = table?.keys.length ?? 0;
       if (admit) this.#positions[known] = position;
-      const taken = side === RESTORED ? table?.restore(keys[row], values[row], admit) : table?.add(keys[row], values[row], side, admit);
+      const taken =
+        side === RESTORED
+          ? table?.restore(keys[row], values[row], admit)
+          : table?.add(keys[row], values[row], side, admit);
       if (!taken) this.#spill(position, side, keys[row], values[row]);
     }
   }

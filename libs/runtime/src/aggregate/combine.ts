@@ -24,7 +24,8 @@ export function combineIn(phase: Phase, combiner: Combiner, scope: Scope): Flow 
 
 export function* combineAll(combining: Combining, { inputs, task }: Scope): Flow {
   const aggregation = new Aggregation(combining, task, inputs.length);
-  for (const [side, input] of inputs.entries()) yield* input.eachPair((key, value) => void aggregation.add(key, value, side));
+  for (const [side, input] of inputs.entries())
+    yield* input.eachPair((key, value) => void aggregation.add(key, value, side));
   yield* aggregation.results();
 }
 
@@ -33,7 +34,8 @@ function* combinePartly(combining: Combining, { input, task }: Scope): Flow {
   const claim = task.budget.claim();
   const newTable = (): CombinerTable => new CombinerTable(combining, (bytes) => void claim(bytes));
   let table = newTable();
-  const add = (key: unknown, value: unknown): boolean => table.add(key, value, 0, true) && table.bytes > MAX_PARTIAL_BYTES;
+  const add = (key: unknown, value: unknown): boolean =>
+    table.add(key, value, 0, true) && table.bytes > MAX_PARTIAL_BYTES;
   const flush = (): Iterable<Pairs> => {
     const { keys, values } = table;
     table = newTable();

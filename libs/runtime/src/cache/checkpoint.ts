@@ -41,14 +41,20 @@ function readManifest(shelf: Shelf, partition: number): Manifest | undefined {
   const bytes = shelf.read(manifestName(partition));
   const manifest = bytes && (decodeValue(bytes) as Manifest);
   if (!manifest || manifest.version === VERSION) return manifest;
-  throw new MillraceError('MILLRACE_UNSUPPORTED_VERSION', `The checkpoint is in format ${manifest.version}. Upgrade this executor.`);
+  throw new MillraceError(
+    'MILLRACE_UNSUPPORTED_VERSION',
+    `The checkpoint is in format ${manifest.version}. Upgrade this executor.`,
+  );
 }
 
-/** Writes the partition out, unless that is done already. */
-export function* ensureCheckpoint(task: Task, plan: PlanNode, partition: number, compute: () => Flow): Work {
+/** Writes the partition out, unless that is done already. False if it wrote, and another attempt's copy won. */
+export function* ensureCheckpoint(task: Task, plan: PlanNode, partition: number, compute: () => Flow): Work<boolean> {
   const shelf = shelfOf(task, plan);
   const found = readManifest(shelf, partition);
-  if (found) return Provenance.replay(task, found.provenance);
+  if (found) {
+    Provenance.replay(task, found.provenance);
+    return true;
+  }
   const provenance = new Provenance(task);
   const pieces: Manifest['pieces'] = [];
   let [blocks, bytes]: [Uint8Array[], number] = [[], 0];
@@ -71,6 +77,7 @@ export function* ensureCheckpoint(task: Task, plan: PlanNode, partition: number,
   } finally {
     if (!written) for (const [name] of pieces) shelf.remove(name);
   }
+  return written;
 }
 
 export function* readCheckpoint(task: Task, plan: PlanNode, partition: number): Flow {

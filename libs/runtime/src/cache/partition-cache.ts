@@ -43,7 +43,9 @@ export class PartitionCache {
   /** Makes room for a partition that is being filled. It never evicts the same RDD's, which would only go round. */
   reserve([context, node]: CacheKey, bytes: number): boolean {
     if (this.memoryBytes + bytes > this.limitBytes) {
-      const victims = [...this.#entries.values()].filter((entry) => entry.bytes > 0 && (entry.key[0] !== context || entry.key[1] !== node));
+      const victims = [...this.#entries.values()].filter(
+        (entry) => entry.bytes > 0 && (entry.key[0] !== context || entry.key[1] !== node),
+      );
       const evictable = victims.reduce((total, entry) => total + entry.bytes, 0);
       if (this.memoryBytes - evictable + bytes > this.limitBytes) return false;
       for (const victim of victims) if (this.memoryBytes + bytes > this.limitBytes) this.#evict(victim);
@@ -58,8 +60,7 @@ export class PartitionCache {
 
   /** Its `bytes` must have been reserved. */
   add(entry: CacheEntry): void {
-    const earlier = this.#entries.get(entry.key.join());
-    if (earlier) this.#remove(earlier);
+    this.drop(entry.key);
     this.#entries.set(entry.key.join(), entry);
     this.#changed.set(entry.key.join(), entry.key);
   }
@@ -71,6 +72,11 @@ export class PartitionCache {
     this.unreserve(entry.bytes);
     [entry.held, entry.bytes] = [[], 0];
     return file;
+  }
+
+  drop(key: CacheKey): void {
+    const entry = this.#entries.get(key.join());
+    if (entry) this.#remove(entry);
   }
 
   forget({ context, nodes }: Forgetting): void {

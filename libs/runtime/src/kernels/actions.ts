@@ -35,7 +35,10 @@ export function* best(args: { count: number; greatest: boolean; compare?: Compar
 }
 
 /** With no `zero` it starts from the first row, and gives nothing for an empty partition. */
-export function* fold({ zero, merge }: { zero?: Uint8Array; merge: (total: never, row: never) => unknown }, { input }: Scope): Flow {
+export function* fold(
+  { zero, merge }: { zero?: Uint8Array; merge: (total: never, row: never) => unknown },
+  { input }: Scope,
+): Flow {
   let started = zero !== undefined;
   let total: unknown = zero && zeros(zero)();
   yield* input.each((row: never) => {

@@ -15,7 +15,7 @@ export interface Scope {
   input: Stream;
 }
 
-/** The compute step of a node. `args` are a fresh copy of what the driver captured. */
+/** The compute step of a node. `args` are the node's settings, with a fresh copy of the user's functions. */
 export type Kernel<Args> = (args: Args, scope: Scope) => Iterable<Batch | Wait>;
 
 export type NoArgs = Record<never, never>;

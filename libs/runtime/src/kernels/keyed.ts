@@ -6,7 +6,7 @@ import { Sorter } from '../sort/sorter.js';
 import type { NoArgs, Scope } from './kernel.js';
 import { zeros } from './zero.js';
 
-interface CombineArgs {
+export interface CombineArgs {
   phase: Phase;
   /** A key's first value is merged into `zero`, or given to `create`, or else is its combiner as it stands. */
   zero?: Uint8Array;
@@ -30,7 +30,11 @@ export function combine({ phase, zero, create, merge, combine = merge }: Combine
 }
 
 export function countKeys({ phase }: { phase: Phase }, scope: Scope): Flow {
-  return combineIn(phase, { create: () => 1, merge: (count) => (count as number) + 1, combine: (a: number, b: number) => a + b }, scope);
+  return combineIn(
+    phase,
+    { create: () => 1, merge: (count) => (count as number) + 1, combine: (a: number, b: number) => a + b },
+    scope,
+  );
 }
 
 export function distinctKeys({ phase }: { phase: Phase }, scope: Scope): Flow {
@@ -39,7 +43,10 @@ export function distinctKeys({ phase }: { phase: Phase }, scope: Scope): Flow {
 }
 
 export function group(_args: NoArgs, scope: Scope): Flow {
-  return combineAll({ create: (value) => [value], merge: (values, value) => ((values as unknown[]).push(value), values) }, scope);
+  return combineAll(
+    { create: (value) => [value], merge: (values, value) => ((values as unknown[]).push(value), values) },
+    scope,
+  );
 }
 
 /** Gives each key with one array of values for each input. */
@@ -68,7 +75,10 @@ const MISSING = [undefined];
 export function join({ type }: { type: JoinType }, { input, maxRows }: Scope): Flow {
   const keepsLeft = type === 'left' || type === 'full';
   const keepsRight = type === 'right' || type === 'full';
-  const rowOf = type === 'subtract' || type === 'intersect' ? (left: unknown) => left : (left: unknown, right: unknown) => [left, right];
+  const rowOf =
+    type === 'subtract' || type === 'intersect'
+      ? (left: unknown) => left
+      : (left: unknown, right: unknown) => [left, right];
   return input.through(maxRows, function* (batch) {
     const { keys: groupKeys, values: groups } = batch as Pairs;
     let [keys, values]: unknown[][] = [[], []];

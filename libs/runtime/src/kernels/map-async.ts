@@ -11,7 +11,10 @@ interface Call {
   value?: unknown;
 }
 
-export function* mapAsync({ fn, concurrency }: { fn: (row: never) => unknown; concurrency: number }, scope: Scope): Flow {
+export function* mapAsync(
+  { fn, concurrency }: { fn: (row: never) => unknown; concurrency: number },
+  scope: Scope,
+): Flow {
   const calls: Call[] = [];
   const bell = new Doorbell();
   const window = scope.maxRows === 1 ? concurrency : WINDOW * concurrency;
@@ -36,7 +39,8 @@ export function* mapAsync({ fn, concurrency }: { fn: (row: never) => unknown; co
     for (;;) {
       if (failure) throw failure.error;
       const pending = calls.findIndex(({ done }) => !done);
-      if (calls.length > 0 && pending !== 0) yield calls.splice(0, pending < 0 ? calls.length : pending).map(({ value }) => value);
+      if (calls.length > 0 && pending !== 0)
+        yield calls.splice(0, pending < 0 ? calls.length : pending).map(({ value }) => value);
       else if (enough()) return;
       else yield* bell.wait();
     }

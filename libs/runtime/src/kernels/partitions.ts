@@ -8,7 +8,7 @@ import { openRows, SyncRows } from '../pipeline/sync-rows.js';
 import { firstTarget } from '../shuffle/round-robin.js';
 import type { NoArgs, Scope } from './kernel.js';
 
-interface PartitionsArgs {
+export interface PartitionsArgs {
   fn: (...args: never[]) => unknown;
   withIndex?: boolean;
   /** The function is run for its effects, and what it returns is not rows. */
@@ -49,7 +49,7 @@ export function* zip(_args: NoArgs, { inputs, maxRows, partition }: Scope): Flow
   const flows = inputs.map((input) => input.batches(maxRows));
   let [left, right]: (unknown[] | undefined)[] = [[], []];
   try {
-    for (let zipped = 0; ; ) {
+    for (let zipped = 0; ;) {
       if (left.length === 0) left = yield* nextRows(flows[0]);
       if (right.length === 0) right = yield* nextRows(flows[1]);
       if (!left && !right) return;
@@ -88,16 +88,28 @@ export function number({ starts }: { starts?: number[] }, { input, partition, pa
   let next = (starts?.[partition] ?? partition) - stride;
   return input.through(maxRows, (batch) => {
     const rows = rowsOf(batch);
-    return [new Pairs(rows, rows.map(() => (next += stride)))];
+    return [
+      new Pairs(
+        rows,
+        rows.map(() => (next += stride)),
+      ),
+    ];
   });
 }
 
 /** Keys each row by the partition it is to move to: all in turn, or, with `together`, one for neighbouring inputs. */
 export function deal({ targets, together }: { targets: number; together?: boolean }, scope: Scope): Flow {
-  let target = together ? Math.floor((scope.partition * targets) / scope.partitions) : firstTarget(scope.partition, targets);
+  let target = together
+    ? Math.floor((scope.partition * targets) / scope.partitions)
+    : firstTarget(scope.partition, targets);
   return scope.input.through(BATCH_ROWS, (batch) => {
     const rows = rowsOf(batch);
-    return [new Pairs(rows.map(() => (together ? target : (target = (target + 1) % targets))), rows)];
+    return [
+      new Pairs(
+        rows.map(() => (together ? target : (target = (target + 1) % targets))),
+        rows,
+      ),
+    ];
   });
 }
 

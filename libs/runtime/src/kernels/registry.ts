@@ -18,11 +18,18 @@ const rare = [
   () => import('./pipe.js'),
 ] as const;
 
-type Intersection<Union> = (Union extends unknown ? (member: Union) => void : never) extends (all: infer All) => void ? All : never;
+type Intersection<Union> = (Union extends unknown ? (member: Union) => void : never) extends (all: infer All) => void
+  ? All
+  : never;
 type Kernels = typeof common & Intersection<Awaited<ReturnType<(typeof rare)[number]>>>;
 
 /** What the pipeline runs itself, with no kernel function. */
-type BuiltIn = Record<StepKind, { fn?: unknown }> & { concat: NoArgs; checkpoint: NoArgs; broadcast: NoArgs; shuffle: Partitioning };
+type BuiltIn = Record<StepKind, { fn?: unknown }> & {
+  concat: NoArgs;
+  checkpoint: NoArgs;
+  broadcast: NoArgs;
+  shuffle: Partitioning;
+};
 
 export type KernelArgs = BuiltIn & { [Name in keyof Kernels]: Kernels[Name] extends Kernel<infer Args> ? Args : never };
 export type KernelName = keyof KernelArgs;

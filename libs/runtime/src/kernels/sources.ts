@@ -11,7 +11,7 @@ export function* collection({ slices }: { slices: Payload[][] }, { task, partiti
 
 export function* range({ start, step, length }: { start: number; step: number; length: number }, scope: Scope): Flow {
   const [from, to] = sliceBounds(length, scope.partitions, scope.partition);
-  for (let at = from; at < to; ) {
+  for (let at = from; at < to;) {
     const rows = [];
     for (const end = Math.min(to, at + BATCH_ROWS); at < end; at++) rows.push(start + at * step);
     yield rows;

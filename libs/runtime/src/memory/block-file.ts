@@ -32,7 +32,7 @@ export class BlockFile {
 
   /** Throws MILLRACE_CORRUPT_DATA on meeting anything but what was appended. */
   *read(): Generator<Uint8Array> {
-    for (let at = 0; at < this.bytes; ) {
+    for (let at = 0; at < this.bytes;) {
       const block = this.#readAt(at);
       at += HEADER_BYTES + block.length;
       yield block;
@@ -41,7 +41,7 @@ export class BlockFile {
 
   isIntact(): boolean {
     try {
-      for (const blocks = this.read(); !blocks.next().done; );
+      for (const blocks = this.read(); !blocks.next().done;);
       return true;
     } catch {
       return false;
@@ -60,7 +60,8 @@ export class BlockFile {
       const [length, checksum] = header;
       const fits = length > 0 && at + HEADER_BYTES + length <= fstatSync(file).size;
       const block = Buffer.allocUnsafeSlow(fits ? length : 0);
-      if (fits && readSync(file, block, 0, length, at + HEADER_BYTES) === length && crc32(block) === checksum) return block;
+      if (fits && readSync(file, block, 0, length, at + HEADER_BYTES) === length && crc32(block) === checksum)
+        return block;
       throw new MillraceError('MILLRACE_CORRUPT_DATA', `The temporary file ${this.path} is damaged. Check its disk.`);
     } finally {
       closeSync(file);

@@ -72,7 +72,7 @@ export function* mergeRuns(runs: Iterator<Columns>[], compare: (a: never, b: nev
   while (heap.length > 0) {
     const merged = emptyColumns(heap[0].columns.length);
     // A batch also ends with a source block, so that it is no larger than those, whatever the rows weigh.
-    for (let blockEnded = false; !blockEnded && merged[0].length < MERGED_ROWS; ) {
+    for (let blockEnded = false; !blockEnded && merged[0].length < MERGED_ROWS;) {
       const [top] = heap;
       for (let column = 0; column < merged.length; column++) merged[column].push(top.columns[column][top.at]);
       blockEnded = ++top.at === top.columns[0].length;

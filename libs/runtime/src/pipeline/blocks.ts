@@ -2,7 +2,7 @@
 import { type Batch, decodeBlock, encodeBlock, Pairs } from '#codec';
 import { splitFrames } from '#plan';
 import { SizeSampler } from '../memory/size-sampler.js';
-import { type Flow, Wait } from './flow.js';
+import { Wait } from './flow.js';
 
 const BLOCK_ROWS = 4096;
 const BLOCK_BYTES = 1024 * 1024;
@@ -18,7 +18,7 @@ function append(target: unknown[], items: unknown[]): void {
 }
 
 /** Regroups a flow into batches that are worth a block each. They are copies, which no producer can change. */
-export function* regroup(flow: Flow): Generator<SizedBatch | Wait> {
+export function* regroup(flow: Iterable<Batch | Wait>): Generator<SizedBatch | Wait> {
   let held: Batch | undefined;
   let size = new SizeSampler();
   for (const batch of flow) {
@@ -27,7 +27,7 @@ export function* regroup(flow: Flow): Generator<SizedBatch | Wait> {
       continue;
     }
     const isPairs = batch instanceof Pairs;
-    for (let start = 0; start < batch.length; ) {
+    for (let start = 0; start < batch.length;) {
       if (held && (held instanceof Pairs !== isPairs || held.length >= BLOCK_ROWS || size.bytes >= BLOCK_BYTES)) {
         yield { batch: held, bytes: size.bytes };
         [held, size] = [undefined, new SizeSampler()];
@@ -45,7 +45,7 @@ export function* regroup(flow: Flow): Generator<SizedBatch | Wait> {
   if (held) yield { batch: held, bytes: size.bytes };
 }
 
-export function* toBlocks(flow: Flow): Generator<Uint8Array | Wait> {
+export function* toBlocks(flow: Iterable<Batch | Wait>): Generator<Uint8Array | Wait> {
   for (const item of regroup(flow)) yield item instanceof Wait ? item : encodeBlock(item.batch);
 }
 

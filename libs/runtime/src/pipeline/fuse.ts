@@ -28,7 +28,10 @@ function apart(input: Row, n: number, use: (key: string, value: string) => strin
 const call = (n: number, argument: string): string => `let out${n} = fn${n}(${argument});
   if (typeof out${n} === 'object' && out${n} !== null && typeof out${n}.then === 'function') out${n} = yield* awaited(out${n});\n`;
 
-const expand = (n: number, body: string): string => `const more${n} = Array.isArray(out${n}) ? undefined : new Expansion(out${n}, maxRows);
+const expand = (
+  n: number,
+  body: string,
+): string => `const more${n} = Array.isArray(out${n}) ? undefined : new Expansion(out${n}, maxRows);
   try {
     for (let items${n} = more${n} ? [] : out${n}; items${n}; at = ${n}, items${n} = more${n} && (yield* more${n}.next())) {
       for (let i${n} = 0; i${n} < items${n}.length; i${n}++) {
@@ -44,12 +47,15 @@ const templates = {
   map: (input, n, rest) => whole(input, n, (row) => call(n, row) + rest({ row: `out${n}` })),
   filter: (input, n, rest) => whole(input, n, (row) => `${call(n, row)} if (out${n}) { ${rest({ row })} }`),
   flatMap: (input, n, rest) => whole(input, n, (row) => call(n, row) + expand(n, rest({ row: `item${n}` }))),
-  keyBy: (input, n, rest) => whole(input, n, (value) => `const out${n} = notAsync(fn${n}(${value}));\n${rest({ key: `out${n}`, value })}`),
+  keyBy: (input, n, rest) =>
+    whole(input, n, (value) => `const out${n} = notAsync(fn${n}(${value}));\n${rest({ key: `out${n}`, value })}`),
   asKeys: (input, n, rest) => whole(input, n, (key) => rest({ key, value: 'null' })),
+  pairs: (input, n, rest) => apart(input, n, (key, value) => rest({ key, value })),
   keys: (input, n, rest) => apart(input, n, (key) => rest({ row: key })),
   values: (input, n, rest) => apart(input, n, (_key, value) => rest({ row: value })),
   mapValues: (input, n, rest) => apart(input, n, (key, value) => call(n, value) + rest({ key, value: `out${n}` })),
-  flatMapValues: (input, n, rest) => apart(input, n, (key, value) => call(n, value) + expand(n, rest({ key, value: `item${n}` }))),
+  flatMapValues: (input, n, rest) =>
+    apart(input, n, (key, value) => call(n, value) + expand(n, rest({ key, value: `item${n}` }))),
 } satisfies Record<string, Template>;
 
 export type StepKind = keyof typeof templates;

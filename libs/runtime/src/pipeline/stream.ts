@@ -94,7 +94,15 @@ export class Stream {
     const { steps } = this;
     const memo = steps.length === 0 ? plainLoops : this.loops;
     const key = `${steps.map(({ node }) => node).join()} ${fromPairs} ${sink}`;
-    if (!memo.has(key)) memo.set(key, compileLoop(steps.map(({ kind }) => kind), fromPairs, sink));
+    if (!memo.has(key))
+      memo.set(
+        key,
+        compileLoop(
+          steps.map(({ kind }) => kind),
+          fromPairs,
+          sink,
+        ),
+      );
     return memo.get(key)!;
   }
 }

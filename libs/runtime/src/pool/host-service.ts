@@ -52,7 +52,11 @@ export class HostService {
   async #readShared(context: string, node: number, key: string): Promise<Uint8Array | undefined> {
     if (!this.#shared.has(context)) this.#shared.set(context, new Map());
     const known = this.#shared.get(context)!;
-    if (!known.has(node)) known.set(node, this.tasks.readBlob(context, key).then((bytes) => bytes && inSharedMemory(bytes)));
+    if (!known.has(node))
+      known.set(
+        node,
+        this.tasks.readBlob(context, key).then((bytes) => bytes && inSharedMemory(bytes)),
+      );
     let bytes: Uint8Array | undefined;
     try {
       return (bytes = await known.get(node));

@@ -84,7 +84,10 @@ export class Slot {
     const running: Running = (this.#running = { task });
     if (task.timeoutMs !== undefined) {
       const message = `The task ran for longer than taskTimeoutMs (${task.timeoutMs} ms). Use more partitions, or raise it.`;
-      running.timer = setTimeout(() => this.#stop(running, { kind: 'failed', error: failureOf('MILLRACE_TASK_TIMEOUT', message) }), task.timeoutMs);
+      running.timer = setTimeout(
+        () => this.#stop(running, { kind: 'failed', error: failureOf('MILLRACE_TASK_TIMEOUT', message) }),
+        task.timeoutMs,
+      );
     }
     this.warm().run(task);
   }

@@ -29,7 +29,14 @@ export class TaskPool {
     const service = (this.#service = new HostService(tasks, shuffle));
     this.#slots = Array.from(
       { length: slots },
-      (_, slot) => new Slot({ service, memoryBytes: memoryBytes / slots, tempFolder: join(tempFolder, `slot-${slot}`), onReport, onLog }),
+      (_, slot) =>
+        new Slot({
+          service,
+          memoryBytes: memoryBytes / slots,
+          tempFolder: join(tempFolder, `slot-${slot}`),
+          onReport,
+          onLog,
+        }),
     );
   }
 
@@ -56,9 +63,9 @@ export class TaskPool {
     }
   }
 
-  /** Starts the threads ahead of their first tasks. */
-  warm(): void {
-    for (const slot of this.#slots) slot.warm();
+  /** Starts the first `count` threads ahead of their first tasks. */
+  warm(count = this.#slots.length): void {
+    for (const slot of this.#slots.slice(0, count)) slot.warm();
   }
 
   /** Hands back the tasks that have not started. */

@@ -1,7 +1,16 @@
 import { rm } from 'node:fs/promises';
 import { MessageChannel, Worker } from 'node:worker_threads';
 import { describeThrown, failureOf, type Forgetting, type TaskReport, type TaskSpec, type Thrown } from '#plan';
-import { ABORTED, type FromThread, type HostReply, type HostRequest, type LogStream, REPLIES_SENT, type ThreadSetup, type ToThread } from '../task/protocol.js';
+import {
+  ABORTED,
+  type FromThread,
+  type HostReply,
+  type HostRequest,
+  type LogStream,
+  REPLIES_SENT,
+  type ThreadSetup,
+  type ToThread,
+} from '../task/protocol.js';
 import type { Answer, HostService } from './host-service.js';
 
 const MB = 1024 * 1024;
@@ -44,12 +53,21 @@ export class ThreadHandle {
       transferList: [setup.replies],
       // The driver's own flags, such as a loader or --input-type, are not for its threads.
       execArgv: [],
-      resourceLimits: { maxOldGenerationSizeMb: this.#heapMb, maxYoungGenerationSizeMb: YOUNG_GENERATION_MB, stackSizeMb: STACK_MB },
+      resourceLimits: {
+        maxOldGenerationSizeMb: this.#heapMb,
+        maxYoungGenerationSizeMb: YOUNG_GENERATION_MB,
+        stackSizeMb: STACK_MB,
+      },
     });
     this.#worker.on('message', (message: FromThread) => this.#receive(message));
     this.#worker.on('error', (error) => this.#died(this.#explain(error)));
     this.gone = new Promise<number>((resolve) => this.#worker.once('exit', resolve)).then((code) => {
-      this.#died(failureOf('MILLRACE_THREAD_DIED', `The task's thread exited with code ${code}. Throw an error rather than call process.exit().`));
+      this.#died(
+        failureOf(
+          'MILLRACE_THREAD_DIED',
+          `The task's thread exited with code ${code}. Throw an error rather than call process.exit().`,
+        ),
+      );
       this.#replies.port1.close();
       return rm(tempFolder, { recursive: true, force: true }).catch(() => {});
     });
@@ -96,7 +114,8 @@ export class ThreadHandle {
 
   async #serve(task: TaskSpec, request: HostRequest): Promise<void> {
     const { id } = request;
-    const reply = (message: HostReply, moved?: Answer['moved']): void => this.#replies.port1.postMessage(message, moved);
+    const reply = (message: HostReply, moved?: Answer['moved']): void =>
+      this.#replies.port1.postMessage(message, moved);
     try {
       const { value, moved } = await this.options.service.answer(task, request);
       reply({ id, value }, moved);

@@ -24,7 +24,8 @@ export function rangePartition(key: unknown, bounds: readonly unknown[], ascendi
 }
 
 export function checkedPartition(partition: unknown, key: unknown, partitions: number): number {
-  if (Number.isInteger(partition) && (partition as number) >= 0 && (partition as number) < partitions) return partition as number;
+  if (Number.isInteger(partition) && (partition as number) >= 0 && (partition as number) < partitions)
+    return partition as number;
   throw new MillraceError(
     'MILLRACE_INVALID_ARGUMENT',
     `The partitioner put the key ${preview(key)} in partition ${preview(partition)}. ` +

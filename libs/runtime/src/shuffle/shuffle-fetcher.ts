@@ -46,10 +46,14 @@ export class ShuffleFetcher {
     for (const node of nodes ?? []) this.#indexes.get(context)?.delete(node);
   }
 
-  async #index({ context, shuffleEpoch: epoch }: TaskSpec, { shuffle, maps }: FetchRequest): Promise<ChunkRef[][] | undefined> {
+  async #index(
+    { context, shuffleEpoch: epoch }: TaskSpec,
+    { shuffle, maps }: FetchRequest,
+  ): Promise<ChunkRef[][] | undefined> {
     if (!this.#indexes.has(context)) this.#indexes.set(context, new Map());
     const known = this.#indexes.get(context)!;
-    if (known.get(shuffle)?.epoch !== epoch) known.set(shuffle, { epoch, index: this.tasks.shuffleIndex(context, shuffle) });
+    if (known.get(shuffle)?.epoch !== epoch)
+      known.set(shuffle, { epoch, index: this.tasks.shuffleIndex(context, shuffle) });
     let index: ChunkRef[][] | undefined;
     try {
       index = await known.get(shuffle)!.index;
@@ -72,7 +76,7 @@ export class ShuffleFetcher {
   /** Looks at all that is left to read, so that one round of reruns mends it. */
   async #findLost(task: TaskSpec, request: FetchRequest, index: ChunkRef[][]): Promise<number[]> {
     const lost = new Set<number>();
-    for (let from: FetchCursor | undefined = request.from; from; ) {
+    for (let from: FetchCursor | undefined = request.from; from;) {
       const { wanted, next } = window(index, request.partition, from);
       const chunks = await this.#load(task, request, wanted);
       wanted.forEach(([map], at) => chunks[at] ?? lost.add(map));

@@ -79,7 +79,11 @@ export class ShuffleWriter {
     for (const { bytes } of chunks) this.task.metrics.shuffleWriteBytes += bytes.length;
     const outgoing = chunks.map(({ first, bytes }) => ({ affinity: first / this.partitions, bytes }));
     this.#finishSend?.();
-    const addresses = this.task.host.start('putChunks', [outgoing], outgoing.map(({ bytes }) => bytes));
+    const addresses = this.task.host.start(
+      'putChunks',
+      [outgoing],
+      outgoing.map(({ bytes }) => bytes),
+    );
     this.#finishSend = () => addresses().forEach((address, index) => this.#chunks.push([...address, ...facts[index]]));
   }
 }

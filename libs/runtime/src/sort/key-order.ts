@@ -39,7 +39,8 @@ const stringDigits: Digitiser = (keys: string[], order, digits, [start, end, dep
     if (key.length > longest) longest = key.length;
   }
   if (allUnits < 256) return longest > depth ? depth + 4 : undefined;
-  for (let at = start; at < end; at++) digits[at] = (unit(keys[order[at]], depth) << 16) | unit(keys[order[at]], depth + 1);
+  for (let at = start; at < end; at++)
+    digits[at] = (unit(keys[order[at]], depth) << 16) | unit(keys[order[at]], depth + 1);
   return depth + 2;
 };
 

@@ -42,7 +42,8 @@ export class TaskAccumulator {
     if (type === 'collection') ((tally.value ??= []) as unknown[]).push(value);
     // The first value is copied because `merge` may change its left argument, and the value may be a row.
     else if (tally.adds === 0) tally.value = typeof value === 'object' ? copyOf(value) : value;
-    else tally.value = merge ? merge(tally.value as never, value as never) : (tally.value as number) + (value as number);
+    else
+      tally.value = merge ? merge(tally.value as never, value as never) : (tally.value as number) + (value as number);
     tally.adds++;
   }
 

@@ -9,7 +9,9 @@ import type { Task } from './task.js';
 
 export interface LoadedNode {
   plan: PlanNode;
-  args: Revive[];
+  /** Shared by all the node's tasks, so no kernel may change them. */
+  settings: object;
+  captures: Revive[];
   /** Absent for what the pipeline runs itself: a row-wise step, a shuffle, or a finished checkpoint. */
   kernel?: Kernel<never>;
   loops: LoopMemo;
@@ -54,7 +56,8 @@ export class Catalog {
 
   #plan(task: Task, id: number): PlanNode {
     if (!this.#plans.has(id)) {
-      for (const plan of task.host.call('nodesAround', id)) if (!this.#plans.has(plan.id)) this.#plans.set(plan.id, plan);
+      for (const plan of task.host.call('nodesAround', id))
+        if (!this.#plans.has(plan.id)) this.#plans.set(plan.id, plan);
     }
     const plan = this.#plans.get(id);
     if (plan) return plan;
@@ -70,7 +73,10 @@ export class Catalog {
     if (!this.#broadcasts.has(node)) {
       const bytes = 'inline' in payload ? inlineBytes(payload) : task.host.call('readShared', node, payload.blob);
       if (!bytes) {
-        throw new MillraceError('MILLRACE_BROADCAST_DESTROYED', 'The broadcast was destroyed. Use unpersist() for one that is needed again.');
+        throw new MillraceError(
+          'MILLRACE_BROADCAST_DESTROYED',
+          'The broadcast was destroyed. Use unpersist() for one that is needed again.',
+        );
       }
       this.#broadcasts.set(node, decodeValue(bytes));
     }
@@ -89,9 +95,10 @@ export class Catalog {
 
 async function loadNode(task: Task, plan: PlanNode): Promise<LoadedNode> {
   try {
-    const args: Revive[] = [];
-    for (const payload of plan.args) args.push(await load(task.read(payload)));
-    return { plan, args, kernel: await loadKernel(plan.kernel), loops: new Map() };
+    const settings = plan.args.length > 0 ? (decodeValue(task.read(plan.args[0])) as object) : {};
+    const captures: Revive[] = [];
+    for (const payload of plan.args.slice(1)) captures.push(await load(task.read(payload)));
+    return { plan, settings, captures, kernel: await loadKernel(plan.kernel), loops: new Map() };
   } catch (error) {
     task.blame(error, plan.id);
     throw error;

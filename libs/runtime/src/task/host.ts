@@ -24,7 +24,10 @@ export class Host {
   ): () => ReturnType<HostCalls[Name]> {
     const id = this.#nextId++;
     this.#awaited.set(id, undefined);
-    this.requests.postMessage({ type: 'call', id, name, args }, moved.map(({ buffer }) => buffer as ArrayBuffer));
+    this.requests.postMessage(
+      { type: 'call', id, name, args },
+      moved.map(({ buffer }) => buffer as ArrayBuffer),
+    );
     return () => this.#receive(id) as ReturnType<HostCalls[Name]>;
   }
 

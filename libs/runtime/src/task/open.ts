@@ -12,10 +12,10 @@ import type { LoadedNode } from './catalog.js';
 import { resolveReference } from './references.js';
 import type { Task } from './task.js';
 
-/** A fresh copy of the node's arguments, for one partition. */
-export function argumentsOf<Args>(task: Task, { args, plan }: LoadedNode, partition: number): Args {
-  const parts = args.map((revive) => revive((reference) => resolveReference(task, plan.id, partition, reference)));
-  return Object.assign({}, ...parts) as Args;
+/** The node's arguments for one partition, with a fresh copy of all that is the user's. */
+export function argumentsOf<Args>(task: Task, { settings, captures, plan }: LoadedNode, partition: number): Args {
+  const parts = captures.map((revive) => revive((reference) => resolveReference(task, plan.id, partition, reference)));
+  return Object.assign({}, settings, ...parts) as Args;
 }
 
 const isStored = ({ storage, checkpoint }: PlanNode): boolean => storage !== undefined || checkpoint !== undefined;
@@ -30,9 +30,13 @@ export function open(task: Task, id: number, partition: number): Stream {
 function* stored(task: Task, node: LoadedNode, partition: number): Flow {
   const { plan } = node;
   const through = (rows: () => Flow): Flow => (plan.storage ? throughCache(task, plan, partition, rows) : rows());
-  const compute = (): Flow => fused(task, node, partition).batches();
-  if (!plan.checkpoint) return yield* through(compute);
-  if (plan.kernel !== 'checkpoint') yield* ensureCheckpoint(task, plan, partition, () => through(compute));
+  const compute = (): Flow => through(() => fused(task, node, partition).batches());
+  if (!plan.checkpoint) return yield* compute();
+  if (plan.kernel !== 'checkpoint') {
+    const ours = yield* ensureCheckpoint(task, plan, partition, compute);
+    // Another attempt wrote it, and rows that this thread has cached need not be the same.
+    if (!ours) task.thread.cache.drop([task.spec.context, plan.id, partition]);
+  }
   yield* through(() => readCheckpoint(task, plan, partition));
 }
 
@@ -44,7 +48,8 @@ function fused(task: Task, top: LoadedNode, topPartition: number): Stream {
     const { id, kernel } = node.plan;
     const inputs = kernel === 'concat' || isStepKind(kernel) ? inputsOf(node.plan, partition) : [];
     if (inputs.length !== 1 || steps.length === MAX_FUSED_STEPS) break;
-    if (kernel !== 'concat') steps.unshift({ kind: kernel as StepKind, node: id, fn: argumentsOf<Step>(task, node, partition).fn });
+    if (kernel !== 'concat')
+      steps.unshift({ kind: kernel as StepKind, node: id, fn: argumentsOf<Step>(task, node, partition).fn });
     [node, partition] = [task.nodes.get(inputs[0][0]), inputs[0][1]];
   }
   const runsItself = node === top || !(isStored(node.plan) || isStepKind(node.plan.kernel));
@@ -55,7 +60,11 @@ function fused(task: Task, top: LoadedNode, topPartition: number): Stream {
   return new Stream(task, source, steps, top.loops);
 }
 
-function inputsOf(plan: PlanNode, partition: number, dependencies = plan.dependencies): [node: number, partition: number][] {
+function inputsOf(
+  plan: PlanNode,
+  partition: number,
+  dependencies = plan.dependencies,
+): [node: number, partition: number][] {
   const inputs: [number, number][] = [];
   for (const dependency of dependencies as NarrowDependency[]) {
     for (const at of parentPartitions(plan, dependency, partition)) inputs.push([dependency.parent, at]);

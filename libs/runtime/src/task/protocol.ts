@@ -15,7 +15,9 @@ export interface HostCalls {
   fetchShuffle(request: FetchRequest): FetchReply;
 }
 
-export type HostRequest = { [Name in keyof HostCalls]: { id: number; name: Name; args: Parameters<HostCalls[Name]> } }[keyof HostCalls];
+export type HostRequest = {
+  [Name in keyof HostCalls]: { id: number; name: Name; args: Parameters<HostCalls[Name]> };
+}[keyof HostCalls];
 
 export type HostReply = { id: number; value: unknown } | { id: number; error: Thrown };
 

@@ -1,5 +1,13 @@
 import { encodeBlock } from '#codec';
-import { describeThrown, joinFrames, MillraceError, resultTooLarge, shuffleOf, type TaskOutcome, type TaskOutput } from '#plan';
+import {
+  describeThrown,
+  joinFrames,
+  MillraceError,
+  resultTooLarge,
+  shuffleOf,
+  type TaskOutcome,
+  type TaskOutput,
+} from '#plan';
 import { toBlocks } from '../pipeline/blocks.js';
 import { Wait, type Work } from '../pipeline/flow.js';
 import { type Partitioning, partitionFunction } from '../shuffle/partitioning.js';
@@ -34,7 +42,11 @@ function* writeShuffle(task: Task): Work<TaskOutput> {
   const { stage, partition } = task.spec;
   const node = task.nodes.get(stage);
   const { partitions } = node.plan;
-  const writer = new ShuffleWriter(partitionFunction(argumentsOf<Partitioning>(task, node, partition), partitions), partitions, task);
+  const writer = new ShuffleWriter(
+    partitionFunction(argumentsOf<Partitioning>(task, node, partition), partitions),
+    partitions,
+    task,
+  );
   yield* open(task, shuffleOf(node.plan)!.parent, partition).eachPair((key, value) => void writer.add(key, value));
   return writer.finish();
 }

@@ -1,4 +1,12 @@
-import { AbortError, inlineBytes, inlinePayload, MillraceError, type Payload, type TaskMetrics, type TaskSpec } from '#plan';
+import {
+  AbortError,
+  inlineBytes,
+  inlinePayload,
+  MillraceError,
+  type Payload,
+  type TaskMetrics,
+  type TaskSpec,
+} from '#plan';
 import type { BlockFile } from '../memory/block-file.js';
 import type { Budget } from '../memory/budget.js';
 import type { StreamOwner } from '../pipeline/stream.js';
@@ -60,14 +68,17 @@ export class Task implements StreamOwner {
   read(payload: Payload): Uint8Array {
     const bytes = 'inline' in payload ? inlineBytes(payload) : this.host.call('readBlob', payload.blob);
     if (bytes) return bytes;
-    throw new MillraceError('MILLRACE_DATA_GONE', 'Data that the driver sent for this job is gone. Its context may have been closed.');
+    throw new MillraceError(
+      'MILLRACE_DATA_GONE',
+      'Data that the driver sent for this job is gone. Its context may have been closed.',
+    );
   }
 
   /** Hands `bytes`, which must own their buffer, over for the driver to read. */
   publish(name: string, bytes: Uint8Array): Payload {
     if (bytes.length <= MAX_INLINE_BYTES) return inlinePayload(bytes);
     const blob = `${name}.${this.spec.id}`;
-    this.host.start('writeBlob', [blob, bytes, { node: this.spec.job }], [bytes])();
+    this.host.start('writeBlob', [blob, bytes, { node: this.spec.stage }], [bytes])();
     return { blob };
   }
 

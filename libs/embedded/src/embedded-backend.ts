@@ -1,0 +1,146 @@
+import { join } from 'node:path';
+import { type CoreOptions, type Event, type Instruction, SchedulerCore } from '#dag';
+import { type Backend, jobIdOf, type JobUpdate, type PlanNode, type Release, type Submission } from '#plan';
+import { defaultMemoryBytes, TaskPool, TempFolder } from '#runtime';
+import { ByteStore } from './byte-store.js';
+import { LocalStore } from './local-store.js';
+import { UpdateQueue } from './update-queue.js';
+
+const EXECUTOR = 'embedded';
+/** The part of the memory budget that holds shuffle output. The threads share the rest. */
+const STORE_SHARE = 0.25;
+/** Started at once, to hide their start-up. The others start when a job has tasks for them. */
+const WARM_THREADS = 2;
+
+const coreOptions: CoreOptions = {
+  term: 'e',
+  executorLeaseMs: Infinity,
+  contextLeaseMs: Infinity,
+  localityWaitMs: 3000,
+  retryDelayMs: 100,
+  lookaheadMs: 2,
+};
+
+export interface EmbeddedOptions {
+  workers: number;
+  memoryBytes?: number;
+  tempDir?: string;
+}
+
+/** The scheduler core and one pool of threads, in the caller's process. */
+export class EmbeddedBackend implements Backend {
+  readonly context = 'embedded';
+  readonly #core = new SchedulerCore(coreOptions, performance.now());
+  readonly #queues = new Map<string, UpdateQueue>();
+  readonly #instructions: Instruction[] = [];
+  readonly #temp: TempFolder;
+  readonly #store: LocalStore;
+  readonly #pool: TaskPool;
+  #timer?: NodeJS.Timeout;
+  #timerAt?: number;
+  #closed = false;
+
+  constructor({ workers, memoryBytes = defaultMemoryBytes(workers), tempDir }: EmbeddedOptions) {
+    this.#temp = new TempFolder(tempDir);
+    this.#store = new LocalStore(new ByteStore(join(this.#temp.path, 'store'), memoryBytes * STORE_SHARE));
+    this.#pool = new TaskPool({
+      slots: workers,
+      memoryBytes: memoryBytes * (1 - STORE_SHARE),
+      tempFolder: this.#temp.path,
+      tasks: this.#store,
+      shuffle: this.#store,
+      onReport: (report) => this.#handle({ type: 'report', executor: EXECUTOR, report }),
+      onLog: (_task, stream, text) => void process[stream].write(text),
+    });
+    this.#pool.warm(WARM_THREADS);
+    const status = { host: EXECUTOR, slots: workers, address: 0, draining: false, attempts: [], contexts: [] };
+    this.#handle({ type: 'status', executor: EXECUTOR, status });
+    this.reopen();
+  }
+
+  async upload(blobs: Map<string, Uint8Array>): Promise<void> {
+    this.#store.upload(blobs);
+  }
+
+  async submit(submission: Submission): Promise<AsyncIterable<JobUpdate>> {
+    const [job, queue] = [jobIdOf(this.context, submission.job.node), new UpdateQueue()];
+    this.#queues.set(job, queue);
+    try {
+      this.#handle({ type: 'submit', context: this.context, submission });
+    } catch (error) {
+      this.#queues.delete(job);
+      throw error;
+    }
+    return queue;
+  }
+
+  async revise(nodes: PlanNode[]): Promise<void> {
+    this.#handle({ type: 'revise', context: this.context, nodes });
+  }
+
+  async cancel(node: number): Promise<void> {
+    this.#handle({ type: 'cancel', job: jobIdOf(this.context, node) });
+  }
+
+  readBlob(key: string): Promise<Uint8Array | undefined> {
+    return this.#store.readBlob(this.context, key);
+  }
+
+  async release(release: Release): Promise<void> {
+    this.#handle({ type: 'release', context: this.context, release });
+  }
+
+  reopen(): void {
+    this.#handle({ type: 'close', context: this.context });
+    this.#handle({ type: 'open', context: this.context, name: EXECUTOR });
+  }
+
+  async close(): Promise<void> {
+    this.#handle({ type: 'close', context: this.context });
+    this.#closed = true;
+    clearTimeout(this.#timer);
+    await this.#pool.close();
+    await this.#temp.close();
+  }
+
+  /** A command can make the pool report at once. What follows from that waits its turn, behind what was decided first. */
+  #handle(event: Event): void {
+    const pending = this.#instructions;
+    const busy = pending.length > 0;
+    for (const instruction of this.#core.handle(event, performance.now())) pending.push(instruction);
+    if (busy) return;
+    try {
+      for (const instruction of pending) this.#carryOut(instruction);
+    } finally {
+      pending.length = 0;
+    }
+    this.#setTimer();
+  }
+
+  #carryOut(instruction: Instruction): void {
+    if (instruction.type === 'record') this.#store.apply(instruction.change);
+    else if (instruction.type === 'send') this.#pool.handle(instruction.command);
+    else {
+      this.#queues.get(instruction.job)?.push(instruction.update);
+      if (instruction.update.type === 'ended') this.#queues.delete(instruction.job);
+    }
+  }
+
+  /** The timer keeps the process alive only while a job runs, which may be waiting on nothing else. */
+  #setTimer(): void {
+    const { wakeAt } = this.#core;
+    if (wakeAt !== this.#timerAt) {
+      clearTimeout(this.#timer);
+      this.#timerAt = wakeAt;
+      const waits = wakeAt !== undefined && Number.isFinite(wakeAt) && !this.#closed;
+      this.#timer = waits ? setTimeout(() => this.#tick(), Math.max(0, wakeAt - performance.now())) : undefined;
+    }
+    if (this.#queues.size > 0) this.#timer?.ref();
+    else this.#timer?.unref();
+  }
+
+  #tick(): void {
+    this.#timerAt = undefined;
+    this.#handle({ type: 'tick' });
+  }
+}

@@ -1,0 +1,1 @@
+export { EmbeddedBackend } from './embedded-backend.js';
