@@ -1,0 +1,128 @@
+/** Actions that bring rows to the driver, or only count or visit them. */
+import { MillraceError } from '#plan';
+import { Best, type Compare } from '#runtime';
+import { act, Action, type Jobs } from '../driver/action.js';
+import type { Call } from '../graph/call.js';
+import type { Dataset } from '../graph/dataset.js';
+import { PASS, type Step, step } from '../graph/step.js';
+import { rowWise } from '../operators/rows.js';
+import type { ActionOptions } from '../types.js';
+
+/** Each round of `take` scans up to this many times the partitions that it has scanned so far. */
+const SCAN_GROWTH = 4;
+
+export function emptyRdd({ operator }: Call, remedy = 'Check isEmpty() first.'): MillraceError {
+  return new MillraceError('MILLRACE_EMPTY_RDD', `${operator} needs at least one row, but the RDD is empty. ${remedy}`);
+}
+
+/** Joins arrays in order. It is far quicker than `flat`. */
+export function joined<T>(parts: T[][]): T[] {
+  if (parts.length === 1) return parts[0];
+  const all: T[] = [];
+  for (const part of parts) for (const row of part) all.push(row);
+  return all;
+}
+
+export function collect<T>(call: Call, input: Dataset, options?: ActionOptions): Promise<T[]> {
+  return act(call, input, options, async (jobs) => joined(await jobs.run<T>(input, PASS)));
+}
+
+/** Runs one job for each partition, when the reader gets to it. */
+export function toLocalIterator<T>(call: Call, input: Dataset, options?: ActionOptions): AsyncIterableIterator<T> {
+  const action = new Action(call, options);
+  return (async function* (): AsyncGenerator<T> {
+    await action.perform((jobs) => jobs.settle(input));
+    for (let partition = 0; partition < input.partitions; partition++) {
+      const [rows] = await action.perform((jobs) => jobs.run<T>(input, PASS, [partition]));
+      for (const row of rows) {
+        action.throwIfCancelled();
+        yield row;
+      }
+    }
+    await action.perform((jobs) => call.session.checkpoints.finish(jobs, input));
+  })();
+}
+
+export function count(call: Call, input: Dataset, options?: ActionOptions): Promise<number> {
+  return act(call, input, options, async (jobs) =>
+    joined(await jobs.run<number>(input, step('count'))).reduce((a, b) => a + b, 0),
+  );
+}
+
+/** Scans the first partition, and then as many more as the rows found so far suggest. */
+async function scan<T>(jobs: Jobs, input: Dataset, wanted: number, taking: (missing: number) => Step): Promise<T[]> {
+  const found: T[] = [];
+  if (wanted > 0) await jobs.settle(input);
+  for (let scanned = 0; found.length < wanted && scanned < input.partitions;) {
+    const missing = wanted - found.length;
+    const likely = found.length === 0 ? Infinity : Math.ceil((1.5 * missing * scanned) / found.length);
+    const length = Math.min(Math.max(1, Math.min(likely, SCAN_GROWTH * scanned)), input.partitions - scanned);
+    const partitions = Array.from({ length }, () => scanned++);
+    for (const row of joined(await jobs.run<T>(input, taking(missing), partitions)).slice(0, missing)) found.push(row);
+  }
+  return found;
+}
+
+export function take<T>(call: Call, input: Dataset, wanted: number, options?: ActionOptions): Promise<T[]> {
+  call.integer('the number of rows', wanted, 0);
+  return act(call, input, options, (jobs) => scan<T>(jobs, input, wanted, (count) => step('take', { count })));
+}
+
+export async function first<T>(call: Call, input: Dataset, options?: ActionOptions): Promise<T> {
+  const rows = await take<T>(call, input, 1, options);
+  if (rows.length === 0) throw emptyRdd(call, 'Use take(1), which gives [] instead.');
+  return rows[0];
+}
+
+export function isEmpty(call: Call, input: Dataset, options?: ActionOptions): Promise<boolean> {
+  return act(call, input, options, async (jobs) => (await scan(jobs, input, 1, () => step('hasRows'))).length === 0);
+}
+
+export interface Ranking<T> {
+  count: number;
+  greatest: boolean;
+  /** The options may stand in its place. */
+  compare?: Compare<T> | ActionOptions;
+}
+
+export function best<T>(
+  call: Call,
+  input: Dataset,
+  { count, greatest, compare: given }: Ranking<T>,
+  options?: ActionOptions,
+): Promise<T[]> {
+  if (typeof given === 'object' && given !== null) return best(call, input, { count, greatest }, given);
+  const compare = given;
+  call.integer('the number of rows', count, 0);
+  const ranking = step('best', { count, greatest }, compare === undefined ? undefined : call.functions({ compare }));
+  return act(call, input, options, async (jobs) => {
+    const kept = new Best(count, greatest, compare);
+    if (count > 0) for (const row of joined(await jobs.run<T>(input, ranking))) kept.add(row);
+    return kept.result();
+  });
+}
+
+export async function extreme<T>(
+  call: Call,
+  input: Dataset,
+  ranking: Omit<Ranking<T>, 'count'>,
+  options?: ActionOptions,
+): Promise<T> {
+  const rows = await best(call, input, { ...ranking, count: 1 }, options);
+  if (rows.length === 0) throw emptyRdd(call);
+  return rows[0];
+}
+
+export async function foreach(call: Call, input: Dataset, fn: unknown, options?: ActionOptions): Promise<void> {
+  await count(call, rowWise(call, input, 'map', fn), options);
+}
+
+export async function foreachPartition(
+  call: Call,
+  input: Dataset,
+  fn: unknown,
+  options?: ActionOptions,
+): Promise<void> {
+  const visiting = step('mapPartitions', { discard: true }, call.awaitedFunction(fn));
+  await act(call, input, options, (jobs) => jobs.run(input, visiting));
+}

@@ -1,0 +1,168 @@
+import { collectAsMap, countByKey, lookup, reduceByKeyLocally } from '../actions/by-key.js';
+import { fold } from '../actions/folds.js';
+import {
+  best,
+  collect,
+  count,
+  extreme,
+  first,
+  foreach,
+  foreachPartition,
+  isEmpty,
+  take,
+  toLocalIterator,
+} from '../actions/rows.js';
+import { saveAsTextFile } from '../actions/save.js';
+import { takeSample } from '../actions/take-sample.js';
+import { reshape } from '../operators/rows.js';
+import type { ActionOptions, Compare, Row } from '../types.js';
+import { PairOperators, type Pairs } from './pair-operators.js';
+
+/** The methods that run jobs. Each takes `{ signal, onProgress }` last, also in place of an optional argument. */
+export abstract class Actions<T> extends PairOperators<T> {
+  /** All the rows, in partition order. They must fit in the driver, and within `maxResultSizeMb`. */
+  collect(options?: ActionOptions): Promise<T[]> {
+    return this.run('collect', collect<T>, options);
+  }
+
+  /** The rows for a `for await` loop. It computes and holds one partition at a time. */
+  toLocalIterator(options?: ActionOptions): AsyncIterableIterator<T> {
+    const call = this.call('toLocalIterator');
+    return toLocalIterator(call, call.dataset(this), options);
+  }
+
+  /** The number of rows. */
+  count(options?: ActionOptions): Promise<number> {
+    return this.run('count', count, options);
+  }
+
+  /** The first row. Rejects if there is none. */
+  first(options?: ActionOptions): Promise<T> {
+    return this.run('first', first<T>, options);
+  }
+
+  /** The first `n` rows. It computes only as many partitions, and as much of each, as it needs. */
+  take(n: number, options?: ActionOptions): Promise<T[]> {
+    return this.run('take', take<T>, n, options);
+  }
+
+  /** The `n` greatest rows, greatest first. */
+  top(n: number, compare?: Compare<T> | ActionOptions, options?: ActionOptions): Promise<T[]> {
+    return this.run('top', best<T>, { count: n, greatest: true, compare }, options);
+  }
+
+  /** The `n` least rows, least first. */
+  takeOrdered(n: number, compare?: Compare<T> | ActionOptions, options?: ActionOptions): Promise<T[]> {
+    return this.run('takeOrdered', best<T>, { count: n, greatest: false, compare }, options);
+  }
+
+  /** Exactly `n` rows at random, in random order. Without replacement it gives all of them if there are fewer. */
+  takeSample(
+    withReplacement: boolean,
+    n: number,
+    seed?: number | ActionOptions,
+    options?: ActionOptions,
+  ): Promise<T[]> {
+    return this.run('takeSample', takeSample<T>, { withReplacement, size: n, seed }, options);
+  }
+
+  /** Whether it has no rows. It stops at the first that it finds. */
+  isEmpty(options?: ActionOptions): Promise<boolean> {
+    return this.run('isEmpty', isEmpty, options);
+  }
+
+  /** The greatest row. Rejects if there is none. */
+  max(compare?: Compare<T> | ActionOptions, options?: ActionOptions): Promise<T> {
+    return this.run('max', extreme<T>, { greatest: true, compare }, options);
+  }
+
+  /** The least row. Rejects if there is none. */
+  min(compare?: Compare<T> | ActionOptions, options?: ActionOptions): Promise<T> {
+    return this.run('min', extreme<T>, { greatest: false, compare }, options);
+  }
+
+  /** Merges the rows, in order, with an associative function. Rejects if there are none. */
+  reduce(fn: (a: T, b: T) => T, options?: ActionOptions): Promise<T> {
+    return this.run('reduce', fold<T>, { merge: fn }, options);
+  }
+
+  /** Like `reduce`, but tasks merge the partitions' results in `depth` levels, 2 by default, so the driver gets few. */
+  treeReduce(fn: (a: T, b: T) => T, depth?: number | ActionOptions, options?: ActionOptions): Promise<T> {
+    return this.run('treeReduce', fold<T>, { merge: fn, tree: { depth } }, options);
+  }
+
+  /** Like `reduce`, starting from a copy of `zero` in each partition, and from one more in the driver. */
+  fold(zero: T, fn: (a: T, b: T) => T, options?: ActionOptions): Promise<T> {
+    return this.run('fold', fold<T>, { start: { zero }, merge: fn }, options);
+  }
+
+  /** Folds each partition into a copy of `zero` with `seq`, and merges the results into one more with `comb`. */
+  aggregate<U extends Row>(
+    zero: U,
+    seq: (total: U, row: T) => U,
+    comb: (a: U, b: U) => U,
+    options?: ActionOptions,
+  ): Promise<U> {
+    return this.run('aggregate', fold<U>, { start: { zero }, merge: seq, combine: { fn: comb } }, options);
+  }
+
+  /** Like `aggregate`, in levels as `treeReduce` is. The zero should be neutral, since each level adds it again. */
+  treeAggregate<U extends Row>(
+    zero: U,
+    seq: (total: U, row: T) => U,
+    comb: (a: U, b: U) => U,
+    depth?: number | ActionOptions,
+    options?: ActionOptions,
+  ): Promise<U> {
+    return this.run(
+      'treeAggregate',
+      fold<U>,
+      { start: { zero }, merge: seq, combine: { fn: comb }, tree: { depth } },
+      options,
+    );
+  }
+
+  /** How often each row occurs. */
+  countByValue(options?: ActionOptions): Promise<Map<T, number>> {
+    return this.run('countByValue', (call, input) => countByKey<T>(call, reshape(call, input, 'asKeys'), options));
+  }
+
+  /** Calls `fn` on each row, in the tasks. A task that is retried calls it again. */
+  foreach(fn: (row: T) => unknown, options?: ActionOptions): Promise<void> {
+    return this.run('foreach', foreach, fn, options);
+  }
+
+  /** Calls `fn` once on each partition's rows: the place to open a connection. */
+  foreachPartition(fn: (rows: IterableIterator<T>) => unknown, options?: ActionOptions): Promise<void> {
+    return this.run('foreachPartition', foreachPartition, fn, options);
+  }
+
+  /** The pairs as a Map. Of several values for one key, the last stays. */
+  collectAsMap<K, V>(this: Pairs<K, V>, options?: ActionOptions): Promise<Map<K, V>> {
+    return this.run('collectAsMap', collectAsMap<K, V>, options);
+  }
+
+  /** How many pairs each key has. */
+  countByKey<K>(this: Pairs<K, unknown>, options?: ActionOptions): Promise<Map<K, number>> {
+    return this.run('countByKey', countByKey<K>, options);
+  }
+
+  /** The values of one key. If the RDD has a partitioner, only the key's partition is read. */
+  lookup<K, V>(this: Pairs<K, V>, key: NoInfer<K>, options?: ActionOptions): Promise<V[]> {
+    return this.run('lookup', lookup<V>, key, options);
+  }
+
+  /** Like `reduceByKey`, but the partitions' results are merged in the driver, with no shuffle. */
+  reduceByKeyLocally<K, V>(
+    this: Pairs<K, V>,
+    fn: (a: V, b: V) => NoInfer<V>,
+    options?: ActionOptions,
+  ): Promise<Map<K, V>> {
+    return this.run('reduceByKeyLocally', reduceByKeyLocally<K, V>, fn, options);
+  }
+
+  /** Writes a new folder with a file for each partition, and `_SUCCESS` last. Strings go as they are, other rows as JSON. */
+  saveAsTextFile(path: string, options?: ActionOptions): Promise<void> {
+    return this.run('saveAsTextFile', saveAsTextFile, path, options);
+  }
+}

@@ -1,0 +1,203 @@
+import { countApproxDistinctByKey } from '../actions/distinct-counts.js';
+import { aggregateByKey, combineByKey, combining, groupByKey, partitionBy } from '../operators/by-key.js';
+import { cogroup, joinWith, subtractByKey } from '../operators/joins.js';
+import { reshape, rowWise } from '../operators/rows.js';
+import { sampleByKey, sampleByKeyExact } from '../operators/sampling.js';
+import { filterByRange, sortByKey, sortWithin } from '../operators/sorting.js';
+import type { RDD } from '../rdd.js';
+import type { Awaitable, Pair, Partitioning, Row, Rows } from '../types.js';
+import type { Handle } from './handle.js';
+import { RowOperators } from './row-operators.js';
+
+/** An RDD of `[key, value]` rows. */
+export type Pairs<K, V> = Handle<Pair<K, V>>;
+
+type Sides<K, Values extends unknown[]> = { [At in keyof Values]: Pairs<K, Values[At]> };
+type Groups<Values extends unknown[]> = { [At in keyof Values]: Values[At][] };
+type Fractions<K> = ReadonlyMap<K, number> | Readonly<Record<string, number>>;
+
+/** The transformations of an RDD of pairs. Keys are equal by structure. */
+export abstract class PairOperators<T> extends RowOperators<T> {
+  /** The key of each pair. */
+  keys<K>(this: Pairs<K, unknown>): RDD<K> {
+    return this.derive('keys', reshape, 'keys');
+  }
+
+  /** The value of each pair. */
+  values<V>(this: Pairs<unknown, V>): RDD<V> {
+    return this.derive('values', reshape, 'values');
+  }
+
+  /** Changes each value. Unlike `map`, it keeps the partitioner. */
+  mapValues<K, V, U extends Row>(this: Pairs<K, V>, fn: (value: V) => Awaitable<U>): RDD<[K, U]> {
+    return this.derive('mapValues', rowWise, 'mapValues', fn);
+  }
+
+  /** Any number of values for each value, each under the same key. It keeps the partitioner. */
+  flatMapValues<K, V, U extends Row>(this: Pairs<K, V>, fn: (value: V) => Rows<U>): RDD<[K, U]> {
+    return this.derive('flatMapValues', rowWise, 'flatMapValues', fn);
+  }
+
+  /** Moves each pair to its key's partition, unless it is there already. Cache the result to join it many times. */
+  partitionBy<K, V>(this: Pairs<K, V>, partitioning: Partitioning): RDD<[K, V]> {
+    return this.derive('partitionBy', partitionBy, partitioning);
+  }
+
+  /** Each key with an array of its values, which must fit in memory. To total them, `reduceByKey` moves far less. */
+  groupByKey<K, V>(this: Pairs<K, V>, partitioning?: Partitioning): RDD<[K, V[]]> {
+    return this.derive('groupByKey', groupByKey, partitioning);
+  }
+
+  /** Merges each key's values with an associative function, before the shuffle as well as after it. */
+  reduceByKey<K, V>(this: Pairs<K, V>, fn: (a: V, b: V) => NoInfer<V>, partitioning?: Partitioning): RDD<[K, V]> {
+    return this.derive('reduceByKey', (call, input) =>
+      combineByKey(call, input, combining(call, { merge: fn }), partitioning),
+    );
+  }
+
+  /** Like `reduceByKey`, starting from a copy of `zero` for each key in each partition. */
+  foldByKey<K, V>(
+    this: Pairs<K, V>,
+    zero: NoInfer<V>,
+    fn: (a: V, b: V) => NoInfer<V>,
+    partitioning?: Partitioning,
+  ): RDD<[K, V]> {
+    return this.derive('foldByKey', aggregateByKey, zero, { merge: fn }, partitioning);
+  }
+
+  /** Folds each key's values into a copy of `zero` with `seq`, and merges the partitions' results with `comb`. */
+  aggregateByKey<K, V, U extends Row>(
+    this: Pairs<K, V>,
+    zero: U,
+    seq: (total: U, value: V) => U,
+    comb: (a: U, b: U) => U,
+    partitioning?: Partitioning,
+  ): RDD<[K, U]> {
+    return this.derive('aggregateByKey', aggregateByKey, zero, { merge: seq, combine: comb }, partitioning);
+  }
+
+  /** The general aggregation: a key's first value in a partition makes a combiner, and the rest are merged into it. */
+  combineByKey<K, V, C extends Row>(
+    this: Pairs<K, V>,
+    create: (value: V) => C,
+    mergeValue: (combiner: C, value: V) => C,
+    mergeCombiners: (a: C, b: C) => C,
+    partitioning?: Partitioning,
+    options?: { mapSideCombine?: boolean },
+  ): RDD<[K, C]> {
+    return this.derive('combineByKey', (call, input) => {
+      const { mapSideCombine = true } = call.options(options, ['mapSideCombine']);
+      const steps = combining(call, { create, merge: mergeValue, combine: mergeCombiners });
+      return combineByKey(call, input, steps, partitioning, call.boolean('mapSideCombine', mapSideCombine));
+    });
+  }
+
+  /** The pairs in order of key. Equal keys keep their order. The first action on it runs an extra job, to sample keys. */
+  sortByKey<K, V>(this: Pairs<K, V>, ascending = true, numPartitions?: number): RDD<[K, V]> {
+    return this.derive('sortByKey', sortByKey, ascending, numPartitions);
+  }
+
+  /** The pairs with keys from `low` to `high`, both included. After a sort it reads only the partitions that have some. */
+  filterByRange<K, V>(this: Pairs<K, V>, low: NoInfer<K>, high: NoInfer<K>): RDD<[K, V]> {
+    return this.derive('filterByRange', filterByRange, low, high);
+  }
+
+  /** `partitionBy`, with each partition then sorted by key. */
+  repartitionAndSortWithinPartitions<K, V>(this: Pairs<K, V>, partitioning: Partitioning): RDD<[K, V]> {
+    return this.derive('repartitionAndSortWithinPartitions', sortWithin, partitioning);
+  }
+
+  /** Like `sample`, with a fraction for every key. */
+  sampleByKey<K, V>(this: Pairs<K, V>, withReplacement: boolean, fractions: Fractions<K>, seed?: number): RDD<[K, V]> {
+    return this.derive('sampleByKey', sampleByKey, { withReplacement, fractions, seed });
+  }
+
+  /** Exactly `ceil(count * fraction)` pairs of each key. The first action on it runs an extra job, to count them. */
+  sampleByKeyExact<K, V>(
+    this: Pairs<K, V>,
+    withReplacement: boolean,
+    fractions: Fractions<K>,
+    seed?: number,
+  ): RDD<[K, V]> {
+    return this.derive('sampleByKeyExact', sampleByKeyExact, { withReplacement, fractions, seed });
+  }
+
+  /** About how many distinct values each key has. The precision is that of `countApproxDistinct`. */
+  countApproxDistinctByKey<K>(
+    this: Pairs<K, unknown>,
+    relativeSD?: number,
+    partitioning?: Partitioning,
+  ): RDD<[K, number]>;
+  countApproxDistinctByKey<K>(
+    this: Pairs<K, unknown>,
+    p: number,
+    sp: number,
+    partitioning: Partitioning,
+  ): RDD<[K, number]>;
+  countApproxDistinctByKey(...args: unknown[]): RDD<unknown> {
+    return this.derive('countApproxDistinctByKey', countApproxDistinctByKey, args);
+  }
+
+  /** `[key, [left, right]]` for every two pairs with the same key. */
+  join<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitioning?: Partitioning): RDD<[K, [V, W]]> {
+    return this.derive('join', joinWith, other, 'inner', partitioning);
+  }
+
+  /** Like `join`, and keeps the pairs of this RDD that have no match, with `undefined` on the right. */
+  leftOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitioning?: Partitioning,
+  ): RDD<[K, [V, W | undefined]]> {
+    return this.derive('leftOuterJoin', joinWith, other, 'left', partitioning);
+  }
+
+  /** Like `join`, and keeps the pairs of `other` that have no match, with `undefined` on the left. */
+  rightOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitioning?: Partitioning,
+  ): RDD<[K, [V | undefined, W]]> {
+    return this.derive('rightOuterJoin', joinWith, other, 'right', partitioning);
+  }
+
+  /** Like `join`, and keeps the pairs of both that have no match. */
+  fullOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitioning?: Partitioning,
+  ): RDD<[K, [V | undefined, W | undefined]]> {
+    return this.derive('fullOuterJoin', joinWith, other, 'full', partitioning);
+  }
+
+  /** Each key of any of the RDDs, with one array of its values from each. */
+  cogroup<K, V, Others extends unknown[]>(
+    this: Pairs<K, V>,
+    ...others: Sides<K, Others>
+  ): RDD<[K, [V[], ...Groups<Others>]]>;
+  cogroup<K, V, Others extends unknown[]>(
+    this: Pairs<K, V>,
+    ...args: [...others: Sides<K, Others>, partitioning: Partitioning | undefined]
+  ): RDD<[K, [V[], ...Groups<Others>]]>;
+  cogroup(...args: unknown[]): RDD<unknown> {
+    return this.derive('cogroup', cogroup, args);
+  }
+
+  /** Another name for `cogroup`. */
+  groupWith<K, V, Others extends unknown[]>(
+    this: Pairs<K, V>,
+    ...others: Sides<K, Others>
+  ): RDD<[K, [V[], ...Groups<Others>]]>;
+  groupWith<K, V, Others extends unknown[]>(
+    this: Pairs<K, V>,
+    ...args: [...others: Sides<K, Others>, partitioning: Partitioning | undefined]
+  ): RDD<[K, [V[], ...Groups<Others>]]>;
+  groupWith(...args: unknown[]): RDD<unknown> {
+    return this.derive('groupWith', cogroup, args);
+  }
+
+  /** The pairs whose key `other` does not have. */
+  subtractByKey<K, V>(this: Pairs<K, V>, other: Pairs<K, unknown>, partitioning?: Partitioning): RDD<[K, V]> {
+    return this.derive('subtractByKey', (call, input) => subtractByKey(call, input, call.dataset(other), partitioning));
+  }
+}

@@ -1,0 +1,158 @@
+import { distinct, groupByKey } from '../operators/by-key.js';
+import { compareRows } from '../operators/joins.js';
+import { cartesian, coalesce, union, zip, zipPartitions } from '../operators/layout.js';
+import { pipe } from '../operators/pipe.js';
+import { keyBy, mapAsync, mapPartitions, reshape, rowWise, zipWithIndex, zipWithUniqueId } from '../operators/rows.js';
+import { randomSplit, sample } from '../operators/sampling.js';
+import { sortByKey } from '../operators/sorting.js';
+import type { RDD } from '../rdd.js';
+import type { Awaitable, Partitioning, PipeOptions, Row, Rows } from '../types.js';
+import { Handle } from './handle.js';
+
+type Handles<Types extends unknown[]> = { [At in keyof Types]: Handle<Types[At]> };
+type Iterators<Types extends unknown[]> = { [At in keyof Types]: IterableIterator<Types[At]> };
+
+/** The transformations that any RDD has. Each is lazy, and captures its function's outer variables when it is called. */
+export abstract class RowOperators<T> extends Handle<T> {
+  /** One row for each row. An async function is awaited, a row at a time. */
+  map<U extends Row>(fn: (row: T) => Awaitable<U>): RDD<U> {
+    return this.derive('map', rowWise, 'map', fn);
+  }
+
+  /** Like `map`, with up to `concurrency` calls under way in each task, 16 by default. Rows keep their order. */
+  mapAsync<U extends Row>(fn: (row: T) => Awaitable<U>, options?: { concurrency?: number }): RDD<U> {
+    return this.derive('mapAsync', mapAsync, fn, options);
+  }
+
+  /** The rows for which `fn` gives a truthy value. */
+  filter<Kept extends T>(fn: (row: T) => row is Kept): RDD<Kept>;
+  filter(fn: (row: T) => unknown): RDD<T>;
+  filter(fn: (row: T) => unknown): RDD<T> {
+    return this.derive('filter', rowWise, 'filter', fn);
+  }
+
+  /** Any number of rows for each row, from an array, a generator or another iterable. */
+  flatMap<U extends Row>(fn: (row: T) => Rows<U>): RDD<U> {
+    return this.derive('flatMap', rowWise, 'flatMap', fn);
+  }
+
+  /** Makes each row a pair: `[fn(row), row]`. */
+  keyBy<K extends Row>(fn: (row: T) => K): RDD<[K, T]> {
+    return this.derive('keyBy', keyBy, fn);
+  }
+
+  /** Each row once. Rows are compared by structure, as keys are. */
+  distinct(partitioning?: Partitioning): RDD<T> {
+    return this.derive('distinct', distinct, partitioning);
+  }
+
+  /** The rows in the order of what `fn` gives. Equal ones keep their order. */
+  sortBy(fn: (row: T) => unknown, ascending = true, numPartitions?: number): RDD<T> {
+    return this.derive('sortBy', (call, input) =>
+      reshape(call, sortByKey(call, keyBy(call, input, fn), ascending, numPartitions), 'values'),
+    );
+  }
+
+  /** Keeps each row with probability `fraction`, or, with replacement, that many times on average. */
+  sample(withReplacement: boolean, fraction: number, seed?: number): RDD<T> {
+    return this.derive('sample', sample, withReplacement, fraction, seed);
+  }
+
+  /** One RDD for each weight, about in proportion. Every row goes to exactly one. */
+  randomSplit(weights: readonly number[], seed?: number): RDD<T>[] {
+    const call = this.call('randomSplit');
+    return randomSplit(call, call.dataset(this), weights, seed).map((split) => this.wrap(split));
+  }
+
+  /** Pairs each row with its position. The first action on it runs an extra job, to count the partitions. */
+  zipWithIndex(): RDD<[T, number]> {
+    return this.derive('zipWithIndex', zipWithIndex);
+  }
+
+  /** Pairs each row with a number that no other has. There may be gaps, and no extra job is needed. */
+  zipWithUniqueId(): RDD<[T, number]> {
+    return this.derive('zipWithUniqueId', zipWithUniqueId);
+  }
+
+  /** Groups rows by what `fn` gives. Each group must fit in memory. */
+  groupBy<K extends Row>(fn: (row: T) => K, partitioning?: Partitioning): RDD<[K, T[]]> {
+    return this.derive('groupBy', (call, input) => groupByKey(call, keyBy(call, input, fn), partitioning));
+  }
+
+  /** Runs a command on each partition, a row a line, and gives the lines that it prints. No shell is involved. */
+  pipe(command: string | readonly string[], options?: PipeOptions): RDD<string> {
+    return this.derive('pipe', pipe, command, options);
+  }
+
+  /** Turns each partition's rows into others. `preservesPartitioning` promises that `fn` changes no key. */
+  mapPartitions<U extends Row>(fn: (rows: IterableIterator<T>) => Rows<U>, preservesPartitioning = false): RDD<U> {
+    return this.derive('mapPartitions', mapPartitions, fn, false, preservesPartitioning);
+  }
+
+  /** Like `mapPartitions`, with the partition's index. */
+  mapPartitionsWithIndex<U extends Row>(
+    fn: (index: number, rows: IterableIterator<T>) => Rows<U>,
+    preservesPartitioning = false,
+  ): RDD<U> {
+    return this.derive('mapPartitionsWithIndex', mapPartitions, fn, true, preservesPartitioning);
+  }
+
+  /** Each partition as one array. */
+  glom(): RDD<T[]> {
+    return this.derive('glom', reshape, 'glom');
+  }
+
+  /** Merges neighbouring partitions, down to `numPartitions`. With `shuffle` it is `repartition`, and can add some too. */
+  coalesce(numPartitions: number, shuffle = false): RDD<T> {
+    return this.derive('coalesce', coalesce, numPartitions, shuffle);
+  }
+
+  /** Deals the rows out evenly over `numPartitions`, through a shuffle. */
+  repartition(numPartitions: number): RDD<T> {
+    return this.derive('repartition', coalesce, numPartitions, true);
+  }
+
+  /** Gives `fn` the same partition of this RDD and of each other one. All need the same number of partitions. */
+  zipPartitions<Others extends unknown[], U extends Row>(
+    ...args: [...others: Handles<Others>, fn: (rows: IterableIterator<T>, ...others: Iterators<Others>) => Iterable<U>]
+  ): RDD<U>;
+  zipPartitions<Others extends unknown[], U extends Row>(
+    ...args: [
+      ...others: Handles<Others>,
+      preservesPartitioning: boolean,
+      fn: (rows: IterableIterator<T>, ...others: Iterators<Others>) => Iterable<U>,
+    ]
+  ): RDD<U>;
+  zipPartitions(...args: unknown[]): RDD<unknown> {
+    return this.derive('zipPartitions', zipPartitions, args);
+  }
+
+  /** The rows of both, duplicates included. */
+  union<U = T>(other: Handle<U>): RDD<T | U> {
+    return this.derive('union', (call, input) => union(call, [input, call.dataset(other)]));
+  }
+
+  /** The rows that both have, each once. */
+  intersection(other: Handle<T>, partitioning?: Partitioning): RDD<T> {
+    return this.derive('intersection', (call, input) =>
+      compareRows(call, input, call.dataset(other), 'intersect', partitioning),
+    );
+  }
+
+  /** The rows that `other` does not have, duplicates included. */
+  subtract(other: Handle<T>, partitioning?: Partitioning): RDD<T> {
+    return this.derive('subtract', (call, input) =>
+      compareRows(call, input, call.dataset(other), 'subtract', partitioning),
+    );
+  }
+
+  /** Every row of this RDD paired with every row of the other. */
+  cartesian<U>(other: Handle<U>): RDD<[T, U]> {
+    return this.derive('cartesian', (call, input) => cartesian(call, input, call.dataset(other)));
+  }
+
+  /** Pairs rows by position. Both need the same number of partitions, and of rows in each. */
+  zip<U>(other: Handle<U>): RDD<[T, U]> {
+    return this.derive('zip', (call, input) => zip(call, input, call.dataset(other)));
+  }
+}

@@ -1,0 +1,169 @@
+import { AbortError, type JobProgress, messageOf } from '#plan';
+import type { Call } from '../graph/call.js';
+import { type Dataset, narrow } from '../graph/dataset.js';
+import type { Step } from '../graph/step.js';
+import type { ActionOptions } from '../types.js';
+import { runJob } from './job.js';
+import { Ledger } from './ledger.js';
+import { ProgressBar } from './progress-bar.js';
+
+const NO_PROGRESS: JobProgress = {
+  completedTasks: 0,
+  runningTasks: 0,
+  totalTasks: 0,
+  completedStages: 0,
+  totalStages: 0,
+};
+
+function sum(a: JobProgress, b: JobProgress): JobProgress {
+  return {
+    completedTasks: a.completedTasks + b.completedTasks,
+    runningTasks: b.runningTasks,
+    totalTasks: a.totalTasks + b.totalTasks,
+    completedStages: a.completedStages + b.completedStages,
+    totalStages: a.totalStages + b.totalStages,
+  };
+}
+
+/** Runs jobs in the name of one call, as part of an action. */
+export class Jobs {
+  constructor(
+    private readonly action: Action,
+    private readonly call: Call,
+  ) {}
+
+  /** Finds out the dataset's partitions and partitioner, if they are not known yet. */
+  settle(dataset: Dataset): Promise<void> {
+    return dataset.deferred.settle(this.action);
+  }
+
+  /** What `step` makes of each partition, in the order of `partitions`. */
+  async run<T>(input: Dataset, step: Step, partitions?: number[]): Promise<T[][]> {
+    const results = new Map<number, T[]>();
+    await this.each<T>(input, step, (partition, rows) => results.set(partition, rows), partitions);
+    return (partitions ?? [...Array(input.partitions).keys()]).map((partition) => results.get(partition)!);
+  }
+
+  /** Hands over each partition's rows as its task ends. */
+  async each<T>(
+    input: Dataset,
+    step: Step,
+    onRows: (partition: number, rows: T[]) => void,
+    partitions?: number[],
+  ): Promise<void> {
+    await this.settle(input);
+    if ((partitions?.length ?? input.partitions) === 0) return;
+    await this.action.runJob(
+      narrow(this.call, input, step),
+      onRows as (partition: number, rows: unknown[]) => void,
+      partitions,
+    );
+  }
+}
+
+/** One call of an action: the jobs that it runs, one after another, share its signal, progress and accumulators. */
+export class Action {
+  readonly #controller = new AbortController();
+  readonly #ledger = new Ledger();
+  readonly #options: ActionOptions;
+  #earlierJobs = NO_PROGRESS;
+  #bar?: ProgressBar;
+
+  constructor(
+    private readonly call: Call,
+    options: ActionOptions | undefined,
+  ) {
+    const { signal, onProgress } = (this.#options = { ...call.options(options, ['signal', 'onProgress']) });
+    if (signal !== undefined && typeof signal?.addEventListener !== 'function')
+      throw call.invalid('signal', 'an AbortSignal', signal);
+    if (onProgress !== undefined) call.function('onProgress', onProgress);
+  }
+
+  for(call: Call): Jobs {
+    return new Jobs(this, call);
+  }
+
+  /** Cancels the job that is running, and any that would follow. */
+  abort(reason = new AbortError()): void {
+    this.#controller.abort(reason);
+  }
+
+  throwIfCancelled(): void {
+    const { signal } = this.#options;
+    if (signal?.aborted) this.abort(new AbortError(undefined, { cause: signal.reason }));
+    this.#controller.signal.throwIfAborted();
+  }
+
+  /** Runs `body`, which may clean up in a `finally`: a cancelled job rejects at once, and `close` waits for the rest. */
+  async perform<T>(body: (jobs: Jobs) => Promise<T>): Promise<T> {
+    const { session, operator } = this.call;
+    const { signal } = this.#options;
+    session.checkOpen();
+    this.throwIfCancelled();
+    const onAbort = (): void => this.abort(new AbortError(undefined, { cause: signal?.reason }));
+    signal?.addEventListener('abort', onAbort);
+    this.#bar = session.settings.progress ? ProgressBar.start(operator) : undefined;
+    const result = body(this.for(this.call));
+    const running = { abort: this.abort.bind(this), ended: result.catch(() => {}) };
+    session.running.add(running);
+    try {
+      return await result;
+    } finally {
+      session.running.delete(running);
+      signal?.removeEventListener('abort', onAbort);
+      this.#bar?.end();
+      this.#ledger.apply();
+    }
+  }
+
+  async runJob(
+    node: Dataset,
+    onRows: (partition: number, rows: unknown[]) => void,
+    partitions?: number[],
+  ): Promise<void> {
+    const { signal } = this.#controller;
+    const earlier = this.#earlierJobs;
+    const onProgress = (progress: JobProgress): void => {
+      if (signal.aborted) return;
+      this.#earlierJobs = sum(earlier, progress);
+      this.#bar?.update(this.#earlierJobs);
+      this.#options.onProgress?.({ ...this.#earlierJobs });
+    };
+    const job = runJob({ node, partitions, signal, onRows, onProgress, onTally: (tally) => this.#ledger.add(tally) });
+    try {
+      await this.unlessAborted(job);
+    } finally {
+      // Tasks that were committed before the cancellation took effect will not run again, so they must count.
+      if (signal.aborted)
+        job
+          .catch(() => {})
+          .then(() => this.#ledger.apply())
+          .catch((error: unknown) => node.session.settings.onWarning(messageOf(error)));
+    }
+  }
+
+  /** Rejects as soon as the action is cancelled, whatever becomes of `work`. */
+  unlessAborted<T>(work: Promise<T>): Promise<T> {
+    const { signal } = this.#controller;
+    return new Promise((resolve, reject) => {
+      const onAbort = (): void => reject(signal.reason as Error);
+      signal.addEventListener('abort', onAbort);
+      if (signal.aborted) onAbort();
+      void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', onAbort));
+    });
+  }
+}
+
+/** Runs an action on a dataset, and then finishes the checkpoints in its lineage. */
+export function act<T>(
+  call: Call,
+  input: Dataset,
+  options: ActionOptions | undefined,
+  body: (jobs: Jobs) => Promise<T>,
+): Promise<T> {
+  return new Action(call, options).perform(async (jobs) => {
+    const result = await body(jobs);
+    await call.session.checkpoints.finish(jobs, input);
+    return result;
+  });
+}

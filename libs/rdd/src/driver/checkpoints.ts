@@ -1,0 +1,53 @@
+import { randomUUID } from 'node:crypto';
+import { mkdirSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { localPath } from '#io';
+import { messageOf, MillraceError } from '#plan';
+import { ancestry, type Dataset } from '../graph/dataset.js';
+import { step } from '../graph/step.js';
+import type { Jobs } from './action.js';
+
+function makeFolder(path: string): string {
+  try {
+    mkdirSync(path, { recursive: true });
+    return path;
+  } catch (cause) {
+    const message = `Could not create the checkpoint folder ${path}: ${messageOf(cause)}. Choose one that can be written.`;
+    throw new MillraceError('MILLRACE_IO', message, { cause });
+  }
+}
+
+export const isCheckpointed = ({ plan }: Dataset): boolean => plan.step.kernel === 'checkpoint';
+
+/** Tasks write a marked dataset out as they compute it. After the action, its lineage is replaced by what they wrote. */
+export class Checkpoints {
+  #folder?: string;
+  #unfinished = 0;
+
+  /** Each context has a folder of its own under `path`, so that programs can share one. */
+  setFolder(path: string): void {
+    this.#folder = makeFolder(join(resolve(localPath(path)), randomUUID()));
+  }
+
+  /** A `local` checkpoint goes to the context's own store, even if a folder is set. */
+  mark(dataset: Dataset, local: boolean): void {
+    if (dataset.checkpoint) return;
+    dataset.checkpoint = local || !this.#folder ? {} : { folder: makeFolder(join(this.#folder, `rdd-${dataset.id}`)) };
+    dataset.session.shipper.noteChange(dataset);
+    this.#unfinished++;
+  }
+
+  /** The extra job computes only the partitions that the action did not. */
+  async finish(jobs: Jobs, root: Dataset): Promise<void> {
+    if (this.#unfinished === 0 || !root.deferred.settled) return;
+    for (const dataset of ancestry([root])) {
+      if (!dataset.checkpoint || isCheckpointed(dataset)) continue;
+      await jobs.run(dataset, step('hasRows'));
+      if (isCheckpointed(dataset)) continue;
+      dataset.plan = { ...dataset.plan, edges: [], step: step('checkpoint') };
+      dataset.session.shipper.noteChange(dataset);
+      this.#unfinished--;
+    }
+    await root.session.shipper.sendChanges();
+  }
+}

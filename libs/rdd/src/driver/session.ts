@@ -1,0 +1,57 @@
+import { EmbeddedBackend } from '#embedded';
+import { AbortError, type Backend, MillraceError } from '#plan';
+import { RemoteBackend } from '#remote';
+import type { Dataset } from '../graph/dataset.js';
+import type { Settings } from '../settings.js';
+import { Checkpoints } from './checkpoints.js';
+import { Shipper } from './shipper.js';
+import { WeakValues } from './weak-values.js';
+
+/** An action under way, as its context sees it. */
+export interface Running {
+  abort(reason: AbortError): void;
+  /** Resolves once it has cleaned up after itself. Never rejects. */
+  ended: Promise<unknown>;
+}
+
+/** The state behind a Context, which all its datasets share. */
+export class Session {
+  readonly backend: Backend;
+  readonly shipper: Shipper;
+  readonly checkpoints = new Checkpoints();
+  readonly persisted = new WeakValues<Dataset>();
+  readonly running = new Set<Running>();
+  #ids = 0;
+  #closing?: Promise<void>;
+
+  constructor(readonly settings: Settings) {
+    const { url, token, name, onWarning } = settings;
+    this.backend =
+      url === undefined ? new EmbeddedBackend(settings) : new RemoteBackend({ url, token, name, onWarning });
+    this.shipper = new Shipper(this.backend, onWarning);
+  }
+
+  nextId(): number {
+    return this.#ids++;
+  }
+
+  checkOpen(): void {
+    if (!this.#closing) return;
+    throw new MillraceError(
+      'MILLRACE_CONTEXT_CLOSED',
+      'The context is closed. Await every action before close(), or make a new Context.',
+    );
+  }
+
+  close(): Promise<void> {
+    return (this.#closing ??= this.#close());
+  }
+
+  async #close(): Promise<void> {
+    const running = [...this.running];
+    for (const action of running)
+      action.abort(new AbortError('The job was cancelled, because its context was closed.'));
+    this.shipper.stop();
+    await Promise.all([this.backend.close(), ...running.map(({ ended }) => ended)]);
+  }
+}

@@ -1,0 +1,168 @@
+/**
+ * Keeps the scheduler's copy of the plan in step with the driver's. A job sends only the nodes and blobs that are new
+ * or changed, so its cost does not grow with its lineage, and whatever the driver can no longer reach is released.
+ */
+import { type Backend, type JobSpec, type JobUpdate, MillraceError, type PlanNode } from '#plan';
+import { ancestry, type Dataset } from '../graph/dataset.js';
+import { storageOf } from '../storage-level.js';
+
+/** Releases wait this long, to go in one request and stay off the next job's path. */
+const RELEASE_DELAY_MS = 50;
+
+/** What the scheduler holds for a dataset. It outlives the dataset. */
+interface Receipt {
+  node: number;
+  blobs: string[];
+}
+
+/** What was sent under one lease. If the lease runs out, the scheduler has none of it. */
+class Sent {
+  readonly receipts = new WeakMap<Dataset, Receipt>();
+  /** How many nodes need each blob. */
+  readonly blobUsers = new Map<string, number>();
+  readonly unreachable = new Set<Receipt>();
+}
+
+export class Shipper {
+  readonly #changed = new Set<Dataset>();
+  readonly #collected = new FinalizationRegistry<[Sent, Receipt]>(([sent, receipt]) =>
+    this.#releaseSoon(sent, receipt),
+  );
+  #sent = new Sent();
+  #revision = 0;
+  #queue: Promise<unknown> = Promise.resolve();
+  #releaseTimer?: NodeJS.Timeout;
+  #stopped = false;
+
+  constructor(
+    private readonly backend: Backend,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  submit(node: Dataset, job: Omit<JobSpec, 'node'>, signal: AbortSignal): Promise<AsyncIterable<JobUpdate>> {
+    return this.#inTurn(() => {
+      signal.throwIfAborted();
+      return this.#send([node], (nodes) => this.backend.submit({ nodes, job: { ...job, node: node.id } }));
+    });
+  }
+
+  /** Call it after changing a dataset's plan, level or checkpoint. */
+  noteChange(dataset: Dataset): void {
+    dataset.revision = ++this.#revision;
+    this.#changed.add(dataset);
+  }
+
+  sendChanges(): Promise<void> {
+    return this.#inTurn(async () => {
+      if (!this.#stopped)
+        await this.#send([], async (nodes) => void (nodes.length > 0 && (await this.backend.revise(nodes))));
+    });
+  }
+
+  /** Frees what is stored for a dataset now, without waiting for it to be collected. */
+  release(dataset: Dataset): void {
+    const receipt = this.#sent.receipts.get(dataset);
+    this.#sent.receipts.delete(dataset);
+    this.#collected.unregister(dataset);
+    if (receipt) this.#releaseSoon(this.#sent, receipt);
+  }
+
+  sendReleases(): Promise<void> {
+    clearTimeout(this.#releaseTimer);
+    this.#releaseTimer = undefined;
+    return this.#inTurn(async () => {
+      const { unreachable, blobUsers } = this.#sent;
+      const receipts = [...unreachable];
+      if (receipts.length === 0 || this.#stopped) return;
+      unreachable.clear();
+      const blobs = receipts
+        .flatMap((receipt) => receipt.blobs)
+        .filter((key) => {
+          blobUsers.set(key, blobUsers.get(key)! - 1);
+          return blobUsers.get(key) === 0 && blobUsers.delete(key);
+        });
+      await this.backend.release({ nodes: receipts.map(({ node }) => node), blobs }).catch((error: unknown) => {
+        if (!isLeaseLost(error)) throw error;
+      });
+    });
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    clearTimeout(this.#releaseTimer);
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#queue.then(work);
+    this.#queue = result.catch(() => {});
+    return result;
+  }
+
+  async #send<T>(roots: Dataset[], deliver: (nodes: PlanNode[]) => Promise<T>): Promise<T> {
+    try {
+      return await this.#sendMissing(roots, deliver);
+    } catch (error) {
+      if (!isLeaseLost(error) || this.#stopped) throw error;
+      this.warn(
+        'The scheduler dropped this context, which was silent for longer than its lease. Its data will be computed again.',
+      );
+      this.backend.reopen();
+      this.#sent = new Sent();
+      return this.#sendMissing(roots, deliver);
+    }
+  }
+
+  async #sendMissing<T>(roots: Dataset[], deliver: (nodes: PlanNode[]) => Promise<T>): Promise<T> {
+    const sent = this.#sent;
+    const changes = [...this.#changed].map((dataset) => ({ dataset, revision: dataset.revision }));
+    const revised = changes.map(({ dataset }) => dataset).filter((dataset) => sent.receipts.has(dataset));
+    const fresh = ancestry(roots, (dataset) => !sent.receipts.has(dataset)).map((dataset) => ({
+      dataset,
+      blobs: blobsOf(dataset),
+    }));
+    const nodes = [...revised, ...fresh.map(({ dataset }) => dataset)].map(nodeOf);
+    const uploads = new Map(fresh.flatMap(({ blobs }) => [...blobs]).filter(([key]) => !sent.blobUsers.has(key)));
+    if (uploads.size > 0) await this.backend.upload(uploads);
+    const result = await deliver(nodes);
+
+    for (const { dataset, revision } of changes) if (dataset.revision === revision) this.#changed.delete(dataset);
+    for (const { dataset, blobs } of fresh) {
+      const receipt = { node: dataset.id, blobs: [...blobs.keys()] };
+      for (const key of receipt.blobs) sent.blobUsers.set(key, (sent.blobUsers.get(key) ?? 0) + 1);
+      sent.receipts.set(dataset, receipt);
+      this.#collected.register(dataset, [sent, receipt], dataset);
+    }
+    return result;
+  }
+
+  /** What a failed release leaves behind goes when the context closes or its lease ends. */
+  #releaseSoon(sent: Sent, receipt: Receipt): void {
+    if (this.#stopped) return;
+    sent.unreachable.add(receipt);
+    this.#releaseTimer ??= setTimeout(() => void this.sendReleases().catch(() => {}), RELEASE_DELAY_MS).unref();
+  }
+}
+
+function isLeaseLost(error: unknown): boolean {
+  return error instanceof MillraceError && error.code === 'MILLRACE_UNKNOWN_CONTEXT';
+}
+
+function blobsOf({ plan: { step } }: Dataset): Map<string, Uint8Array> {
+  return new Map(
+    [...step.args, ...step.data].flatMap((parcel) => ('bytes' in parcel ? [[parcel.payload.blob, parcel.bytes]] : [])),
+  );
+}
+
+function nodeOf({ id, revision, origin, plan, level, checkpoint }: Dataset): PlanNode {
+  return {
+    id,
+    revision,
+    ...origin,
+    partitions: plan.partitions,
+    dependencies: plan.edges.map((edge) => ({ ...edge, parent: edge.parent.id })),
+    kernel: plan.step.kernel,
+    args: plan.step.args.map(({ payload }) => payload),
+    storage: storageOf(level),
+    checkpoint,
+  };
+}

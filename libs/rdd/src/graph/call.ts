@@ -1,0 +1,92 @@
+import { callSite, capture, isAsyncFunction, type Reference } from '#closure';
+import { encodeValue } from '#codec';
+import { MillraceError } from '#plan';
+import { TaskContext, type TaskReference } from '#runtime';
+import { Arguments } from '../arguments.js';
+import type { Session } from '../driver/session.js';
+import type { Dataset } from './dataset.js';
+import { parcelOf } from './parcel.js';
+import type { Code } from './step.js';
+
+/** The public method that made a dataset, and the line that called it. All that one call makes share one origin. */
+export interface Origin {
+  operator: string;
+  callSite: string;
+}
+
+/** Gives what a task gets in place of one of the driver's objects, or throws a CaptureRefusal. */
+export type StandIn = (session: Session, uses: Set<Dataset>) => TaskReference | undefined;
+
+/** The driver's objects that must not be copied into tasks. */
+export const standIns = new WeakMap<object, StandIn>([
+  [TaskContext, (): TaskReference => ({ kind: 'task-context', data: null })],
+]);
+
+/** The dataset behind each RDD. */
+export const datasets = new WeakMap<object, Dataset>();
+
+/** One call of a public method: it checks the arguments and captures the functions among them. */
+export class Call extends Arguments {
+  readonly origin: Origin;
+
+  constructor(
+    readonly session: Session,
+    operator: string,
+  ) {
+    super(operator);
+    this.origin = { operator, callSite: callSite() };
+  }
+
+  /** For an operator that awaits what its function returns. */
+  awaitedFunction(fn: unknown): Code {
+    return this.capture({ fn: this.function('its argument', fn) });
+  }
+
+  /** For every other operator. The names are those of the kernel's arguments. */
+  functions(functions: Record<string, unknown>): Code {
+    for (const [position, fn] of Object.values(functions).entries()) {
+      const name =
+        Object.keys(functions).length > 1 ? `its ${['first', 'second', 'third'][position]} function` : 'its function';
+      this.syncFunction(name, fn);
+    }
+    return this.capture(functions);
+  }
+
+  syncFunction<T>(name: string, fn: T): T {
+    if (!isAsyncFunction(this.function(name, fn))) return fn;
+    throw new MillraceError(
+      'MILLRACE_ASYNC_FUNCTION',
+      `${this.operator} does not await, so ${name} cannot be async. Do the async work in a map() or mapAsync() before it.`,
+    );
+  }
+
+  capture(values: object): Code {
+    const uses = new Set<Dataset>();
+    const substitute = (object: object): Reference | undefined => standIns.get(object)?.(this.session, uses);
+    const parcel = parcelOf(capture(values, { operator: this.operator, substitute }));
+    return { parcel, uses: [...uses] };
+  }
+
+  /** A value that travels as rows do, such as a zero. */
+  encode(name: string, value: unknown): Uint8Array {
+    try {
+      return encodeValue(value);
+    } catch (cause) {
+      if (!(cause instanceof MillraceError)) throw cause;
+      throw new MillraceError(cause.code, `${this.operator} cannot send ${name} to the workers. ${cause.message}`, {
+        cause,
+      });
+    }
+  }
+
+  /** The dataset of an RDD that was passed as an argument. */
+  dataset(rdd: unknown): Dataset {
+    const dataset = datasets.get(rdd as object);
+    if (!dataset) throw this.invalid('each input', 'an RDD', rdd);
+    if (dataset.session === this.session) return dataset;
+    throw new MillraceError(
+      'MILLRACE_INVALID_ARGUMENT',
+      `${this.operator} was given an RDD of another context. Make both from one context, or collect() one and parallelize it.`,
+    );
+  }
+}

@@ -1,0 +1,12 @@
+export { AbortError, type ErrorCode, JobFailedError, type JobProgress, MillraceError } from '#plan';
+export { TaskContext, type TaskInfo } from '#runtime';
+export { Context } from './context.js';
+export { HashPartitioner } from './partitioners/hash-partitioner.js';
+export type { Partitioner } from './partitioners/partitioner.js';
+export { RangePartitioner } from './partitioners/range-partitioner.js';
+export { RDD } from './rdd.js';
+export type { ContextOptions } from './settings.js';
+export type { Accumulator } from './shared/accumulator.js';
+export type { Broadcast } from './shared/broadcast.js';
+export { StorageLevel } from './storage-level.js';
+export type { ActionOptions, Bounded, Compare, Dependency, Histogram, Partition, PipeOptions, Stats } from './types.js';

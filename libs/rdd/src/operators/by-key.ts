@@ -1,0 +1,83 @@
+/** Operators that bring the values of each key together. */
+import type { Phase } from '#runtime';
+import type { Call } from '../graph/call.js';
+import { aligned, Dataset, narrow } from '../graph/dataset.js';
+import { PASS, type Step, step } from '../graph/step.js';
+import { hashLike } from '../partitioners/hash-partitioner.js';
+import { samePartitioner } from '../partitioners/partitioner.js';
+import { partitioned, partitionerOf, placed, shuffled } from '../partitioners/shuffle.js';
+import type { Partitioning } from '../types.js';
+import { reshape } from './rows.js';
+
+/** The step of a combining operator, for each phase that it may run in. */
+export type Combining = (phase: Phase) => Step;
+
+export const countingKeys: Combining = (phase) => step('countKeys', { phase });
+
+export interface Combiners {
+  create?: unknown;
+  merge: unknown;
+  combine?: unknown;
+}
+
+/** `zero` is encoded. With neither it nor `create`, a key's first value is its first combiner. */
+export function combining(call: Call, functions: Combiners, zero?: Uint8Array): Combining {
+  const code = call.functions({ ...functions });
+  return (phase) => step('combine', { phase, zero }, code);
+}
+
+export function combineByKey(
+  call: Call,
+  input: Dataset,
+  stepIn: Combining,
+  p?: Partitioning,
+  mapSideCombine = true,
+): Dataset {
+  return partitioned(call, [input], p, (partitioner) => {
+    if (!mapSideCombine || samePartitioner(input.partitioner, partitioner)) {
+      return aligned([placed(call, input, partitioner)], stepIn('whole'), partitioner);
+    }
+    return aligned([shuffled(call, narrow(call, input, stepIn('partial')), partitioner)], stepIn('final'), partitioner);
+  });
+}
+
+export function aggregateByKey(
+  call: Call,
+  input: Dataset,
+  zero: unknown,
+  functions: Combiners,
+  p?: Partitioning,
+): Dataset {
+  return combineByKey(call, input, combining(call, functions, call.encode('its zero', zero)), p);
+}
+
+export function groupByKey(call: Call, input: Dataset, p?: Partitioning): Dataset {
+  return partitioned(call, [input], p, (partitioner) =>
+    aligned([placed(call, input, partitioner)], step('group'), partitioner),
+  );
+}
+
+export function partitionBy(call: Call, input: Dataset, p: Partitioning): Dataset {
+  return partitioned(call, [input], p ?? partitionerOf(call, p), (partitioner) =>
+    aligned([placed(call, input, partitioner)], PASS, partitioner),
+  );
+}
+
+/** Equal pairs have equal keys, so under a partitioner they are in one partition already. */
+export function distinct(call: Call, input: Dataset, p?: Partitioning): Dataset {
+  const given = p === undefined ? hashLike([input]) : partitionerOf(call, p);
+  const rows = reshape(call, input, 'asKeys');
+  const unique: Combining = (phase) => step('distinctKeys', { phase });
+  const moved = combineByKey(call, rows, unique, given);
+  return Dataset.define(call, {
+    after: [moved.deferred],
+    plan() {
+      const stays = input.partitioner && (p === undefined || p === input.partitions);
+      return aligned(
+        [stays ? narrow(call, rows, unique('whole')) : moved],
+        step('keys'),
+        stays ? input.partitioner : undefined,
+      );
+    },
+  });
+}

@@ -1,0 +1,63 @@
+/** Operators on the keys of several datasets. All are built on `cogroup`. */
+import type { JoinType } from '#runtime';
+import { type Call, datasets } from '../graph/call.js';
+import { aligned, Dataset, narrow } from '../graph/dataset.js';
+import { PASS, step } from '../graph/step.js';
+import { hashLike } from '../partitioners/hash-partitioner.js';
+import { partitioned, placed } from '../partitioners/shuffle.js';
+import type { Partitioning } from '../types.js';
+import { reshape } from './rows.js';
+
+function grouped(call: Call, inputs: Dataset[], p?: Partitioning): Dataset {
+  return partitioned(call, inputs, p, (partitioner) =>
+    aligned(
+      inputs.map((input) => placed(call, input, partitioner)),
+      step('cogroup'),
+      partitioner,
+    ),
+  );
+}
+
+/** `args` are the other RDDs, then perhaps a partitioning. */
+export function cogroup(call: Call, first: Dataset, args: unknown[]): Dataset {
+  const hasPartitioning = args.length > 1 && !datasets.has(args.at(-1) as object);
+  const others = (hasPartitioning ? args.slice(0, -1) : args.length > 0 ? args : [undefined]).map((rdd) =>
+    call.dataset(rdd),
+  );
+  return grouped(call, [first, ...others], hasPartitioning ? (args.at(-1) as Partitioning) : undefined);
+}
+
+function join(call: Call, left: Dataset, right: Dataset, type: JoinType, p?: Partitioning): Dataset {
+  return narrow(call, grouped(call, [left, right], p), step('join', { type }), true);
+}
+
+export function joinWith(call: Call, left: Dataset, other: unknown, type: JoinType, p?: Partitioning): Dataset {
+  return join(call, left, call.dataset(other), type, p);
+}
+
+/** By default the result is laid out as the left side is, since it can be no larger. */
+export function subtractByKey(call: Call, left: Dataset, right: Dataset, p?: Partitioning): Dataset {
+  if (p !== undefined) return join(call, left, right, 'subtract', p);
+  return Dataset.define(call, {
+    after: [left.deferred, right.deferred],
+    plan() {
+      const joined = join(call, left, right, 'subtract', left.partitioner ?? hashLike([left]));
+      return aligned([joined], PASS, joined.partitioner);
+    },
+  });
+}
+
+export function compareRows(
+  call: Call,
+  left: Dataset,
+  right: Dataset,
+  type: 'subtract' | 'intersect',
+  p?: Partitioning,
+): Dataset {
+  const partitioning = p === undefined && type === 'subtract' ? hashLike([left]) : p;
+  return reshape(
+    call,
+    join(call, reshape(call, left, 'asKeys'), reshape(call, right, 'asKeys'), type, partitioning),
+    'keys',
+  );
+}

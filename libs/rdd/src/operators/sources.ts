@@ -1,0 +1,68 @@
+/** Datasets that have no parent. */
+import { listTextSplits } from '#io';
+import { joinFrames, sliceBounds } from '#plan';
+import { toBlocks } from '#runtime';
+import type { Call } from '../graph/call.js';
+import { Dataset, UNKNOWN } from '../graph/dataset.js';
+import { type Parcel, parcelOf } from '../graph/parcel.js';
+import { PASS, type Step, step } from '../graph/step.js';
+
+const PIECE_BYTES = 4 * 1024 * 1024;
+/** A collection's slices travel inside the plan if together they are about this small. Otherwise a task reads only its own. */
+const INLINE_BYTES = 8 * 1024;
+const MIN_INLINE_BYTES = 128;
+
+export function source(call: Call, partitions: number, step: Step): Dataset {
+  return Dataset.define(call, { after: [], plan: () => ({ partitions, edges: [], step }) });
+}
+
+function parcelsOf(rows: unknown[], maxInlineBytes: number): Parcel[] {
+  const parcels: Parcel[] = [];
+  let [blocks, bytes]: [Uint8Array[], number] = [[], 0];
+  const flush = (): void => {
+    if (blocks.length > 0) parcels.push(parcelOf(joinFrames(blocks), maxInlineBytes));
+    [blocks, bytes] = [[], 0];
+  };
+  for (const block of toBlocks([rows]) as Iterable<Uint8Array>) {
+    blocks.push(block);
+    if ((bytes += block.length) >= PIECE_BYTES) flush();
+  }
+  flush();
+  return parcels;
+}
+
+export function collection(call: Call, items: Iterable<unknown>, count: number): Dataset {
+  if (typeof items?.[Symbol.iterator] !== 'function')
+    throw call.invalid('the rows', 'an array or another iterable', items);
+  const partitions = call.partitionCount(count);
+  const rows = Array.isArray(items) ? items : [...items];
+  const maxInlineBytes = Math.max(MIN_INLINE_BYTES, INLINE_BYTES / partitions);
+  const slices = Array.from({ length: partitions }, (_, at) =>
+    parcelsOf(rows.slice(...sliceBounds(rows.length, partitions, at)), maxInlineBytes),
+  );
+  const reading = step('collection', { slices: slices.map((parcels) => parcels.map(({ payload }) => payload)) });
+  return source(call, partitions, { ...reading, data: slices.flat() });
+}
+
+export function range(call: Call, start: number, end: number, by: number, count: number): Dataset {
+  const span = call.integer('end', end) - call.integer('start', start);
+  if (call.integer('step', by) === 0) throw call.invalid('step', 'a whole number other than 0', by);
+  call.integer('the distance from start to end', span);
+  const length = Math.max(0, Math.ceil(span / by));
+  return source(call, call.partitionCount(count), step('range', { start, step: by, length }));
+}
+
+export function textFile(call: Call, path: string, minPartitions: number): Dataset {
+  call.text('the path', path);
+  call.partitionCount(minPartitions);
+  const cwd = process.cwd();
+  return Dataset.define(call, {
+    after: [],
+    prepare: () => listTextSplits(path, minPartitions, cwd),
+    plan: (splits) => ({
+      partitions: splits?.length ?? UNKNOWN,
+      edges: [],
+      step: splits ? step('text', { splits }) : PASS,
+    }),
+  });
+}

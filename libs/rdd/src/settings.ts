@@ -1,0 +1,95 @@
+import { availableParallelism } from 'node:os';
+import { basename, resolve } from 'node:path';
+import { MAX_PARTITIONS } from '#plan';
+import { Arguments } from './arguments.js';
+
+const MB = 1024 * 1024;
+const MAX_WORKERS = 1024;
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+export interface ContextOptions {
+  /** A scheduler's address, or several with commas. Defaults to MILLRACE_URL. With none, or `''`, jobs run embedded. */
+  url?: string;
+  /** The scheduler's token. Defaults to MILLRACE_TOKEN. */
+  token?: string;
+  /** What the scheduler calls this program. Defaults to its file's name. */
+  name?: string;
+  /** How many threads run tasks when embedded. Defaults to the number of cores. */
+  workers?: number;
+  /** The number of partitions where a call gives none. Defaults to `workers`, in both modes. */
+  defaultParallelism?: number;
+  /** The budget for cache and shuffle state over all embedded workers. Defaults to a quarter of memory, up to 1 GB each. */
+  memoryLimitMb?: number;
+  /** Where embedded workers put what does not fit the budget. Defaults to the system's temporary folder. */
+  tempDir?: string;
+  /** How often a task is tried before its job fails. Defaults to 4 on a cluster and 1 embedded. */
+  maxAttempts?: number;
+  /** The most that one job may send back to the driver. Defaults to 1,024. */
+  maxResultSizeMb?: number;
+  /** An attempt that runs for longer fails. By default there is no limit. */
+  taskTimeoutMs?: number;
+  /** Whether a task that is far slower than the rest of its stage gets a second attempt beside it. Defaults to false. */
+  speculation?: boolean;
+  /** Whether a terminal shows a progress bar for actions that take over a second. Defaults to true. */
+  progress?: boolean;
+  /** Told of what is wrong but not fatal, such as a cluster with no executor. Defaults to `process.emitWarning`. */
+  onWarning?: (message: string) => void;
+}
+
+export type Settings = Required<
+  Pick<ContextOptions, 'name' | 'workers' | 'maxAttempts' | 'speculation' | 'progress' | 'onWarning'>
+> &
+  Pick<ContextOptions, 'url' | 'token' | 'defaultParallelism' | 'tempDir' | 'taskTimeoutMs'> & {
+    memoryBytes?: number;
+    maxResultBytes: number;
+  };
+
+const check = new Arguments('new Context');
+
+function megabytes(name: string, value: unknown): void {
+  if (typeof value === 'number' && value > 0 && value < Infinity) return;
+  throw check.invalid(name, 'a finite number above 0', value);
+}
+
+/** The value is left out of the error, since it may hold a password. */
+function secret(name: string, value: unknown): void {
+  if (typeof value !== 'string') throw check.invalid(`the type of ${name}`, '"string"', typeof value);
+}
+
+const checks = {
+  url: secret,
+  token: secret,
+  name: (name, value) => check.text(name, value),
+  workers: (name, value) => check.integer(name, value, 1, MAX_WORKERS),
+  defaultParallelism: (name, value) => check.integer(name, value, 1, MAX_PARTITIONS),
+  memoryLimitMb: megabytes,
+  tempDir: (name, value) => check.text(name, value),
+  maxAttempts: (name, value) => check.integer(name, value, 1, 1000),
+  maxResultSizeMb: megabytes,
+  taskTimeoutMs: (name, value) => check.integer(name, value, 1, MAX_TIMER_MS),
+  speculation: (name, value) => check.boolean(name, value),
+  progress: (name, value) => check.boolean(name, value),
+  onWarning: (name, value) => check.function(name, value),
+} satisfies Record<keyof ContextOptions, (name: string, value: unknown) => unknown>;
+
+export function settingsOf(given: ContextOptions | undefined): Settings {
+  const names = Object.keys(checks) as (keyof ContextOptions)[];
+  const options = check.options(given, names);
+  for (const name of names) if (options[name] !== undefined) checks[name](name, options[name]);
+  const url = (options.url ?? process.env.MILLRACE_URL) || undefined;
+  return {
+    url,
+    token: (options.token ?? process.env.MILLRACE_TOKEN) || undefined,
+    name: (options.name ?? basename(process.argv[1] ?? 'node')).slice(0, 200),
+    workers: options.workers ?? availableParallelism(),
+    defaultParallelism: options.defaultParallelism,
+    memoryBytes: options.memoryLimitMb && Math.ceil(options.memoryLimitMb * MB),
+    tempDir: options.tempDir && resolve(options.tempDir),
+    maxAttempts: options.maxAttempts ?? (url ? 4 : 1),
+    maxResultBytes: Math.ceil((options.maxResultSizeMb ?? 1024) * MB),
+    taskTimeoutMs: options.taskTimeoutMs,
+    speculation: options.speculation ?? false,
+    progress: options.progress ?? true,
+    onWarning: options.onWarning ?? ((message): void => process.emitWarning(message, 'MillraceWarning')),
+  };
+}

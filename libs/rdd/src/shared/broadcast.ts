@@ -1,0 +1,65 @@
+import { CaptureRefusal } from '#closure';
+import { MillraceError } from '#plan';
+import { type Call, standIns } from '../graph/call.js';
+import type { Dataset } from '../graph/dataset.js';
+import { step } from '../graph/step.js';
+import { source } from '../operators/sources.js';
+import { StorageLevel } from '../storage-level.js';
+
+/** A value that is sent once, and fetched once by each executor, however many tasks read it. */
+export class Broadcast<Value> {
+  /** A node with no partitions, which owns the blob, and whose "cache" is the executors' decoded copies. */
+  readonly #node: Dataset;
+  #held?: { value: Value };
+
+  /** @internal */
+  constructor(call: Call, value: Value) {
+    const bytes = call.encode('its value', value);
+    const node = (this.#node = source(call, 0, step('broadcast')));
+    const payload = { blob: `broadcast.${node.id}` };
+    node.plan.step.data.push({ payload, bytes });
+    node.level = StorageLevel.MEMORY_ONLY;
+    this.#held = { value };
+    standIns.set(this, (session, uses) => {
+      if (session !== node.session)
+        throw new CaptureRefusal('a broadcast of another context', 'Broadcast the value from this one.');
+      this.#checkAlive();
+      uses.add(node);
+      return { kind: 'broadcast', data: { node: node.id, payload } };
+    });
+  }
+
+  /** The value, in a task or in the driver. Tasks on one thread share a copy, and must not change it. */
+  get value(): Value {
+    this.#checkAlive();
+    return this.#held!.value;
+  }
+
+  /** Drops the executors' copies. A later task fetches it again. */
+  async unpersist(): Promise<void> {
+    const { shipper } = this.#node.session;
+    for (const level of [StorageLevel.NONE, StorageLevel.MEMORY_ONLY]) {
+      this.#node.level = level;
+      shipper.noteChange(this.#node);
+      await shipper.sendChanges();
+    }
+  }
+
+  /** Frees it everywhere, for good. Any later use of it fails. */
+  async destroy(): Promise<void> {
+    const { shipper } = this.#node.session;
+    this.#held = undefined;
+    this.#node.plan.step.data.length = 0;
+    await shipper.sendChanges();
+    shipper.release(this.#node);
+    await shipper.sendReleases();
+  }
+
+  #checkAlive(): void {
+    if (this.#held) return;
+    throw new MillraceError(
+      'MILLRACE_BROADCAST_DESTROYED',
+      'The broadcast was destroyed. Use unpersist() for one that is needed again.',
+    );
+  }
+}

@@ -1,0 +1,70 @@
+/** The shapes in the public API. */
+import type { JobProgress } from '#plan';
+import type { Partitioner } from './partitioners/partitioner.js';
+import type { RDD } from './rdd.js';
+
+/** Any value. As a constraint it makes TypeScript read `[word, 1]` as a pair, at any depth, and not as an array. */
+export type Row = NonNullable<unknown> | null | undefined | void | readonly [Row?, ...Row[]];
+
+export type Pair<K, V> = readonly [K, V];
+
+export type Awaitable<T> = T | PromiseLike<T>;
+
+/** What a function may return to give several rows: an array, a generator, or any other iterable, async or not. */
+export type Rows<T> = Awaitable<readonly T[] | Iterable<T> | AsyncIterable<T>>;
+
+/** A number of partitions, to be filled by hash, or a partitioner. */
+export type Partitioning = number | Partitioner;
+
+/** Negative if `a` comes first, positive if `b` does, and 0 if they tie. */
+export type Compare<T> = (a: T, b: T) => number;
+
+export interface ActionOptions {
+  /** Cancels the action, which then rejects with an `AbortError`. */
+  signal?: AbortSignal;
+  /** Called as tasks start and end. The counts cover every job that the action has run so far. */
+  onProgress?: (progress: JobProgress) => void;
+}
+
+export interface PipeOptions {
+  /** Added to the environment that the command inherits. */
+  env?: Record<string, string>;
+  cwd?: string;
+  /** Whether an exit code other than 0 fails the task. Defaults to true. */
+  checkCode?: boolean;
+}
+
+export interface Stats {
+  count: number;
+  sum: number;
+  mean: number;
+  /** Of the population: it divides by `count`. */
+  variance: number;
+  stdev: number;
+  min: number;
+  max: number;
+}
+
+export interface Histogram {
+  /** One more than there are buckets. */
+  edges: number[];
+  counts: number[];
+}
+
+/** An estimate. The true value is between `low` and `high` with probability `confidence`, which is 1 if it is exact. */
+export interface Bounded {
+  mean: number;
+  low: number;
+  high: number;
+  confidence: number;
+}
+
+export interface Partition {
+  index: number;
+}
+
+/** An RDD that another is computed from, and whether its rows pass through a shuffle on the way. */
+export interface Dependency {
+  kind: 'narrow' | 'shuffle';
+  rdd: RDD<unknown>;
+}
