@@ -3,6 +3,7 @@ import type { JobSpec, JobUpdate, Log, PlanNode, Submission } from '#plan';
 import { migrate } from '#postgres';
 import { RemoteBackend, type RemoteOptions } from '#remote';
 import { type Cluster, startCluster } from '../infra/cluster.js';
+import { LOOPBACK } from '../infra/free-port.js';
 import { createNamespace, queryOnce } from '../infra/namespace.js';
 import '../infra/provided.js';
 import { type Proxy, startProxy } from '../infra/proxy.js';
@@ -41,6 +42,7 @@ export async function migratedDatabase() {
 /** A relay to the loopback server at `url`, and the URL that goes through it. */
 export async function proxied(url: string): Promise<Proxy & { url: string }> {
   const through = new URL(url);
+  if (![LOOPBACK, 'localhost'].includes(through.hostname)) throw new Error('This test needs servers on loopback.');
   const proxy = await startProxy(Number(through.port));
   onTestFinished(() => proxy.stop());
   through.host = proxy.address;
