@@ -155,7 +155,7 @@ describe('tree actions', () => {
       }
       return a + b;
     };
-    await digits.treeAggregate('', concat, merge, 3);
+    await digits.treeReduce(merge, 3);
     const places = log.read();
     expect(new Set(places.filter((place) => place !== 'driver')).size).toBe(2);
     expect(places.filter((place) => place === 'driver').length).toBeLessThanOrEqual(3);

@@ -29,7 +29,7 @@ export async function expectRows<T>(rdd: RDD<T>, rows: T[]): Promise<void> {
   expect(bag(await rdd.collect())).toEqual(bag(rows));
 }
 
-/** How many stages it takes to compute an RDD: one more than the shuffles whose output does not exist yet. */
+/** How many stages it takes to compute an RDD: one more than the shuffles in its lineage. */
 export async function stagesOf(rdd: RDD<unknown>): Promise<number> {
   let stages = 0;
   await rdd.count({ onProgress: ({ totalStages }) => (stages = totalStages) });

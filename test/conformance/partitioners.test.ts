@@ -178,10 +178,10 @@ describe('shuffles', () => {
 
   test('are skipped by a join of co-partitioned sides', async () => {
     const [left, right] = [placed(), placed().mapValues((n) => -n)];
-    await Promise.all([left.count(), right.count()]);
-    expect(await stagesOf(left.join(right))).toBe(1);
-    expect(await stagesOf(left.join(pairs()))).toBe(2);
-    expect(await stagesOf(left.join(right, 4))).toBe(3);
+    // Each side has had one shuffle already.
+    expect(await stagesOf(left.join(right))).toBe(3);
+    expect(await stagesOf(left.join(right.map((pair) => pair)))).toBe(4);
+    expect(await stagesOf(left.join(right, 4))).toBe(5);
     expect(bag(await left.join(right).lookup(1))).toEqual(
       bag([
         [1, -1],

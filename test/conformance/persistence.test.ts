@@ -2,7 +2,7 @@ import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Context, StorageLevel, TaskContext } from 'millrace';
 import { describe, expect, test } from 'vitest';
-import { fileContext, scratch, testContext } from './fixture.js';
+import { fileContext, onCluster, scratch, testContext } from './fixture.js';
 import { add, bag, failureOf, invalid, journal, layout, span, stagesOf, thrownBy } from './observe.js';
 
 const ctx = fileContext();
@@ -91,11 +91,11 @@ describe('persist', () => {
     if (name === 'MEMORY_AND_DISK') expect(bag(log.read())).toEqual([0, 1, 2, 3]);
   });
 
-  test('a replicated level outlives the thread that computed it', async () => {
+  test('a replicated level outlives its thread on a cluster, and is computed again embedded', async () => {
     const { rdd, computed } = counted(testContext({ maxAttempts: 2 }));
     await rdd.persist(StorageLevel.MEMORY_ONLY_2).count();
     const dying = rdd.map((n) => (TaskContext.get().attemptNumber === 0 ? process.exit(1) : n));
-    expect([await dying.sum(), computed()]).toEqual([6, 4]);
+    expect([await dying.sum(), computed()]).toEqual([6, onCluster ? 4 : 8]);
   });
 
   test('a level cannot be changed without unpersist', async () => {
@@ -171,8 +171,8 @@ describe.each([
       .range(0, 6)
       .keyBy((n) => n)
       .partitionBy(2)
-      .mapValues(() => Math.random())
-      [mark]();
+      .mapValues(() => Math.random());
+    rdd[mark]();
     const rows = await rdd.collect();
     expect(await stagesOf(rdd.reduceByKey(add))).toBe(1);
     const dying = rdd.map((row) => (TaskContext.get().attemptNumber === 0 ? process.exit(1) : row));

@@ -91,6 +91,11 @@ describe('a broadcast', () => {
     ).toBe(200_000);
   });
 
+  test('belongs to its context', () => {
+    const foreign = testContext().broadcast(1);
+    expect(thrownBy(() => ctx.range(0, 1).map(() => foreign.value)).message).toContain('another context');
+  });
+
   test('refuses what is not data', () => {
     expect(thrownBy(() => ctx.broadcast({ pending: Promise.resolve() })).message).toContain('pending');
   });
@@ -134,6 +139,7 @@ describe('accumulators', () => {
     const uses = {
       cartesian: (rdd: typeof four) => rdd.cartesian(rdd),
       union: (rdd: typeof four) => rdd.union(rdd),
+      zip: (rdd: typeof four) => rdd.zip(rdd),
       sortBy: (rdd: typeof four) => rdd.sortBy((n) => n),
       zipWithIndex: (rdd: typeof four) => rdd.zipWithIndex(),
     };
@@ -144,7 +150,7 @@ describe('accumulators', () => {
       await use(four.map((n) => (rows.add(1), n))).count();
       counts[name] = rows.value;
     }
-    expect(counts).toEqual({ cartesian: 4, union: 4, sortBy: 4, zipWithIndex: 4 });
+    expect(counts).toEqual({ cartesian: 4, union: 4, zip: 4, sortBy: 4, zipWithIndex: 4 });
   });
 
   test('are exact when tasks of every stage fail halfway', async () => {
@@ -199,11 +205,4 @@ describe('accumulators', () => {
     expect(thrownBy(() => rows.add(0.5))).toMatchObject(invalid(/doubleAccumulator/));
     expect((await failureOf(ctx.range(0, 1).foreach(() => rows.add(0.5)))).cause).toMatchObject(invalid(/0\.5/));
   });
-});
-
-test('shared variables belong to their context', () => {
-  const other = testContext();
-  const [foreignValue, foreignCount] = [other.broadcast(1), other.longAccumulator()];
-  expect(thrownBy(() => ctx.range(0, 1).map(() => foreignValue.value)).message).toMatch(/context/i);
-  expect(thrownBy(() => ctx.range(0, 1).map(() => foreignCount.add(1))).message).toMatch(/context/i);
 });

@@ -104,9 +104,9 @@ expectTypeOf(await words.cartesian(numbers).first()).toEqualTypeOf<[string, numb
 expectTypeOf(await words.zip(numbers).first()).toEqualTypeOf<[string, number]>();
 expectTypeOf(await words.zipWithIndex().first()).toEqualTypeOf<[string, number]>();
 words.zipPartitions(numbers, dates, (left, middle, right) => {
-  expectTypeOf([[...left], [...middle], [...right]] as const).toEqualTypeOf<
-    readonly [string[], number[], [string, Date][]]
-  >();
+  expectTypeOf([...left]).toEqualTypeOf<string[]>();
+  expectTypeOf([...middle]).toEqualTypeOf<number[]>();
+  expectTypeOf([...right]).toEqualTypeOf<[string, Date][]>();
   return left;
 });
 
