@@ -67,7 +67,7 @@ export const CONSTANTS: readonly unknown[] = [undefined, null, false, true];
 export const Attribute = { Writable: 1, Enumerable: 2, Configurable: 4, Ordinary: 7, Accessor: 8 } as const;
 
 /** The parts of a module's surroundings that a worker supplies afresh. */
-export type Loader = 'require' | 'import' | 'import.meta';
+export type Loader = 'require' | 'import' | 'vite-import' | 'import.meta';
 
 /**
  * Where an `Import` starts from. A `file` is relative to its package's folder, with forward slashes. So is an

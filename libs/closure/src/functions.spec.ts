@@ -121,6 +121,7 @@ describe('by reference', () => {
       parseInt,
       Buffer.from,
       String.prototype.trim,
+      [].indexOf,
       Math,
       console,
       process,

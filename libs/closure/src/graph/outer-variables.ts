@@ -28,7 +28,7 @@ interface Found {
 
 /** Vite rewrites `import()` and `import.meta` to these. */
 const VITE_LOADERS = new Map<string, Loader>([
-  ['__vite_ssr_dynamic_import__', 'import'],
+  ['__vite_ssr_dynamic_import__', 'vite-import'],
   ['__vite_ssr_import_meta__', 'import.meta'],
   ['__vi_import_meta__', 'import.meta'],
 ]);

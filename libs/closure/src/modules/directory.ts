@@ -24,7 +24,7 @@ export function enrol(module: ModuleAddress, roots: [path: string[], value: unkn
       if (!isObject(value) || seen.has(value)) continue;
       seen.add(value);
       if (!addresses.has(value)) addresses.set(value, { module, path });
-      if (remaining === 0 || types.isProxy(value) || Array.isArray(value) || ArrayBuffer.isView(value)) continue;
+      if (remaining === 0 || !hasMembers(value)) continue;
       for (const key of Object.getOwnPropertyNames(value)) {
         const member = memberOf(value, key);
         // Deep data may be state that the driver put there, which a worker's copy of the module would not have.
@@ -36,8 +36,14 @@ export function enrol(module: ModuleAddress, roots: [path: string[], value: unkn
   }
 }
 
+/** Whether listing the keys of `value` is cheap, runs no code, and may find a function. */
+export function hasMembers(value: object): boolean {
+  if (types.isProxy(value) || ArrayBuffer.isView(value)) return false;
+  return !Array.isArray(value) || Object.hasOwn(value, 'constructor');
+}
+
 function holdsCode(value: object | null): boolean {
-  if (value === null || types.isProxy(value) || Array.isArray(value) || ArrayBuffer.isView(value)) return false;
+  if (value === null || !hasMembers(value)) return false;
   return Object.keys(value).some((key) => typeof memberOf(value, key) === 'function');
 }
 

@@ -6,7 +6,7 @@ import { type AnyFunction, ownValue } from '../graph/recipe.js';
 import { isOwnFile } from '../own-files.js';
 import { hasSource } from '../syntax/shape.js';
 import { builtInAddress, enrolBuiltIns } from './built-ins.js';
-import { knownAddress } from './directory.js';
+import { hasMembers, knownAddress } from './directory.js';
 import { addonAddress, isInstalled, packageAddress } from './packages.js';
 
 export interface Origin {
@@ -35,7 +35,7 @@ export class Origins {
 
   /** The address of an object that a module exports. Its class or its first method tells which module to search. */
   addressOf(value: object): Import | undefined {
-    const keys = Array.isArray(value) || ArrayBuffer.isView(value) || types.isProxy(value) ? [] : Object.keys(value);
+    const keys = hasMembers(value) ? Object.keys(value) : [];
     const key = keys.find((key) => typeof ownValue(value, key) === 'function');
     if (key !== undefined) {
       enrolBuiltIns();
@@ -51,11 +51,10 @@ export class Origins {
       if (types.isProxy(fn) || this.internalsOf(fn).binding) return { owner: 'user' };
       return { owner: 'built-in', address: addonAddress(fn) };
     }
-    const internals = this.internalsOf(fn);
-    const script = internals.place?.script;
+    const script = this.internalsOf(fn).place?.script;
     if (!script || script.name.startsWith('node:')) return { owner: 'built-in', address: builtInAddress(fn) };
     if (!isInstalled(script.file)) return { owner: isOwnFile(script.file) ? 'millrace' : 'user' };
     enrolBuiltIns();
-    return { owner: isOwnFile(script.file) ? 'millrace' : 'package', address: packageAddress(fn, script, internals) };
+    return { owner: isOwnFile(script.file) ? 'millrace' : 'package', address: packageAddress(fn, script) };
   }
 }

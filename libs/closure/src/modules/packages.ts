@@ -1,18 +1,13 @@
 /** Finds the exports of npm packages, and of Millrace itself, among the modules that are already loaded. */
-import { readFileSync } from 'node:fs';
 import { sep } from 'node:path';
-import type { Internals } from '../engine/internals.js';
 import { type Script, scriptsBelow } from '../engine/scripts.js';
 import type { Import, ModuleAddress } from '../format.js';
 import { type AnyFunction, isObject, ownValue } from '../graph/recipe.js';
 import { builtName, portablePath } from '../own-files.js';
-import { exportsOf } from '../syntax/exports.js';
-import { sourceText } from '../syntax/shape.js';
 import { enrol, knownAddress } from './directory.js';
-import { registries } from './registries.js';
+import { loadedNamespace, registries } from './registries.js';
 
 const enrolledModules = new WeakSet<object>();
-const anonymousDefaults = new WeakMap<Script, string | undefined>();
 
 /** Whether the workers have their own copy of `file`. */
 export function isInstalled(file: string): boolean {
@@ -20,9 +15,10 @@ export function isInstalled(file: string): boolean {
 }
 
 /** The address of a function that an installed file defines, if that file or its package exports it. */
-export function packageAddress(fn: AnyFunction, script: Script, internals: Internals): Import | undefined {
-  if (script.isModule) enrolEsModule(fn, script, internals);
-  else enrolCommonJs((file) => file === script.file || file.startsWith(packageOf(script.file)?.prefix ?? script.file));
+export function packageAddress(fn: AnyFunction, script: Script): Import | undefined {
+  const prefix = builtName(script.file) === undefined ? (packageOf(script.file) as Package).prefix : script.file;
+  if (script.isModule) enrolEsModules(fn, scriptsBelow(prefix));
+  else enrolCommonJs((file) => file.startsWith(prefix));
   return knownAddress(fn);
 }
 
@@ -32,16 +28,16 @@ export function addonAddress(fn: AnyFunction): Import | undefined {
   return knownAddress(fn);
 }
 
-/** An ES module's exports are variables of its outermost scope, which any of its functions can see. */
-function enrolEsModule(fn: AnyFunction, script: Script, internals: Internals): void {
-  if (!anonymousDefaults.has(script)) {
-    const { variables, anonymous } = exportsOf(readFileSync(script.file, 'utf8'));
-    const scope = internals.scopes.find(({ description }) => description === 'Module')?.object ?? {};
-    anonymousDefaults.set(script, anonymous);
-    const roots = variables.map(([exported, local]): [string[], unknown] => [[exported], ownValue(scope, local)]);
-    enrol(addressOf(script.file, true), roots, 1);
+/** The earliest module that exports a function is the one most likely to be a public entry of its package. */
+function enrolEsModules(fn: AnyFunction, scripts: Script[]): void {
+  for (const script of scripts) {
+    if (knownAddress(fn)) return;
+    if (!script.isModule || enrolledModules.has(script)) continue;
+    const namespace = loadedNamespace(script);
+    if (!namespace) continue;
+    enrolledModules.add(script);
+    enrol(addressOf(script.file, true), [[[], namespace]], 2);
   }
-  if (anonymousDefaults.get(script) === sourceText(fn)) enrol(addressOf(script.file, true), [[['default'], fn]], 1);
 }
 
 /** A registry lists modules in the order they started to load, so a package's entry comes before its inner files. */

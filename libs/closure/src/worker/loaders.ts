@@ -1,4 +1,5 @@
 /** `require`, `import()` and `import.meta` for revived code, which belongs to no module of the worker's. */
+import { existsSync } from 'node:fs';
 import { createRequire, Module } from 'node:module';
 import { dirname, isAbsolute, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -25,6 +26,8 @@ export function createLoader(loader: Loader, scriptName: string): unknown {
       return requireFrom(file, origins);
     case 'import':
       return importFrom(origins);
+    case 'vite-import':
+      return (specifier: string) => importFrom(origins)(withoutVitePath(specifier, file));
     case 'import.meta':
       return { url: pathToFileURL(file).href, filename: file, dirname: dirname(file) };
   }
@@ -75,6 +78,16 @@ function importerAt(file: string): Importer {
     importers.set(file, (importer = module.exports as Importer));
   }
   return importer;
+}
+
+/** Vite rewrites a specifier to `/@fs/` and a full path, or to a path from the project's root, which is above `file`. */
+function withoutVitePath(specifier: string, file: string): string {
+  if (specifier.startsWith('/@fs/')) return `file://${specifier.slice('/@fs'.length)}`;
+  if (!specifier.startsWith('/')) return specifier;
+  for (let root = dirname(file); ; root = dirname(root)) {
+    if (existsSync(join(root, specifier))) return pathToFileURL(join(root, specifier)).href;
+    if (root === dirname(root)) return specifier;
+  }
 }
 
 function onlyNotFound(error: unknown): unknown {
