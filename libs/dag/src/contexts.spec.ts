@@ -104,6 +104,19 @@ describe('a checkpoint', () => {
     expect(story.running).toMatchObject([{ stage: nodeOf(job) }]);
   });
 
+  it('excuses the failure of an attempt that started on the old lineage, and of no other', () => {
+    const story = new Story();
+    const saved = story.plan.map(story.plan.source(1));
+    const job = story.submit(saved, { maxAttempts: 1 });
+    story.plan.checkpointed(saved);
+    story.revise();
+    story.release(0);
+    story.fail(story.running[0]);
+    expect(story.running).toMatchObject([{ revision: 1 }]);
+    story.fail(story.running[0]);
+    expect(story.endOf(job)).toMatchObject({ status: 'failed' });
+  });
+
   it('frees the output of a shuffle that it replaces', () => {
     const story = new Story();
     const shuffle = story.plan.shuffle(story.plan.source(2), 1);

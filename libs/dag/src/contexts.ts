@@ -15,6 +15,7 @@ export function trackContext(state: State, id: string): ContextState {
     jobs: new Map(),
     cache: new Map(),
     revision: 0,
+    cutAt: 0,
     losses: 0,
     renewedAt: state.now,
   };
@@ -70,7 +71,9 @@ export function addNodes(state: State, context: ContextState, nodes: Iterable<Pl
     state.record({ kind: 'node', context: context.id, node });
   }
   dropCache(state, context, unpersisted);
-  if (cut.length > 0) stopBehindCuts(state, context);
+  if (cut.length === 0) return;
+  context.cutAt = context.revision;
+  stopBehindCuts(state, context);
   for (const id of cut) {
     const stage = context.mapStages.get(id);
     if (stage) voidOutputs(state, stage);

@@ -77,6 +77,11 @@ export function applyReport(
     case 'succeeded':
       return commit(state, attempt, outcome, metrics);
     case 'failed':
+      // It may have been reading nodes that were released once the checkpoint had replaced them.
+      if (attempt.spec.revision < task.run.stage.context.cutAt) {
+        endAttempt(state, attempt, 'input-lost', { error: outcome.error, metrics });
+        return requeue(task);
+      }
       endAttempt(state, attempt, 'failed', { error: outcome.error, metrics });
       return retryOrFail(state, task, executor, outcome.error, outcome.node);
     case 'input-lost':

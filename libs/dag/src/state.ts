@@ -14,6 +14,8 @@ export interface ContextState {
   /** The slots that have a partition cached, by node and then by partition. */
   readonly cache: Map<number, Map<number, Set<Slot>>>;
   revision: number;
+  /** The revision at which a checkpoint last cut lineage. */
+  cutAt: number;
   /** Counts the times that map output was lost. */
   losses: number;
   renewedAt: number;

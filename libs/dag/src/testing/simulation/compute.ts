@@ -92,7 +92,10 @@ function fetch({ world, indexes }: Workplace, { context, shuffleEpoch: epoch }: 
     if (offsets.includes(-1)) throw new Stop({ kind: 'input-lost', shuffle: node.id, maps: [] });
     indexes.set(key, { epoch, offsets });
   }
-  const chunks = indexes.get(key)!.offsets.map((offset) => world.chunks[offset]);
+  const { offsets } = indexes.get(key)!;
+  // The worst moment: other readers may have the old rows in hand.
+  if (offsets.length > 0 && world.chance(world.unrepeatable ? 0.15 : 0.02)) world.loseChunks(world.pick(offsets));
+  const chunks = offsets.map((offset) => world.chunks[offset]);
   const maps = chunks.flatMap((chunk, map) => (chunk ? [] : [map]));
   if (maps.length > 0) throw new Stop({ kind: 'input-lost', shuffle: node.id, maps });
   return chunks as Rows[];

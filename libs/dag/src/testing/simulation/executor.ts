@@ -76,7 +76,10 @@ export class SimulatedExecutor {
     const { world, oracles } = this;
     const [task] = thread.queue;
     const step = (action: () => void): void =>
-      this.#later(world.int(1, world.chance(0.03) ? 1_500 : 40), () => thread.queue[0] === task && action());
+      this.#later(
+        world.int(1, world.chance(0.1) ? world.pick([200, 200, 1_500]) : 40),
+        () => thread.queue[0] === task && action(),
+      );
     step(() => {
       const added: CacheKey[] = [];
       const outcome = compute({ world, oracles, indexes: this.#indexes, cache: thread.cache, added }, task);

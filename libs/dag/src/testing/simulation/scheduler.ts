@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { type Command, type JobUpdate, MillraceError } from '#plan';
+import { type Change, type Command, type JobUpdate, MillraceError } from '#plan';
 import { SchedulerCore } from '../../core.js';
 import type { CoreOptions, Event, Instruction } from '../../events.js';
 import { checkInvariants, checkRecorded } from '../invariants.js';
@@ -83,7 +83,7 @@ export class SimulatedScheduler {
     if (world.mishap() && world.chance(0.05)) return this.crash();
     const batch = this.#uncommitted;
     this.#uncommitted = [];
-    for (const item of batch) if (item.type === 'record') world.ledger.apply(item.change);
+    for (const item of batch) if (item.type === 'record') this.#store(item.change);
     checkRecorded(core.state, world.ledger);
     for (const item of batch) {
       if (item.type === 'record') continue;
@@ -102,6 +102,16 @@ export class SimulatedScheduler {
         world.transmit(() => listeners.command(executor, command));
       }
     }
+  }
+
+  #store(change: Change): void {
+    const { ledger, chunks } = this.world;
+    if (change.kind === 'map-output' && !change.output.chunks && change.output.digest !== undefined) {
+      const { context, shuffle, map } = change.output;
+      const [[, offset]] = ledger.contexts.get(context)!.mapOutputs.get(shuffle)!.get(map)!.chunks!;
+      assert(!chunks[offset], 'an output is given up as lost only if it is');
+    }
+    ledger.apply(change);
   }
 
   /** The action dies with the process. */

@@ -9,8 +9,6 @@ import { judge } from './verdict.js';
 import { STORM_MS, World } from './world.js';
 
 const DEADLINE_MS = 120_000;
-/** One more, and a job may rightly give up on the store. */
-const MAX_CHUNK_LOSSES = 3;
 
 class Cluster {
   readonly executors = new Map<string, SimulatedExecutor>();
@@ -39,7 +37,7 @@ class Cluster {
       world.after(world.int(0, world.pick([STORM_MS / 3, STORM_MS])), fault);
     for (let count = world.int(0, 3); count > 0; count--) sometime(() => this.#harmExecutor());
     for (let count = world.int(0, 2); count > 0; count--) sometime(() => this.scheduler.crash());
-    for (let count = world.int(0, MAX_CHUNK_LOSSES); count > 0; count--) sometime(() => this.#loseChunks());
+    if (world.chance(0.5)) sometime(() => world.loseChunks());
   }
 
   /** Whether all drivers are done, and nothing of theirs is left on the scheduler or on any executor it can reach. */
@@ -73,13 +71,6 @@ class Cluster {
       if (world.chance(0.5)) world.after(world.int(1, 2_000), () => (executor.addressed = true));
     }
     world.after(world.int(0, 1_000), () => this.#addExecutor());
-  }
-
-  #loseChunks(): void {
-    const { world } = this;
-    const share = world.pick([0.2, 0.5, 1]);
-    for (const offset of world.chunks.keys()) if (world.chance(share)) world.chunks[offset] = undefined;
-    world.note('chunks lost');
   }
 }
 

@@ -5,6 +5,8 @@ import type { Rows } from './rows.js';
 
 /** Faults happen only before this time. Every job must end in the calm that follows. */
 export const STORM_MS = 3_000;
+/** One more, and a job may rightly give up on the store. */
+const MAX_CHUNK_LOSSES = 3;
 
 /** What the simulated processes share: a clock, a seeded generator, a network and the two durable stores. */
 export class World {
@@ -45,6 +47,15 @@ export class World {
 
   note(what: string): void {
     this.tally.set(what, (this.tally.get(what) ?? 0) + 1);
+  }
+
+  /** Loses the chunk at `offset`, or else a random share of them all. */
+  loseChunks(offset?: number): void {
+    if (this.tally.get('chunks lost') === MAX_CHUNK_LOSSES) return;
+    const share = this.pick([0.2, 0.5, 1]);
+    const lost = offset === undefined ? [...this.chunks.keys()].filter(() => this.chance(share)) : [offset];
+    for (const at of lost) this.chunks[at] = undefined;
+    this.note('chunks lost');
   }
 
   after(ms: number, action: () => void): void {
