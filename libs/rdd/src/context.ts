@@ -10,7 +10,7 @@ import { RDD } from './rdd.js';
 import { type ContextOptions, settingsOf } from './settings.js';
 import { type Accumulator, customAccumulator, namedAccumulator } from './shared/accumulator.js';
 import { Broadcast } from './shared/broadcast.js';
-import type { Row } from './types.js';
+import type { Item, Row } from './types.js';
 
 function refuseContext(): never {
   throw new CaptureRefusal(
@@ -38,12 +38,12 @@ export class Context {
   }
 
   /** An RDD of a copy of `rows`, cut into even runs. */
-  parallelize<T extends Row>(rows: readonly T[] | Iterable<T>, numPartitions = this.defaultParallelism): RDD<T> {
+  parallelize<T extends Item>(rows: Iterable<T>, numPartitions = this.defaultParallelism): RDD<T> {
     return RDD.of(collection(this.#call('parallelize'), rows, numPartitions));
   }
 
   /** Another name for `parallelize`. */
-  makeRDD<T extends Row>(rows: readonly T[] | Iterable<T>, numPartitions = this.defaultParallelism): RDD<T> {
+  makeRDD<T extends Item>(rows: Iterable<T>, numPartitions = this.defaultParallelism): RDD<T> {
     return RDD.of(collection(this.#call('makeRDD'), rows, numPartitions));
   }
 
@@ -80,8 +80,8 @@ export class Context {
   }
 
   /** An accumulator of any type. `merge` must be associative, and defaults to `+`. */
-  accumulator<T extends Row>(zero: T, merge?: (a: T, b: T) => T): Accumulator<T> {
-    return customAccumulator(this.#call('accumulator'), zero, merge);
+  accumulator<T>(zero: Row<T>, merge?: (a: T, b: T) => Row<T>): Accumulator<T> {
+    return customAccumulator<T>(this.#call('accumulator'), zero, merge);
   }
 
   /** An accumulator of whole numbers. */

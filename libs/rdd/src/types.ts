@@ -3,18 +3,24 @@ import type { JobProgress } from '#plan';
 import type { Partitioner } from './partitioners/partitioner.js';
 import type { RDD } from './rdd.js';
 
-/** Any value. As a constraint it makes TypeScript read `[word, 1]` as a pair, at any depth, and not as an array. */
-export type Row = NonNullable<unknown> | null | undefined | void | readonly [Row?, ...Row[]];
+/** No value has this type, since it nests without end. */
+type AnyTuple = readonly [AnyTuple, ...AnyTuple[]];
+
+/** `T` itself, in a form that makes TypeScript read `[word, 1]` as a pair, at any depth, and not as an array. */
+export type Row<T> = T | AnyTuple;
+
+/** Any value. As the constraint on an iterable's items it does what `Row` does, even through `array.map(…)`. */
+export type Item = NonNullable<unknown> | null | undefined | void | readonly [Item?, ...Item[]];
 
 export type Pair<K, V> = readonly [K, V];
 
 export type Awaitable<T> = T | PromiseLike<T>;
 
 /** What a function may return to give several rows: an array, a generator, or any other iterable, async or not. */
-export type Rows<T> = Awaitable<readonly T[] | Iterable<T> | AsyncIterable<T>>;
+export type Rows<T> = Awaitable<Iterable<T> | AsyncIterable<T>>;
 
 /** A number of partitions, to be filled by hash, or a partitioner. */
-export type Partitioning = number | Partitioner;
+export type Partitioning<K = unknown> = number | Partitioner<K>;
 
 /** Negative if `a` comes first, positive if `b` does, and 0 if they tie. */
 export type Compare<T> = (a: T, b: T) => number;

@@ -34,12 +34,12 @@ export async function countByKey<K>(call: Call, input: Dataset, options?: Action
 export function reduceByKeyLocally<K, V>(
   call: Call,
   input: Dataset,
-  merge: (a: V, b: V) => V,
+  merge: (a: V, b: V) => unknown,
   options?: ActionOptions,
 ): Promise<Map<K, V>> {
   const reducing = combining(call, { merge })('partial');
   return act(call, input, options, async (jobs) =>
-    mapOf(await jobs.run<[K, V]>(input, reducing), (a, b) => notAsync(merge(a, b))),
+    mapOf(await jobs.run<[K, V]>(input, reducing), (a, b) => notAsync(merge(a, b)) as V),
   );
 }
 

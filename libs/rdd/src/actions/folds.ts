@@ -9,12 +9,12 @@ import { deal } from '../operators/layout.js';
 import type { ActionOptions } from '../types.js';
 import { emptyRdd, joined } from './rows.js';
 
-export interface Folding<Total> {
+export interface Folding {
   /** Absent for a reduce, which starts from the first row. */
-  start?: { zero: Total };
-  merge: (total: Total, row: never) => Total;
+  start?: { zero: unknown };
+  merge: (total: never, row: never) => unknown;
   /** The same as `merge` if absent. */
-  combine?: { fn: (a: Total, b: Total) => Total };
+  combine?: { fn: (a: never, b: never) => unknown };
   /** Present if partial results are to be combined by tasks, in this many levels, before the driver gets them. */
   tree?: { depth?: number | ActionOptions };
 }
@@ -29,21 +29,14 @@ function levelsOf(partitions: number, depth: number): number[] {
 }
 
 /** The zero goes in wherever Spark puts it in: once for each partition at each level, and once in the driver. */
-export function fold<Total>(
-  call: Call,
-  input: Dataset,
-  folding: Folding<Total>,
-  options?: ActionOptions,
-): Promise<Total> {
+export function fold<Total>(call: Call, input: Dataset, folding: Folding, options?: ActionOptions): Promise<Total> {
   const { start, merge, tree } = folding;
   if (typeof tree?.depth === 'object' && tree.depth !== null)
     return fold(call, input, { ...folding, tree: {} }, tree.depth);
   const depth = tree && call.integer('the depth', tree.depth ?? 2, 1);
   const zero = start && call.encode('its zero', start.zero);
   const merging = call.functions({ merge });
-  const combine = folding.combine
-    ? call.syncFunction('its second function', folding.combine.fn)
-    : (merge as (a: Total, b: Total) => Total);
+  const combine = folding.combine ? call.syncFunction('its second function', folding.combine.fn) : merge;
   const combining = tree && folding.combine ? call.functions({ merge: combine }) : merging;
 
   return act(call, input, options, async (jobs) => {
@@ -59,6 +52,6 @@ export function fold<Total>(
     }
     const totals = joined([zero ? [decodeValue(zero) as Total] : [], ...(await jobs.run<Total>(source, last))]);
     if (totals.length === 0) throw emptyRdd(call, 'Use fold(zero, fn), which gives the zero instead.');
-    return totals.reduce((a, b) => notAsync(combine(a, b)));
+    return totals.reduce((a, b) => notAsync(combine(a as never, b as never)) as Total);
   });
 }

@@ -97,20 +97,20 @@ export abstract class Actions<T> extends PairOperators<T> {
   }
 
   /** Folds each partition into a copy of `zero` with `seq`, and merges the results into one more with `comb`. */
-  aggregate<U extends Row>(
-    zero: U,
-    seq: (total: U, row: T) => U,
-    comb: (a: U, b: U) => U,
+  aggregate<U>(
+    zero: Row<U>,
+    seq: (total: U, row: T) => Row<U>,
+    comb: (a: U, b: U) => Row<U>,
     options?: ActionOptions,
   ): Promise<U> {
     return this.run('aggregate', fold<U>, { start: { zero }, merge: seq, combine: { fn: comb } }, options);
   }
 
   /** Like `aggregate`, in levels as `treeReduce` is. The zero should be neutral, since each level adds it again. */
-  treeAggregate<U extends Row>(
-    zero: U,
-    seq: (total: U, row: T) => U,
-    comb: (a: U, b: U) => U,
+  treeAggregate<U>(
+    zero: Row<U>,
+    seq: (total: U, row: T) => Row<U>,
+    comb: (a: U, b: U) => Row<U>,
     depth?: number | ActionOptions,
     options?: ActionOptions,
   ): Promise<U> {
@@ -153,11 +153,7 @@ export abstract class Actions<T> extends PairOperators<T> {
   }
 
   /** Like `reduceByKey`, but the partitions' results are merged in the driver, with no shuffle. */
-  reduceByKeyLocally<K, V>(
-    this: Pairs<K, V>,
-    fn: (a: V, b: V) => NoInfer<V>,
-    options?: ActionOptions,
-  ): Promise<Map<K, V>> {
+  reduceByKeyLocally<K, V>(this: Pairs<K, V>, fn: (a: V, b: V) => Row<V>, options?: ActionOptions): Promise<Map<K, V>> {
     return this.run('reduceByKeyLocally', reduceByKeyLocally<K, V>, fn, options);
   }
 

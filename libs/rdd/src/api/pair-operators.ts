@@ -5,7 +5,7 @@ import { reshape, rowWise } from '../operators/rows.js';
 import { sampleByKey, sampleByKeyExact } from '../operators/sampling.js';
 import { filterByRange, sortByKey, sortWithin } from '../operators/sorting.js';
 import type { RDD } from '../rdd.js';
-import type { Awaitable, Pair, Partitioning, Row, Rows } from '../types.js';
+import type { Awaitable, Item, Pair, Partitioning, Row, Rows } from '../types.js';
 import type { Handle } from './handle.js';
 import { RowOperators } from './row-operators.js';
 
@@ -14,6 +14,8 @@ export type Pairs<K, V> = Handle<Pair<K, V>>;
 
 type Sides<K, Values extends unknown[]> = { [At in keyof Values]: Pairs<K, Values[At]> };
 type Groups<Values extends unknown[]> = { [At in keyof Values]: Values[At][] };
+/** A combiner that starts as `[value]` is a list, and not a tuple of one. */
+type Growing<C> = [C] extends [[infer Item]] ? Item[] : C;
 type Fractions<K> = ReadonlyMap<K, number> | Readonly<Record<string, number>>;
 
 /** The transformations of an RDD of pairs. Keys are equal by structure. */
@@ -29,27 +31,31 @@ export abstract class PairOperators<T> extends RowOperators<T> {
   }
 
   /** Changes each value. Unlike `map`, it keeps the partitioner. */
-  mapValues<K, V, U extends Row>(this: Pairs<K, V>, fn: (value: V) => Awaitable<U>): RDD<[K, U]> {
+  mapValues<K, V, U>(this: Pairs<K, V>, fn: (value: V) => Awaitable<Row<U>>): RDD<[K, U]> {
     return this.derive('mapValues', rowWise, 'mapValues', fn);
   }
 
   /** Any number of values for each value, each under the same key. It keeps the partitioner. */
-  flatMapValues<K, V, U extends Row>(this: Pairs<K, V>, fn: (value: V) => Rows<U>): RDD<[K, U]> {
+  flatMapValues<K, V, U extends Item>(this: Pairs<K, V>, fn: (value: V) => Rows<U>): RDD<[K, U]> {
     return this.derive('flatMapValues', rowWise, 'flatMapValues', fn);
   }
 
   /** Moves each pair to its key's partition, unless it is there already. Cache the result to join it many times. */
-  partitionBy<K, V>(this: Pairs<K, V>, partitioning: Partitioning): RDD<[K, V]> {
+  partitionBy<K, V>(this: Pairs<K, V>, partitioning: Partitioning<NoInfer<K>>): RDD<[K, V]> {
     return this.derive('partitionBy', partitionBy, partitioning);
   }
 
   /** Each key with an array of its values, which must fit in memory. To total them, `reduceByKey` moves far less. */
-  groupByKey<K, V>(this: Pairs<K, V>, partitioning?: Partitioning): RDD<[K, V[]]> {
+  groupByKey<K, V>(this: Pairs<K, V>, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, V[]]> {
     return this.derive('groupByKey', groupByKey, partitioning);
   }
 
   /** Merges each key's values with an associative function, before the shuffle as well as after it. */
-  reduceByKey<K, V>(this: Pairs<K, V>, fn: (a: V, b: V) => NoInfer<V>, partitioning?: Partitioning): RDD<[K, V]> {
+  reduceByKey<K, V>(
+    this: Pairs<K, V>,
+    fn: (a: V, b: V) => Row<V>,
+    partitioning?: Partitioning<NoInfer<K>>,
+  ): RDD<[K, V]> {
     return this.derive('reduceByKey', (call, input) =>
       combineByKey(call, input, combining(call, { merge: fn }), partitioning),
     );
@@ -59,32 +65,32 @@ export abstract class PairOperators<T> extends RowOperators<T> {
   foldByKey<K, V>(
     this: Pairs<K, V>,
     zero: NoInfer<V>,
-    fn: (a: V, b: V) => NoInfer<V>,
-    partitioning?: Partitioning,
+    fn: (a: V, b: V) => Row<V>,
+    partitioning?: Partitioning<NoInfer<K>>,
   ): RDD<[K, V]> {
     return this.derive('foldByKey', aggregateByKey, zero, { merge: fn }, partitioning);
   }
 
   /** Folds each key's values into a copy of `zero` with `seq`, and merges the partitions' results with `comb`. */
-  aggregateByKey<K, V, U extends Row>(
+  aggregateByKey<K, V, U>(
     this: Pairs<K, V>,
-    zero: U,
-    seq: (total: U, value: V) => U,
-    comb: (a: U, b: U) => U,
-    partitioning?: Partitioning,
+    zero: Row<U>,
+    seq: (total: U, value: V) => Row<U>,
+    comb: (a: U, b: U) => Row<U>,
+    partitioning?: Partitioning<NoInfer<K>>,
   ): RDD<[K, U]> {
     return this.derive('aggregateByKey', aggregateByKey, zero, { merge: seq, combine: comb }, partitioning);
   }
 
   /** The general aggregation: a key's first value in a partition makes a combiner, and the rest are merged into it. */
-  combineByKey<K, V, C extends Row>(
+  combineByKey<K, V, C>(
     this: Pairs<K, V>,
-    create: (value: V) => C,
-    mergeValue: (combiner: C, value: V) => C,
-    mergeCombiners: (a: C, b: C) => C,
-    partitioning?: Partitioning,
+    create: (value: V) => Row<C>,
+    mergeValue: (combiner: Growing<C>, value: V) => Row<Growing<C>>,
+    mergeCombiners: (a: Growing<C>, b: Growing<C>) => Row<Growing<C>>,
+    partitioning?: Partitioning<NoInfer<K>>,
     options?: { mapSideCombine?: boolean },
-  ): RDD<[K, C]> {
+  ): RDD<[K, Growing<C>]> {
     return this.derive('combineByKey', (call, input) => {
       const { mapSideCombine = true } = call.options(options, ['mapSideCombine']);
       const steps = combining(call, { create, merge: mergeValue, combine: mergeCombiners });
@@ -103,7 +109,7 @@ export abstract class PairOperators<T> extends RowOperators<T> {
   }
 
   /** `partitionBy`, with each partition then sorted by key. */
-  repartitionAndSortWithinPartitions<K, V>(this: Pairs<K, V>, partitioning: Partitioning): RDD<[K, V]> {
+  repartitionAndSortWithinPartitions<K, V>(this: Pairs<K, V>, partitioning: Partitioning<NoInfer<K>>): RDD<[K, V]> {
     return this.derive('repartitionAndSortWithinPartitions', sortWithin, partitioning);
   }
 
@@ -126,20 +132,20 @@ export abstract class PairOperators<T> extends RowOperators<T> {
   countApproxDistinctByKey<K>(
     this: Pairs<K, unknown>,
     relativeSD?: number,
-    partitioning?: Partitioning,
+    partitioning?: Partitioning<NoInfer<K>>,
   ): RDD<[K, number]>;
   countApproxDistinctByKey<K>(
     this: Pairs<K, unknown>,
     p: number,
     sp: number,
-    partitioning: Partitioning,
+    partitioning: Partitioning<NoInfer<K>>,
   ): RDD<[K, number]>;
   countApproxDistinctByKey(...args: unknown[]): RDD<unknown> {
     return this.derive('countApproxDistinctByKey', countApproxDistinctByKey, args);
   }
 
   /** `[key, [left, right]]` for every two pairs with the same key. */
-  join<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitioning?: Partitioning): RDD<[K, [V, W]]> {
+  join<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, [V, W]]> {
     return this.derive('join', joinWith, other, 'inner', partitioning);
   }
 
@@ -147,7 +153,7 @@ export abstract class PairOperators<T> extends RowOperators<T> {
   leftOuterJoin<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
-    partitioning?: Partitioning,
+    partitioning?: Partitioning<NoInfer<K>>,
   ): RDD<[K, [V, W | undefined]]> {
     return this.derive('leftOuterJoin', joinWith, other, 'left', partitioning);
   }
@@ -156,7 +162,7 @@ export abstract class PairOperators<T> extends RowOperators<T> {
   rightOuterJoin<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
-    partitioning?: Partitioning,
+    partitioning?: Partitioning<NoInfer<K>>,
   ): RDD<[K, [V | undefined, W]]> {
     return this.derive('rightOuterJoin', joinWith, other, 'right', partitioning);
   }
@@ -165,7 +171,7 @@ export abstract class PairOperators<T> extends RowOperators<T> {
   fullOuterJoin<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
-    partitioning?: Partitioning,
+    partitioning?: Partitioning<NoInfer<K>>,
   ): RDD<[K, [V | undefined, W | undefined]]> {
     return this.derive('fullOuterJoin', joinWith, other, 'full', partitioning);
   }
@@ -177,7 +183,7 @@ export abstract class PairOperators<T> extends RowOperators<T> {
   ): RDD<[K, [V[], ...Groups<Others>]]>;
   cogroup<K, V, Others extends unknown[]>(
     this: Pairs<K, V>,
-    ...args: [...others: Sides<K, Others>, partitioning: Partitioning | undefined]
+    ...args: [...others: Sides<K, Others>, partitioning: Partitioning<NoInfer<K>> | undefined]
   ): RDD<[K, [V[], ...Groups<Others>]]>;
   cogroup(...args: unknown[]): RDD<unknown> {
     return this.derive('cogroup', cogroup, args);
@@ -190,14 +196,18 @@ export abstract class PairOperators<T> extends RowOperators<T> {
   ): RDD<[K, [V[], ...Groups<Others>]]>;
   groupWith<K, V, Others extends unknown[]>(
     this: Pairs<K, V>,
-    ...args: [...others: Sides<K, Others>, partitioning: Partitioning | undefined]
+    ...args: [...others: Sides<K, Others>, partitioning: Partitioning<NoInfer<K>> | undefined]
   ): RDD<[K, [V[], ...Groups<Others>]]>;
   groupWith(...args: unknown[]): RDD<unknown> {
     return this.derive('groupWith', cogroup, args);
   }
 
   /** The pairs whose key `other` does not have. */
-  subtractByKey<K, V>(this: Pairs<K, V>, other: Pairs<K, unknown>, partitioning?: Partitioning): RDD<[K, V]> {
+  subtractByKey<K, V>(
+    this: Pairs<K, V>,
+    other: Pairs<K, unknown>,
+    partitioning?: Partitioning<NoInfer<K>>,
+  ): RDD<[K, V]> {
     return this.derive('subtractByKey', (call, input) => subtractByKey(call, input, call.dataset(other), partitioning));
   }
 }

@@ -6,7 +6,7 @@ import { keyBy, mapAsync, mapPartitions, reshape, rowWise, zipWithIndex, zipWith
 import { randomSplit, sample } from '../operators/sampling.js';
 import { sortByKey } from '../operators/sorting.js';
 import type { RDD } from '../rdd.js';
-import type { Awaitable, Partitioning, PipeOptions, Row, Rows } from '../types.js';
+import type { Awaitable, Item, Partitioning, PipeOptions, Row, Rows } from '../types.js';
 import { Handle } from './handle.js';
 
 type Handles<Types extends unknown[]> = { [At in keyof Types]: Handle<Types[At]> };
@@ -15,12 +15,12 @@ type Iterators<Types extends unknown[]> = { [At in keyof Types]: IterableIterato
 /** The transformations that any RDD has. Each is lazy, and captures its function's outer variables when it is called. */
 export abstract class RowOperators<T> extends Handle<T> {
   /** One row for each row. An async function is awaited, a row at a time. */
-  map<U extends Row>(fn: (row: T) => Awaitable<U>): RDD<U> {
+  map<U>(fn: (row: T) => Awaitable<Row<U>>): RDD<U> {
     return this.derive('map', rowWise, 'map', fn);
   }
 
   /** Like `map`, with up to `concurrency` calls under way in each task, 16 by default. Rows keep their order. */
-  mapAsync<U extends Row>(fn: (row: T) => Awaitable<U>, options?: { concurrency?: number }): RDD<U> {
+  mapAsync<U>(fn: (row: T) => Awaitable<Row<U>>, options?: { concurrency?: number }): RDD<U> {
     return this.derive('mapAsync', mapAsync, fn, options);
   }
 
@@ -32,12 +32,12 @@ export abstract class RowOperators<T> extends Handle<T> {
   }
 
   /** Any number of rows for each row, from an array, a generator or another iterable. */
-  flatMap<U extends Row>(fn: (row: T) => Rows<U>): RDD<U> {
+  flatMap<U extends Item>(fn: (row: T) => Rows<U>): RDD<U> {
     return this.derive('flatMap', rowWise, 'flatMap', fn);
   }
 
   /** Makes each row a pair: `[fn(row), row]`. */
-  keyBy<K extends Row>(fn: (row: T) => K): RDD<[K, T]> {
+  keyBy<K>(fn: (row: T) => Row<K>): RDD<[K, T]> {
     return this.derive('keyBy', keyBy, fn);
   }
 
@@ -75,7 +75,7 @@ export abstract class RowOperators<T> extends Handle<T> {
   }
 
   /** Groups rows by what `fn` gives. Each group must fit in memory. */
-  groupBy<K extends Row>(fn: (row: T) => K, partitioning?: Partitioning): RDD<[K, T[]]> {
+  groupBy<K>(fn: (row: T) => Row<K>, partitioning?: Partitioning): RDD<[K, T[]]> {
     return this.derive('groupBy', (call, input) => groupByKey(call, keyBy(call, input, fn), partitioning));
   }
 
@@ -85,12 +85,12 @@ export abstract class RowOperators<T> extends Handle<T> {
   }
 
   /** Turns each partition's rows into others. `preservesPartitioning` promises that `fn` changes no key. */
-  mapPartitions<U extends Row>(fn: (rows: IterableIterator<T>) => Rows<U>, preservesPartitioning = false): RDD<U> {
+  mapPartitions<U extends Item>(fn: (rows: IterableIterator<T>) => Rows<U>, preservesPartitioning = false): RDD<U> {
     return this.derive('mapPartitions', mapPartitions, fn, false, preservesPartitioning);
   }
 
   /** Like `mapPartitions`, with the partition's index. */
-  mapPartitionsWithIndex<U extends Row>(
+  mapPartitionsWithIndex<U extends Item>(
     fn: (index: number, rows: IterableIterator<T>) => Rows<U>,
     preservesPartitioning = false,
   ): RDD<U> {
@@ -113,10 +113,10 @@ export abstract class RowOperators<T> extends Handle<T> {
   }
 
   /** Gives `fn` the same partition of this RDD and of each other one. All need the same number of partitions. */
-  zipPartitions<Others extends unknown[], U extends Row>(
+  zipPartitions<Others extends unknown[], U extends Item>(
     ...args: [...others: Handles<Others>, fn: (rows: IterableIterator<T>, ...others: Iterators<Others>) => Iterable<U>]
   ): RDD<U>;
-  zipPartitions<Others extends unknown[], U extends Row>(
+  zipPartitions<Others extends unknown[], U extends Item>(
     ...args: [
       ...others: Handles<Others>,
       preservesPartitioning: boolean,

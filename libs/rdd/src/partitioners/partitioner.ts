@@ -6,10 +6,10 @@ import { UNKNOWN } from '../graph/dataset.js';
 import { Deferred, type Pending } from '../graph/deferred.js';
 
 /** Decides which partition each key belongs in. Equal keys must get the same one. */
-export interface Partitioner {
+export interface Partitioner<K = unknown> {
   readonly numPartitions: number;
   /** A whole number from 0 to `numPartitions - 1`. */
-  getPartition(key: unknown): number;
+  getPartition(key: K): number;
   /** Whether `other` places every key as this does, so that no shuffle is needed between them. Defaults to identity. */
   equals?(other: Partitioner): boolean;
 }

@@ -72,11 +72,11 @@ export function namedAccumulator<Value, Addend = Value>(
 
 export function customAccumulator<Value>(
   call: Call,
-  zero: Value,
-  merge?: (a: Value, b: Value) => Value,
+  zero: unknown,
+  merge?: AccumulatorSpec['merge'],
 ): Accumulator<Value> {
   call.encode('its zero', zero);
-  if (merge === undefined && typeof zero === 'number') return new Accumulator({ type: 'double' }, zero);
+  if (merge === undefined && typeof zero === 'number') return new Accumulator({ type: 'double' }, zero as Value);
   if (merge !== undefined || !['bigint', 'string'].includes(typeof zero)) call.syncFunction('merge', merge);
-  return new Accumulator({ type: 'custom', merge }, zero);
+  return new Accumulator({ type: 'custom', merge }, zero as Value);
 }

@@ -22,11 +22,8 @@ export function resolveReference(task: Task, node: number, partition: number, re
     case 'task-context':
       return TaskContext;
     case 'accumulator': {
-      const same = task.tallies.findLast(
-        (tally) => tally.accumulator === data.id && tally.node === node && tally.partition === partition,
-      );
-      const tally = same?.adds === 0 ? same : { accumulator: data.id, node, partition, adds: 0, value: undefined };
-      if (tally !== same) task.tallies.push(tally);
+      const tally = { accumulator: data.id, node, partition, adds: 0, value: undefined };
+      task.tallies.push(tally);
       return new TaskAccumulator(data, tally);
     }
     case 'broadcast':
