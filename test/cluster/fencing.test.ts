@@ -33,6 +33,15 @@ test('a leader whose epoch has passed stores nothing, even while it holds the lo
   expect(await query('SELECT id FROM contexts')).toEqual([{ id: 'early' }]);
 });
 
+test('a commit into a silent connection fails, and voids the claim', async () => {
+  const proxy = await proxied((await migratedDatabase()).url);
+  const leadership = candidate(proxy.url, 2000);
+  await leadership.win('leader');
+  proxy.blackHole();
+  await expect(leadership.commit(opening('lost'))).rejects.toThrow('cannot be reached');
+  expect(leadership.ended.aborted).toBe(true);
+});
+
 test('an idle leader keeps its place, and a silent one loses it and knows', async () => {
   const { url } = await migratedDatabase();
   const proxy = await proxied(url);

@@ -124,6 +124,13 @@ test('cancelling ends one job, and closing ends the rest', async () => {
   expect(await statusOf(`${driver.context}.2`)).toBe('cancelled');
 });
 
+test('a job whose context the scheduler closed gives that as the reason', async () => {
+  const driver = driverOf({ url: cluster.url });
+  const updates = await driver.submit(flatJob(1, 1));
+  await fetch(`${cluster.url}/api/v1/contexts/${driver.context}`, { method: 'DELETE' });
+  await expect(outputsOf(updates)).rejects.toMatchObject({ code: 'MILLRACE_UNKNOWN_CONTEXT' });
+});
+
 test('a release that an outage held up comes before the next upload', async () => {
   const proxy = await proxied(cluster.url);
   const driver = driverOf({ url: proxy.url });

@@ -66,8 +66,10 @@ export class Leadership {
   commit(changes: readonly Change[]): Promise<void> {
     const client = this.#client;
     return this.#inTurn(COMMIT_SILENCE_MS, async () => {
+      // Its answer comes at once however long the rest takes, so a dead connection need not be given as long.
+      const begin = { text: 'BEGIN', query_timeout: 2 * this.leaseMs };
       const [, current] = await Promise.all([
-        client.query('BEGIN'),
+        client.query(begin),
         holdEpoch(client, this.epoch),
         ...statementsOf(changes).map((statement) => statement(client)),
       ]);

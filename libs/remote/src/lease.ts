@@ -38,6 +38,14 @@ export class Lease {
     ));
   }
 
+  /** Rejects only if the scheduler says that it has closed the context, and the driver did not ask it to. */
+  async throwIfLapsed(): Promise<void> {
+    if (this.#dropped) return;
+    await this.#put(true).catch((error: unknown) => {
+      if (!this.#dropped && hasCode(error, 'MILLRACE_UNKNOWN_CONTEXT')) throw error;
+    });
+  }
+
   /** Stops renewing. */
   drop(): void {
     this.#dropped = true;
@@ -47,7 +55,7 @@ export class Lease {
   #renewLater(leaseMs: number): void {
     if (this.#dropped) return;
     const renew = (): void =>
-      void this.#put(true).then(
+      void this.#put(true, true).then(
         (latestMs) => this.#renewLater(latestMs),
         // The driver hears of a lapsed lease or a lost scheduler from its next action.
         (error: unknown) => hasCode(error, 'MILLRACE_UNKNOWN_CONTEXT') || this.#renewLater(leaseMs),
@@ -56,12 +64,12 @@ export class Lease {
   }
 
   /** Resolves to the lease's length. A renewal never opens a context again: it would come back without its nodes. */
-  #put(renewal: boolean): Promise<number> {
+  #put(renewal: boolean, background = false): Promise<number> {
     return this.schedulers.call({
       method: 'PUT',
       path: this.path,
       body: JSON.stringify({ version: PROTOCOL_VERSION, name: this.name, renewal }),
-      background: renewal,
+      background,
       hasty: renewal,
       read: async (reply) => (JSON.parse(String(await readAll(reply, SILENCE_MS))) as { leaseMs: number }).leaseMs,
     });

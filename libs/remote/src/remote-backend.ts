@@ -57,9 +57,10 @@ export class RemoteBackend implements Backend {
 
   async submit(submission: Submission): Promise<AsyncIterable<JobUpdate>> {
     const body = planText(submission);
+    const lease = this.#lease;
     const path = `${await this.#ready()}/jobs`;
     const reply = await this.#schedulers.call({ method: 'POST', path, body, read: (begun) => begun });
-    return updatesOf(this.#schedulers, `${path}/${submission.job.node}`, reply);
+    return updatesOf(this.#schedulers, lease, submission.job.node, reply);
   }
 
   async revise(nodes: PlanNode[]): Promise<void> {

@@ -27,6 +27,7 @@ export interface Call<T> extends Request {
 export class Schedulers {
   readonly #endpoints: Endpoint[];
   readonly #closing = new AbortController();
+  readonly #sources = new WeakMap<IncomingMessage, Endpoint>();
   #current = 0;
   #met = false;
   #warned = false;
@@ -73,6 +74,12 @@ export class Schedulers {
     throw contextClosed();
   }
 
+  /** Puts the scheduler whose reply broke off last in line: if it is frozen, asking it again would be slow to fail. */
+  passOver(reply: IncomingMessage): void {
+    if (this.#sources.get(reply) !== this.#endpoints[this.#current]) return;
+    this.#current = (this.#current + 1) % this.#endpoints.length;
+  }
+
   /** Ends every connection and every call at once. */
   close(): void {
     this.#closing.abort();
@@ -86,7 +93,9 @@ export class Schedulers {
 
   async #try<T>(endpoint: Endpoint, call: Call<T>): Promise<T> {
     const silenceMs = this.#met && !call.hasty ? SILENCE_MS : FIRST_SILENCE_MS;
-    const result = await call.read(await exchange(endpoint, call, silenceMs, this.#closing.signal));
+    const reply = await exchange(endpoint, call, silenceMs, this.#closing.signal);
+    this.#sources.set(reply, endpoint);
+    const result = await call.read(reply);
     this.#current = this.#endpoints.indexOf(endpoint);
     this.#met = true;
     this.#warned = false;

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { JobUpdate } from '#plan';
 import { chunksOf } from './exchange.js';
+import type { Lease } from './lease.js';
 import { type Schedulers, SILENCE_MS } from './schedulers.js';
 
 /** Keeps a stream that breaks as soon as it opens from becoming a busy loop. */
@@ -13,17 +14,22 @@ const RECONNECT_PAUSE_MS = 50;
  */
 export async function* updatesOf(
   schedulers: Schedulers,
-  jobPath: string,
+  lease: Lease,
+  node: number,
   first: IncomingMessage,
 ): AsyncGenerator<JobUpdate> {
+  const jobPath = `${lease.path}/jobs/${node}`;
   let after = -1;
   for (let reply = first; ;) {
     for await (const line of linesOf(reply)) {
       const update = JSON.parse(line) as JobUpdate;
       if ('sequence' in update) after = update.sequence;
+      // The end of a lease cancels its jobs, and then that is the reason to give.
+      if (update.type === 'ended' && update.end.status === 'cancelled') await lease.throwIfLapsed();
       yield update;
       if (update.type === 'ended') return;
     }
+    schedulers.passOver(reply);
     await sleep(RECONNECT_PAUSE_MS);
     try {
       reply = await schedulers.call({ method: 'GET', path: `${jobPath}/updates?after=${after}`, read: (it) => it });
