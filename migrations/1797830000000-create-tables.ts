@@ -27,7 +27,8 @@ const TABLES = `
     definition json NOT NULL,
     PRIMARY KEY (context, id)
   );
-  CREATE INDEX plan_nodes_in_order ON plan_nodes (context, sequence);
+  -- Its condition always holds. It keeps the checks of foreign keys from choosing this index over the primary key.
+  CREATE INDEX plan_nodes_in_order ON plan_nodes (context, sequence) WHERE sequence > 0;
   CREATE INDEX plan_nodes_revised ON plan_nodes (context, revision) WHERE revision > 0;
 
   CREATE TABLE jobs (

@@ -3,7 +3,14 @@ import { type Change, MillraceError, type Snapshot } from '#plan';
 import { unlessSilent } from './connection.js';
 import { explain } from './failures.js';
 import { Server } from './server.js';
-import { evictSilentLeader, holdEpoch, isCurrentEpoch, raiseEpoch, tryLeaderLock } from './sql/leadership.js';
+import {
+  evictSilentLeader,
+  holdEpoch,
+  isCurrentEpoch,
+  preferIndexes,
+  raiseEpoch,
+  tryLeaderLock,
+} from './sql/leadership.js';
 import { statementsOf } from './statements.js';
 
 /** Freeing a context's blobs takes time in proportion to their size. */
@@ -49,6 +56,7 @@ export class Leadership {
         await evictSilentLeader(client, this.leaseMs);
         return false;
       }
+      await preferIndexes(client);
       this.epoch = await raiseEpoch(client, name);
       this.#beatLater();
       return true;

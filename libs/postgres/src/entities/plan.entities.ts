@@ -26,7 +26,7 @@ export const PlanNodeEntity = new EntitySchema<PlanNodeRow>({
     definition: json,
   },
   indices: [
-    { name: 'plan_nodes_in_order', columns: ['context', 'sequence'] },
+    { name: 'plan_nodes_in_order', columns: ['context', 'sequence'], where: 'sequence > 0' },
     { name: 'plan_nodes_revised', columns: ['context', 'revision'], where: 'revision > 0' },
   ],
   foreignKeys: [

@@ -24,6 +24,14 @@ export async function evictSilentLeader(connection: Connection, silenceMs: numbe
   return rowCount === 1;
 }
 
+/**
+ * A session keeps its plans for foreign keys. One made while a table was nearly empty would scan the table for each
+ * row, so a sudden large job would cost the square of its size. The price that this puts on a scan would set off JIT.
+ */
+export async function preferIndexes(connection: Connection): Promise<void> {
+  await connection.query('SET enable_seqscan = off; SET jit = off');
+}
+
 /** Waits for any transaction that has checked the earlier epoch. */
 export async function raiseEpoch(connection: Connection, leader: string): Promise<number> {
   const { rows } = await connection.query<{ epoch: number }>(

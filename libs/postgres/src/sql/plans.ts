@@ -39,7 +39,8 @@ export async function deleteNodes(connection: Connection, context: string, nodes
 export async function selectNodesAround(connection: Connection, context: string, node: number): Promise<PlanNode[]> {
   const { rows } = await connection.query<{ definition: PlanNode }>(
     `SELECT definition FROM plan_nodes
-     WHERE context = $1 AND sequence <= (SELECT sequence FROM plan_nodes WHERE context = $1 AND id = $2)
+     WHERE context = $1 AND sequence > 0
+       AND sequence <= (SELECT sequence FROM plan_nodes WHERE context = $1 AND id = $2)
      ORDER BY sequence DESC LIMIT ${WINDOW}`,
     [context, node],
   );
