@@ -6,9 +6,8 @@ import * as os from 'node:os';
 import path, { basename } from 'node:path';
 import { promisify } from 'node:util';
 import { randomLcg } from 'd3-random';
-import { quote } from 'shell-quote';
 import { describe, expect, it } from 'vitest';
-import YAML from 'yaml';
+import YAML, { stringify } from 'yaml';
 import { z } from 'zod';
 import { isAsyncFunction } from './index.js';
 import { copy } from './testing/copy.js';
@@ -142,8 +141,9 @@ describe('by reference', () => {
   });
 
   it('sends the exports of CommonJS and ES packages', async () => {
-    for (const value of [quote, YAML.parse, YAML.Document, z.string, randomLcg]) expect(await copy(value)).toBe(value);
-    expect((await copy((text: string) => quote(YAML.parse(text))))('[a b, c]')).toBe("'a b' c");
+    for (const value of [stringify, YAML.parse, YAML.Document, z.string, randomLcg])
+      expect(await copy(value)).toBe(value);
+    expect((await copy((text: string) => stringify(YAML.parse(text))))('[a]')).toBe('- a\n');
   });
 
   it('copies what a package made', async () => {
@@ -155,7 +155,7 @@ describe('by reference', () => {
 
   it('lets a function load modules itself', async () => {
     const require = createRequire(import.meta.url);
-    const fn = await copy(async () => [require('shell-quote').quote, (await import('node:os')).EOL, import.meta.url]);
-    expect(await fn()).toEqual([quote, os.EOL, import.meta.url]);
+    const fn = await copy(async () => [require('yaml').stringify, (await import('node:os')).EOL, import.meta.url]);
+    expect(await fn()).toEqual([stringify, os.EOL, import.meta.url]);
   });
 });

@@ -4,7 +4,7 @@ import type { AnyFunction } from '../graph/recipe.js';
 import { type Script, scriptById } from './scripts.js';
 import { liveValue, propertiesOf } from './session.js';
 
-/** Where a function's parameters start, or the whole of it for a class or an arrow. Both numbers count from 0. */
+/** The position that V8 gives a function, which is its `anchor` in `Shape`. Both numbers count from 0. */
 export interface Place {
   script: Script;
   line: number;

@@ -1,6 +1,6 @@
 /** A synchronous line to this thread's own inspector. It opens no port, and is made on first use. */
 import type { Runtime, Session } from 'node:inspector';
-import { runInThisContext } from 'node:vm';
+import { mainRealm } from '../main-realm.js';
 import { CaptureRefusal } from '../refusal.js';
 
 const GROUP = 'millrace';
@@ -52,16 +52,14 @@ function callOnMailbox(functionDeclaration: string, args: Runtime.CallArgument[]
 
 function connect(): NonNullable<typeof connection> {
   const session = openSession();
-  // The inspector evaluates in the main realm, which under Jest need not be the realm of this module.
-  const mainGlobal = runInThisContext('globalThis') as object;
-  Reflect.set(mainGlobal, MAILBOX, mailbox);
+  Reflect.set(mainRealm, MAILBOX, mailbox);
   try {
     const { result } = send<Runtime.EvaluateReturnType>(session, 'Runtime.evaluate', {
       expression: `this['${MAILBOX}']`,
     });
     return { session, mailboxId: result.objectId as string };
   } finally {
-    Reflect.deleteProperty(mainGlobal, MAILBOX);
+    Reflect.deleteProperty(mainRealm, MAILBOX);
   }
 }
 

@@ -5,7 +5,6 @@ import { Op } from '../format.js';
 import { CaptureRefusal, type Link } from '../refusal.js';
 import { factoryCode } from '../syntax/factory.js';
 import { hasSource, type Shape, shapeOf } from '../syntax/shape.js';
-import { noteScript } from '../stack/map-stack.js';
 import { isFieldOf, keyValue, methodRecipe, notDeclaredBy } from './classes.js';
 import { lookUp, outerVariables } from './outer-variables.js';
 import type { Pass } from './pass.js';
@@ -38,7 +37,6 @@ export function functionRecipe(fn: AnyFunction, holder: unknown, pass: Pass): Re
 
 function closureRecipe(fn: AnyFunction, shape: Shape, holder: unknown, pass: Pass): Recipe {
   const place = pass.origins.internalsOf(fn).place as Place;
-  noteScript(place.script);
   const outer = outerVariables(fn, shape, place, pass);
   const layout = {
     names: outer.map(({ name }) => name),

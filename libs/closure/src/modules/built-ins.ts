@@ -2,22 +2,20 @@
 import { builtinModules } from 'node:module';
 import type { Import, ModuleAddress } from '../format.js';
 import { type AnyFunction, isObject, ownValue } from '../graph/recipe.js';
+import { mainRealm } from '../main-realm.js';
 import { enrol, knownAddress } from './directory.js';
 
 const GLOBAL: ModuleAddress = { kind: 'global' };
 
-/** Enumerable globals are taken for the user's own, apart from these. */
-const ENUMERABLE_GLOBALS = `global atob btoa clearImmediate clearInterval clearTimeout console crypto fetch navigator
-  performance process queueMicrotask setImmediate setInterval setTimeout structuredClone Buffer`.split(/\s+/);
+/** The standard globals that are enumerable or start in lower case. Any other such global is the program's own. */
+const LISTED_GLOBALS = `atob btoa Buffer clearImmediate clearInterval clearTimeout console crypto decodeURI
+  decodeURIComponent encodeURI encodeURIComponent escape eval fetch global globalThis isFinite isNaN navigator parseFloat
+  parseInt performance process queueMicrotask setImmediate setInterval setTimeout structuredClone undefined unescape`;
 
-/** The REPL and `node -e` add these, and the built-in modules, as globals that no worker has. */
-const SHELL_GLOBALS = ['require', 'module', 'exports', '_', '_error', '__filename', '__dirname', ...builtinModules];
-
+const enumerableGlobals = new Set(Object.keys(mainRealm));
 const standardGlobals = new Set([
-  ...Object.getOwnPropertyNames(globalThis).filter(
-    (name) => !Object.prototype.propertyIsEnumerable.call(globalThis, name) && !SHELL_GLOBALS.includes(name),
-  ),
-  ...ENUMERABLE_GLOBALS,
+  ...Object.getOwnPropertyNames(mainRealm).filter((name) => /^[A-Z]/.test(name) && !enumerableGlobals.has(name)),
+  ...LISTED_GLOBALS.split(/\s+/),
 ]);
 
 /** Their members are the driver's own state, or warn when they are listed. */
@@ -35,6 +33,7 @@ export function isStandardGlobal(name: string): boolean {
 
 /** Makes the globals, and the built-in modules that this thread has loaded so far, known to `knownAddress`. */
 export function enrolBuiltIns(): void {
+  enrolRealm(mainRealm);
   enrolRealm(globalThis);
   for (; loadsSeen < loadList.length; loadsSeen++) {
     const name = loadList[loadsSeen].replace(/^NativeModule (internal\/(?=\w+\/promises$))?/, '');

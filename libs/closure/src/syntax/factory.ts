@@ -1,7 +1,8 @@
 /** Writes the code that makes a function again on a worker. */
 import type { Place } from '../engine/internals.js';
 import type { Code } from '../format.js';
-import { applyEdits, Name } from './edits.js';
+import { nameForTraces, type Shift } from '../stack/map-stack.js';
+import { applyEdits, type Edit, Name } from './edits.js';
 import { METHOD_KEY, type Shape } from './shape.js';
 
 export interface Layout {
@@ -26,6 +27,7 @@ export function factoryCode(shape: Shape, { names, boxed, isStrict, makesBlanks 
   ];
   const linesBefore = text.slice(source.start, anchor).split('\n');
   const column = linesBefore.length === 1 ? Math.max(0, place.column - linesBefore[0].length) : 0;
+  const line = place.line - (linesBefore.length - 1);
   const [open, close] = form === 'method' ? [`{__proto__:${Name.parent},`, `}.${METHOD_KEY}`] : ['', ''];
   const declarations = names.length > 0 ? `var ${names.join(',')};` : '';
   const assignments = names.map((name, index) => `${name}=$values[${index}]`).join(';');
@@ -34,8 +36,23 @@ export function factoryCode(shape: Shape, { names, boxed, isStrict, makesBlanks 
     `(function(${Name.hooks},${Name.parent},...${Name.keys}){${declarations}return[${open}`;
   return {
     text: `${head}${applyEdits(text, source, edits)}${close},($values)=>{${assignments}}]})`,
-    filename: place.script.name,
-    lineOffset: place.line - (linesBefore.length - 1),
+    filename: nameForTraces(place.script, shiftsOf(shape, edits, line, column)),
+    lineOffset: line,
     columnOffset: column - head.length,
   };
+}
+
+/** Where edits push code to the right, in a source that starts at `line` and `column` of its script. */
+function shiftsOf({ text, source }: Shape, edits: Edit[], line: number, column: number): Shift[] {
+  return edits
+    .filter(({ start, end, text }) => text.length > end - start)
+    .sort((a, b) => a.end - b.end)
+    .map((edit) => {
+      const lines = text.slice(source.start, edit.end).split('\n');
+      return {
+        line: line + lines.length - 1,
+        column: (lines.length === 1 ? column : 0) + lines[lines.length - 1].length,
+        by: edit.text.length - (edit.end - edit.start),
+      };
+    });
 }

@@ -94,13 +94,23 @@ function describe(program: Program, node: AnyNode, text: string, source: Span): 
     form,
     text,
     source,
-    anchor: form === 'function' ? text.indexOf('(', id?.end ?? fn.start) : fn.start,
+    anchor: anchorOf(fn, text),
     name: method ? METHOD_KEY : id?.type === 'Identifier' ? id.name : '',
     mayBeStrict: program.sourceType === 'module',
     variables: freeVariables(program, parents, removed),
     class: shape,
     edits: [...removed, ...surroundings.edits],
   };
+}
+
+/** V8 places a function at its parameters, and a class at those of its constructor if it has one. */
+function anchorOf(fn: AnyNode, text: string): number {
+  if (fn.type === 'FunctionExpression') return text.indexOf('(', fn.id?.end ?? fn.start);
+  const members = fn.type === 'ClassExpression' ? fn.body.body : [];
+  for (const member of members) {
+    if (member.type === 'MethodDefinition' && member.kind === 'constructor') return member.value.start;
+  }
+  return fn.start;
 }
 
 /** Makes a plain method of any method or accessor, whatever its key. */
