@@ -46,7 +46,8 @@ describe('classes', () => {
   });
 
   it('keep computed keys, and methods that were added or replaced', async () => {
-    const [method, field] = [Symbol('method'), Symbol('field')];
+    const method = Symbol('method');
+    const field = Symbol('field');
     class Keyed {
       [field] = 1;
       [method]() {

@@ -93,7 +93,7 @@ describe('forms of function', () => {
 
   it('keeps strict and sloppy mode', async () => {
     const sloppy = new Function('o', 'with (o) return 010 + x');
-    const strict = () => void Object.assign((Object.freeze({ a: 1 }) as { a: number }).a++);
+    const strict = () => (Object.freeze({ a: 1 }) as { a: number }).a++;
     expect((await copy(sloppy))({ x: 1 })).toBe(9);
     expect(await copy(strict)).toThrow(TypeError);
   });
