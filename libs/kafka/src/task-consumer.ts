@@ -1,15 +1,19 @@
+import type { Socket } from 'node:net';
 import kafkajs, {
   type Consumer,
   type ConsumerConfig,
   type ConsumerRunConfig,
+  type ISocketFactoryArgs,
   type KafkaConfig,
   type ProducerConfig,
 } from 'kafkajs';
 import { messageOf, type Log } from '#plan';
-import { clientConfig, RETRY } from './client-config.js';
+import { clientConfig, openSocket, RETRY } from './client-config.js';
 import type { KafkaSettings } from './settings.js';
 
 const RESTART_AFTER_MS = 1000;
+/** Longer than a rebalance may hold a request, and shorter than the request timeout, after which a retry writes again. */
+const SILENCE_MS = 10_000;
 
 /** What we use of a consumer. Nest declares its own copy of kafkajs's types, and its `Consumer` fits this one. */
 export type TaskConsumer = Pick<Consumer, 'on' | 'events' | 'run' | 'disconnect'>;
@@ -25,13 +29,22 @@ export interface TaskConsumerOptions {
 }
 
 /**
+ * kafkajs retries a request that timed out on the same connection, so a consumer whose connection has gone silent would
+ * stall for two minutes. A consumer is never quiet for long, so here silence ends the connection.
+ */
+function openWatchedSocket(args: ISocketFactoryArgs): Socket {
+  const socket = openSocket(args);
+  return socket.setTimeout(SILENCE_MS, () => socket.destroy(new Error(`no traffic for ${SILENCE_MS / 1000} s`)));
+}
+
+/**
  * Executors with one topic prefix form one group. It commits no offsets, since kafkajs would spend a round trip on that
  * after every batch. So after each rebalance a member starts at the end of its partitions: whatever was sent to it
  * since `watchAssignment` last reported them may have been skipped, and must be sent again.
  */
 export function taskConsumerOptions(settings: KafkaSettings): TaskConsumerOptions {
   return {
-    client: clientConfig(settings),
+    client: { ...clientConfig(settings), socketFactory: openWatchedSocket },
     consumer: {
       groupId: `${settings.topicPrefix}.executors`,
       allowAutoTopicCreation: false,
