@@ -14,6 +14,7 @@ FROM node:24-slim
 ENV NODE_ENV=production
 WORKDIR /opt/millrace
 COPY package.json LICENSE ./
+COPY cjs cjs
 COPY --from=build /opt/millrace/node_modules node_modules
 COPY --from=build /opt/millrace/dist dist
 # The link in /node_modules lets a program in any folder import 'millrace'.
