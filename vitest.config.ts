@@ -45,6 +45,8 @@ export default defineConfig({
           name: 'cluster',
           include: [conformance, 'test/{kafka,cluster,faults,infra}/**/*.test.ts'],
           globalSetup: 'test/infra/global-setup.ts',
+          // The files share two slots and their caches, and some fill both or end their threads.
+          fileParallelism: false,
         },
       },
     ],

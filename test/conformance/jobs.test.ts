@@ -53,7 +53,7 @@ describe('a failed job', () => {
     const log = journal<string>();
     const running = ctx.range(0, 2).foreach(async (n) => {
       if (n === 1) return (log.note('started'), untilAborted().finally(() => log.note('stopped')));
-      while (log.read().length === 0) await new Promise((resolve) => setTimeout(resolve, 10));
+      await log.until(1);
       throw new Error('first');
     });
     expect((await failureOf(running)).cause.message).toBe('first');
@@ -119,7 +119,7 @@ describe('cancellation', () => {
     const controller = new AbortController();
     const held = ctx.range(0, 3, 1, 1).map(async (n) => {
       log.note(n);
-      while (gate.read().length === 0) await new Promise((resolve) => setTimeout(resolve, 10));
+      await gate.until(1);
       return n;
     });
     const sorted = held.sortBy((n) => -n, true, 2);
@@ -129,6 +129,18 @@ describe('cancellation', () => {
     expect(await cancelled).toBeInstanceOf(AbortError);
     gate.note(1);
     expect(await kept).toEqual([2, 1, 0]);
+  });
+
+  test('ends a loop over toLocalIterator', async () => {
+    const controller = new AbortController();
+    const seen: number[] = [];
+    const read = async () => {
+      for await (const n of ctx.range(0, 3, 1, 3).toLocalIterator({ signal: controller.signal })) {
+        seen.push(n);
+        controller.abort();
+      }
+    };
+    expect([(await rejectionOf(read())).name, seen]).toEqual(['AbortError', [0]]);
   });
 
   test('follows from closing the context', async () => {
@@ -156,6 +168,12 @@ test('onProgress counts up to all the tasks and stages', async () => {
     completedStages: 2,
     totalStages: 2,
   });
+});
+
+test('an onProgress that throws rejects the action, and harms nothing else', async () => {
+  const rdd = ctx.range(0, 4);
+  await expect(rdd.count({ onProgress: () => JSON.parse('{') })).rejects.toThrow(SyntaxError);
+  expect(await rdd.count()).toBe(4);
 });
 
 describe('TaskContext', () => {

@@ -1,6 +1,7 @@
 /** Ways to see what a job did, through the public API and the file system alone. */
 import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { JobFailedError, type RDD, TaskContext } from 'millrace';
 import { expect, vi } from 'vitest';
 import { scratch } from './fixture.js';
@@ -39,14 +40,19 @@ export async function stagesOf(rdd: RDD<unknown>): Promise<number> {
 /** What tasks write down as they run. Unlike an accumulator, it also shows failed and repeated work. */
 export function journal<T = number>() {
   const file = join(scratch({ journal: '' }), 'journal');
+  const read = (): T[] =>
+    readFileSync(file, 'utf8')
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => JSON.parse(line));
   return {
+    read,
+    /** Waits, in a task or in the driver, until it has this many entries. */
+    async until(entries: number) {
+      while (read().length < entries) await sleep(10);
+    },
     /** Gives `entry` back, so that `map(log.note)` records each row that is computed. */
     note: (entry: T): T => (appendFileSync(file, `${JSON.stringify(entry)}\n`), entry),
-    read: (): T[] =>
-      readFileSync(file, 'utf8')
-        .split('\n')
-        .slice(0, -1)
-        .map((line) => JSON.parse(line)),
   };
 }
 

@@ -123,6 +123,7 @@ describe('the partitioner of a result', () => {
     join: pairs().join(placed),
     cogroup: pairs().cogroup(placed),
     subtractByKey: placed.subtractByKey(pairs()),
+    groupBy: placed.groupBy(String),
   };
   test.each(Object.entries(keeping))('is kept by %s', (_, rdd) => {
     expect(rdd.partitioner).toEqual(partitioner);

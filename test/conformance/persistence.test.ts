@@ -116,6 +116,17 @@ describe('unpersist', () => {
     expect([await rdd.cache().sum(), await rdd.sum(), computed()]).toEqual([6, 6, 12]);
   });
 
+  test('does not disturb a job that is reading the RDD', async () => {
+    const [log, gate] = [journal(), journal()];
+    const rdd = ctx.range(0, 6000).persist(StorageLevel.DISK_ONLY);
+    await rdd.count();
+    const sum = rdd.map(async (n) => (n % 3000 === 0 && (log.note(n), await gate.until(1)), n)).sum();
+    await log.until(1);
+    await rdd.unpersist();
+    gate.note(1);
+    expect(await sum).toBe(17_997_000);
+  });
+
   test('takes the RDD out of getPersistentRDDs', async () => {
     const own = testContext();
     const [a, b] = [own.range(0, 1).cache(), own.range(0, 1).persist(StorageLevel.DISK_ONLY), own.range(0, 1)];
@@ -163,6 +174,15 @@ describe.each([
     expect([await rdd.first(), rdd.isCheckpointed()]).toEqual(['a', true]);
     rmSync(input);
     expect(await rdd.collect()).toEqual([...'abcde']);
+  });
+
+  test('gives the same random rows to actions that race to write it', async () => {
+    const rdd = open()
+      .context.range(0, 6)
+      .map(() => Math.random());
+    rdd[mark]();
+    const [first, ...rest] = await Promise.all([rdd.collect(), rdd.collect(), rdd.repartition(1).collect()]);
+    expect([...rest, await rdd.collect()]).toEqual([first, first, first]);
   });
 
   test('keeps the partitioner, and fixes random rows for good', async () => {

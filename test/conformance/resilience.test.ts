@@ -15,7 +15,7 @@ async function expectBothSlotsFree(context = ctx) {
   const log = journal();
   await context.range(0, 2).foreach(async (n) => {
     log.note(n);
-    while (log.read().length < 2) await new Promise((resolve) => setTimeout(resolve, 10));
+    await log.until(2);
   });
   expect(bag(log.read())).toEqual([0, 1]);
 }

@@ -173,6 +173,13 @@ describe('rows', () => {
     expect(await ctx.parallelize(rows, 3).repartition(1).collect()).toStrictEqual(rows);
   });
 
+  test('that an operator repeats do not come back sharing an object', async () => {
+    const box = ctx.parallelize([{ n: 1 }], 1);
+    const [[first], [second]] = await box.cartesian(ctx.range(0, 2, 1, 1)).collect();
+    expect(first).toEqual(second);
+    expect(first).not.toBe(second);
+  });
+
   test('may be class instances within a stage', async () => {
     const urls = ctx.parallelize(['a=1', 'a=2']).map((query) => new URLSearchParams(query));
     expect(await urls.map((query) => query.get('a')).collect()).toEqual(['1', '2']);

@@ -186,6 +186,29 @@ describe('accumulators', () => {
     expect(rows.value).toBe(4);
   });
 
+  test('count the calls of a reducer on both sides of a shuffle, and in the driver', async () => {
+    const calls = ctx.longAccumulator();
+    const counting = (a: number, b: number) => (calls.add(1), a + b);
+    await ctx
+      .range(0, 10)
+      .keyBy(() => 0)
+      .reduceByKey(counting)
+      .count();
+    expect(calls.value).toBe(9);
+    await ctx.range(0, 10).reduce(counting);
+    expect(calls.value).toBe(18);
+    await ctx.range(0, 10, 1, 10).treeReduce(counting);
+    expect(calls.value).toBe(27);
+  });
+
+  test('count each of several actions that run at once', async () => {
+    const rows = ctx.longAccumulator();
+    const rdd = ctx.range(0, 4).map((n) => (rows.add(1), n));
+    const shuffled = rdd.repartition(2);
+    await Promise.all([rdd.count(), rdd.count(), shuffled.count(), shuffled.count()]);
+    expect(rows.value).toBe(12);
+  });
+
   test('cannot be read in a task', async () => {
     const rows = ctx.longAccumulator();
     expect(

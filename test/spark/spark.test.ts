@@ -31,6 +31,10 @@ const unsigned = (value: unknown): unknown => (Array.isArray(value) ? value.map(
 const roughly = (value: number) =>
   Number.isFinite(value) ? expect.closeTo(value, 9 - Math.log10(1 + Math.abs(value))) : value;
 
+/** The one deliberate difference: Spark refuses `stats` of no partitions, and Millrace gives those of no rows. */
+const statsFrom = (result: unknown) =>
+  result === FAILED ? [0, 0, 0, NaN, NaN, Infinity, -Infinity, NaN, NaN] : (result as number[]).map(roughly);
+
 test('the pipelines use every step and action', () => {
   const steps = new Set(pipelines.flatMap(({ steps }) => steps.map(({ op }) => op)));
   expect(steps).toEqual(new Set([...UNARY_STEPS, ...BINARY_STEPS]));
@@ -50,7 +54,7 @@ for (const [id, pipeline] of pipelines.entries()) {
     const ctx = defaultParallelism === null ? plain : withParallelism;
     const { shapes, partitions, results } = await runOnMillrace(ctx, pipeline, id, folder.path);
     const expected = onSpark[id].results.map((result, index) =>
-      actions[index].op === 'stats' && result !== FAILED ? (result as number[]).map(roughly) : result,
+      actions[index].op === 'stats' ? statsFrom(result) : result,
     );
     expect({ shapes, partitions: unsigned(partitions), results: unsigned(results) }, JSON.stringify(pipeline)).toEqual({
       ...onSpark[id],

@@ -152,7 +152,7 @@ describe('pairs', () => {
     ];
     const concat = (list: number[], more: number | number[]) => list.concat(more);
     await expectRows(rdd.groupByKey(), groups);
-    await expectRows(rdd.aggregateByKey<number[]>([], concat, concat), groups);
+    await expectRows(rdd.aggregateByKey([] as number[], concat, concat), groups);
     await expectRows(
       rdd.combineByKey((n) => [n], concat, concat),
       groups,
@@ -168,7 +168,7 @@ describe('pairs', () => {
       ['英语', 95],
       ['数学', 92.5],
     ];
-    const addBoth = (a: number[], b: number[]) => [a[0] + b[0], a[1] + b[1]];
+    const addBoth = (a: number[], b: number[]): [number, number] => [a[0] + b[0], a[1] + b[1]];
     expect(await marks.map(([subject]) => [subject, 1]).collect()).toEqual(pairs('数学:1 语文:1 英语:1 数学:1 语文:1'));
     expect(await marks.filter(([subject]) => subject === '数学').collect()).toEqual(pairs('数学:95 数学:90'));
     await expectRows(
@@ -194,11 +194,11 @@ describe('pairs', () => {
     await expectRows(
       marks
         .mapValues((mark) => [mark, 1])
-        .reduceByKey(addBoth as never)
+        .reduceByKey(addBoth)
         .mapValues(([sum, count]) => sum / count),
       means,
     );
-    const combined = marks.combineByKey<number[]>(
+    const combined = marks.combineByKey(
       (mark) => [mark, 1],
       (both, mark) => addBoth(both, [mark, 1]),
       addBoth,
