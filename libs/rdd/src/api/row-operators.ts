@@ -1,4 +1,4 @@
-import { distinct, groupByKey } from '../operators/by-key.js';
+import { distinct, groupBy } from '../operators/by-key.js';
 import { compareRows } from '../operators/joins.js';
 import { cartesian, coalesce, union, zip, zipPartitions } from '../operators/layout.js';
 import { pipe } from '../operators/pipe.js';
@@ -76,7 +76,7 @@ export abstract class RowOperators<T> extends Handle<T> {
 
   /** Groups rows by what `fn` gives. Each group must fit in memory. */
   groupBy<K>(fn: (row: T) => Row<K>, partitioning?: Partitioning): RDD<[K, T[]]> {
-    return this.derive('groupBy', (call, input) => groupByKey(call, keyBy(call, input, fn), partitioning));
+    return this.derive('groupBy', groupBy, fn, partitioning);
   }
 
   /** Runs a command on each partition, a row a line, and gives the lines that it prints. No shell is involved. */

@@ -7,7 +7,7 @@ import { hashLike } from '../partitioners/hash-partitioner.js';
 import { samePartitioner } from '../partitioners/partitioner.js';
 import { partitioned, partitionerOf, placed, shuffled } from '../partitioners/shuffle.js';
 import type { Partitioning } from '../types.js';
-import { reshape } from './rows.js';
+import { keyBy, reshape } from './rows.js';
 
 /** The step of a combining operator, for each phase that it may run in. */
 export type Combining = (phase: Phase) => Step;
@@ -55,6 +55,11 @@ export function groupByKey(call: Call, input: Dataset, p?: Partitioning): Datase
   return partitioned(call, [input], p, (partitioner) =>
     aligned([placed(call, input, partitioner)], step('group'), partitioner),
   );
+}
+
+/** An input's partitioner was made for other keys, so only its count carries over. */
+export function groupBy(call: Call, input: Dataset, fn: unknown, p?: Partitioning): Dataset {
+  return groupByKey(call, keyBy(call, input, fn), p === undefined && input.partitioner ? hashLike([input]) : p);
 }
 
 export function partitionBy(call: Call, input: Dataset, p: Partitioning): Dataset {

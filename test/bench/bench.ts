@@ -1,0 +1,70 @@
+/** `npm run bench`: the same programs on each engine in turn, with their answers compared. */
+import { writeFileSync } from 'node:fs';
+import { cpus, totalmem } from 'node:os';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { type Engine, ENGINES, Engines } from './engines.js';
+import { LIMITS } from './limits.js';
+import { chart, ratios, type Results, resultsTable, round, table } from './report.js';
+import { checkAnswers, planOf, WORKLOADS } from './workloads.js';
+
+function count(text: string): number {
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number above 0.');
+}
+
+const options = new Command('npm run bench --')
+  .addOption(new Option('--workload <names...>', 'only these').choices([...WORKLOADS, ...Object.keys(LIMITS)]))
+  .addOption(new Option('--engine <names...>', 'only these, and only the throughput workloads').choices(ENGINES))
+  .option('--runs <count>', 'warm runs after the cold one', count, 3)
+  .option('--chart <file>', 'also draw the results, as SVG')
+  .parse()
+  .opts<{ workload?: string[]; engine?: Engine[]; runs: number; chart?: string }>();
+
+const chosen = (name: string) => options.workload?.includes(name) ?? true;
+const compared = options.engine ?? [...ENGINES];
+const engines = new Engines();
+
+async function throughput(): Promise<void> {
+  const results: Results = Object.fromEntries(WORKLOADS.filter(chosen).map((workload) => [workload, {}]));
+  if (Object.keys(results).length === 0) return;
+  for (const engine of compared) {
+    for (const [workload, runs] of Object.entries(results)) {
+      const { warmSeconds, peakMb } = (runs[engine] = await engines.measure(
+        engine,
+        planOf(workload, { runs: options.runs + 1 }),
+      ));
+      console.error(`${workload} on ${engine}: ${round(warmSeconds)} s, ${round(peakMb)} MB`);
+      checkAnswers(workload, runs);
+    }
+    await engines.stopServers();
+  }
+  console.log(`\nSeconds warm (and from a cold start), and peak memory:\n\n${resultsTable(results, compared)}\n`);
+  const pairs = [
+    ['spark', 'embedded'],
+    ['pyspark', 'embedded'],
+    ['embedded', 'loop'],
+    ['cluster', 'embedded'],
+    ['pyspark', 'cluster'],
+  ] as const;
+  console.log(pairs.flatMap(([engine, base]) => ratios(results, engine, base) ?? []).join('\n'));
+  if (options.chart) writeFileSync(options.chart, chart(results, compared));
+}
+
+async function limits(): Promise<void> {
+  const rows = [];
+  for (const [name, measure] of Object.entries(LIMITS)) {
+    if (!chosen(name) || options.engine) continue;
+    const measured = await measure(engines);
+    for (const row of measured) console.error(row.join(': '));
+    rows.push(...measured);
+  }
+  if (rows.length > 0) console.log(`\n${table(['Measure', 'Figure'], rows)}`);
+}
+
+console.log(`${cpus().length} × ${cpus()[0].model}, ${(totalmem() / 2 ** 30).toFixed(0)} GiB, Node ${process.version}`);
+try {
+  await throughput();
+  await limits();
+} finally {
+  await engines.close();
+}

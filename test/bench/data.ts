@@ -1,0 +1,48 @@
+/** The benchmarks' input files. Each is made once, in a cache outside the checkout. */
+import { closeSync, existsSync, mkdirSync, openSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+
+export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'millrace');
+
+const DICTIONARY = '/usr/share/dictd/gcide.dict.dz';
+
+function cached(name: string, pieces: () => Iterable<string | Buffer>): string {
+  const path = join(CACHE, 'bench', name);
+  if (existsSync(path)) return path;
+  mkdirSync(join(CACHE, 'bench'), { recursive: true });
+  const file = openSync(`${path}.draft`, 'w');
+  for (const piece of pieces()) writeFileSync(file, piece);
+  closeSync(file);
+  renameSync(`${path}.draft`, path);
+  return path;
+}
+
+/** Five copies of the dictionary at scale 1: 200 MB. */
+export function words(scale: number): string {
+  return cached(`words-${scale}.txt`, function* () {
+    if (!existsSync(DICTIONARY))
+      throw new Error(`${DICTIONARY} is missing. Install it with: apt-get install dict-gcide`);
+    // Its few bytes that are not UTF-8 are replaced here, so that every engine reads the same characters.
+    const text = gunzipSync(readFileSync(DICTIONARY)).toString();
+    for (let left = 5 * scale; left > 0; left--) yield `${text.slice(0, text.length * Math.min(1, left))}\n`;
+  });
+}
+
+/** Two million lines of 100 bytes at scale 1. Each has a key of ten random characters. */
+export function records(scale: number): string {
+  return cached(`records-${scale}.txt`, function* () {
+    let state = 1;
+    for (let block = 0; block < 200 * scale; block++) {
+      const bytes = Buffer.alloc(1_000_000);
+      for (let at = 0; at < bytes.length; at++) {
+        state ^= state << 13;
+        state ^= state >>> 17;
+        state ^= state << 5;
+        bytes[at] = at % 100 === 99 ? 10 : 33 + ((state >>> 8) % 94);
+      }
+      yield bytes;
+    }
+  });
+}
