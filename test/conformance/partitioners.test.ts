@@ -123,7 +123,6 @@ describe('the partitioner of a result', () => {
     join: pairs().join(placed),
     cogroup: pairs().cogroup(placed),
     subtractByKey: placed.subtractByKey(pairs()),
-    groupBy: placed.groupBy(String),
   };
   test.each(Object.entries(keeping))('is kept by %s', (_, rdd) => {
     expect(rdd.partitioner).toEqual(partitioner);
@@ -154,6 +153,11 @@ describe('the partitioner of a result', () => {
   };
   test.each(Object.entries(dropping))('is dropped by %s', (_, rdd) => {
     expect(rdd.partitioner).toBeUndefined();
+  });
+
+  test("is a hash after groupBy, with the count of a parent's partitioner that was made for other keys", () => {
+    const custom = pairs().partitionBy({ numPartitions: 6, getPartition: (key) => key });
+    expect(custom.groupBy(String).partitioner).toEqual(new HashPartitioner(6));
   });
 
   test('is a range after sortByKey', () => {

@@ -117,7 +117,13 @@ public class OnSpark {
       case "sortBy" -> settle(numbered(rdd.keyBy(row -> (Object) row).sortByKey(ORDER, flag, n).values().zipWithIndex()).partitionBy(p));
       case "distinct" -> fromKeys(flag ? rdd.keys().distinct(n) : rdd.keys().distinct());
       case "distinctRows" -> settle(rdd.distinct().partitionBy(p));
-      case "groupBy" -> settle((unset ? rdd.groupBy(row -> keyOf(row, m)) : rdd.keyBy(row -> keyOf(row, m)).groupByKey(p)).mapValues(OnSpark::sorted));
+      case "groupBy" -> {
+        if (!unset) yield settle(rdd.keyBy(row -> keyOf(row, m)).groupByKey(p).mapValues(OnSpark::sorted));
+        // A deliberate difference: Spark would place the new keys with the custom partitioner of the old ones.
+        boolean custom = rdd.partitioner().orNull() instanceof Custom;
+        yield settle((custom ? rdd.groupBy(row -> keyOf(row, m), rdd.getNumPartitions()) : rdd.groupBy(row -> keyOf(row, m)))
+            .mapValues(OnSpark::sorted));
+      }
       case "partitionBy" -> settle(rdd.partitionBy(p));
       case "groupByKey" -> settle((unset ? rdd.groupByKey() : rdd.groupByKey(p)).mapValues(OnSpark::sorted));
       case "reduceByKey" -> settle(unset ? numbers.reduceByKey(OnSpark::add) : numbers.reduceByKey(p, OnSpark::add));

@@ -31,7 +31,7 @@ const unsigned = (value: unknown): unknown => (Array.isArray(value) ? value.map(
 const roughly = (value: number) =>
   Number.isFinite(value) ? expect.closeTo(value, 9 - Math.log10(1 + Math.abs(value))) : value;
 
-/** The one deliberate difference: Spark refuses `stats` of no partitions, and Millrace gives those of no rows. */
+/** A deliberate difference: Spark refuses `stats` of no partitions, and Millrace gives those of no rows. */
 const statsFrom = (result: unknown) =>
   result === FAILED ? [0, 0, 0, NaN, NaN, Infinity, -Infinity, NaN, NaN] : (result as number[]).map(roughly);
 
