@@ -2,6 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { expect, onTestFinished, test } from 'vitest';
 import { type AttemptRecord, BLOB_PART_BYTES, type Change, type JobRecord, type StageRecord } from '#plan';
 import { Leadership, openTaskStore, SchedulerStore } from '#postgres';
+import type { Connection } from '../../libs/postgres/src/connection.js';
+import { Database } from '../../libs/postgres/src/database.js';
 import {
   closedAfterTest,
   eventually,
@@ -172,6 +174,19 @@ test("a task's read outlasts an outage", async () => {
   await eventually(() => expect(log.lines.join()).toContain('Waiting for Postgres'));
   proxy.restore();
   expect(await reading).toEqual([planNode(1)]);
+});
+
+test('after one connection is lost, none that is as old is used again', async () => {
+  const { url } = await migratedDatabase();
+  const database = closedAfterTest(new Database(url, recordingLog()));
+  const pidOf = async (connection: Connection) =>
+    (await connection.query('SELECT pg_backend_pid() AS pid')).rows[0].pid;
+  const threePids = () => Promise.all([1, 2, 3].map(() => database.run(pidOf, 0)));
+  const before = await threePids();
+  expect((await threePids()).sort()).toEqual(before.sort());
+  const lose = (connection: Connection) => connection.query('SELECT pg_terminate_backend(pg_backend_pid())');
+  await expect(database.run(lose, 0)).rejects.toThrow('cannot be reached');
+  expect((await threePids()).filter((pid) => before.includes(pid))).toEqual([]);
 });
 
 test('history is deleted only for jobs that ended long enough ago and were released', async () => {

@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import pg from 'pg';
 import type { Log } from '#plan';
 import { type Connection, unlessSilent } from './connection.js';
+import { isOutage } from './failures.js';
 import { Retrier } from './retrier.js';
 import { Server } from './server.js';
 
@@ -15,6 +16,8 @@ export class Database {
   readonly #pool: pg.Pool;
   readonly #retrier: Retrier;
   readonly #closing = new AbortController();
+  /** The connections made since the last outage. An older one may be dead, and slow to show it. */
+  #trusted = new WeakSet<pg.PoolClient>();
 
   constructor(databaseUrl: string, log: Log) {
     this.#server = new Server(databaseUrl);
@@ -27,6 +30,7 @@ export class Database {
     });
     // The pool drops an idle connection that breaks, and one in use also rejects its query.
     this.#pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
+    this.#pool.on('connect', (client) => this.#trusted.add(client));
   }
 
   get name(): string {
@@ -36,14 +40,15 @@ export class Database {
   /** `work` may run more than once. A transaction that it leaves open by throwing is rolled back. */
   run<T>(work: (connection: Connection) => Promise<T>, patienceMs: number): Promise<T> {
     return this.#retrier.run(async () => {
-      const client = await this.#pool.connect();
-      let failed = true;
+      const client = await this.#connect();
       try {
         const result = await unlessSilent(client as unknown as pg.Client, SILENCE_MS, () => work(client));
-        failed = false;
+        client.release();
         return result;
-      } finally {
-        client.release(failed);
+      } catch (error) {
+        if (isOutage(error)) this.#trusted = new WeakSet();
+        client.release(true);
+        throw error;
       }
     }, patienceMs);
   }
@@ -55,5 +60,13 @@ export class Database {
     const ended = this.#pool.end();
     this.#server.disconnect();
     await ended;
+  }
+
+  async #connect(): Promise<pg.PoolClient> {
+    for (;;) {
+      const client = await this.#pool.connect();
+      if (this.#trusted.has(client)) return client;
+      client.release(true);
+    }
   }
 }
