@@ -1,0 +1,60 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { deleteShuffleRecords } from '../faults/shuffle-topic.js';
+import type { BreakableServers } from '../infra/breakable-servers.js';
+import type { Child } from '../infra/child.js';
+import type { Cluster, Scheduler } from '../infra/cluster.js';
+
+/** Longer than an executor's default lease. */
+const FREEZE_MS = 8000;
+const OUTAGE_MS = 3000;
+
+/** Breaks a cluster and mends it. The first executor is never ended, so that its memory can be watched. */
+export class Saboteur {
+  scheduler: Scheduler;
+  #victim: Child;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly servers: BreakableServers,
+  ) {
+    this.scheduler = cluster.scheduler;
+    this.#victim = cluster.executors[1];
+  }
+
+  /** Each resolves once all is mended. */
+  readonly faults: Record<string, () => Promise<unknown>> = {
+    'kill an executor': () => this.#replaceExecutor('SIGKILL'),
+    'drain an executor': () => this.#replaceExecutor('SIGTERM'),
+    'freeze an executor': async () => {
+      const [executor] = this.cluster.executors;
+      executor.kill('SIGSTOP');
+      await sleep(FREEZE_MS);
+      executor.kill('SIGCONT');
+    },
+    'kill the scheduler': async () => {
+      await this.scheduler.stop('SIGKILL');
+      this.scheduler = await this.cluster.addScheduler(this.scheduler.port);
+    },
+    'restart Kafka': () => this.#outage(() => this.servers.kafka.stop()),
+    'crash Postgres': () => this.#outage(() => this.servers.postgres.stop('SIGQUIT')),
+    'cut connections': async () => this.servers.proxies.forEach((proxy) => proxy.cut()),
+    'refuse connections': () => this.#outage(() => this.servers.proxies.forEach((proxy) => proxy.refuse())),
+    'delete shuffle records': () => deleteShuffleRecords(this.cluster),
+  };
+
+  /** Throws if a process has ended that no fault ended. */
+  assertAlive(): void {
+    for (const child of [this.scheduler, this.cluster.executors[0], this.#victim]) child.assertAlive();
+  }
+
+  async #replaceExecutor(signal: NodeJS.Signals): Promise<void> {
+    await this.#victim.stop(signal);
+    this.#victim = await this.cluster.addExecutor();
+  }
+
+  async #outage(begin: () => unknown): Promise<void> {
+    await begin();
+    await sleep(OUTAGE_MS);
+    await this.servers.mend();
+  }
+}
