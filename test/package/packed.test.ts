@@ -1,0 +1,81 @@
+/** Packs the build, and installs it from the registry's point of view: outside the checkout, with no dev dependencies. */
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { run, writeFiles } from '../deploy/command.js';
+import { scratchFolder } from '../infra/leftovers.js';
+
+const root = fileURLToPath(new URL('../..', import.meta.url));
+const folder = scratchFolder('package');
+const cwd = folder.path;
+let packed: string[];
+
+const example = `
+  const ctx = new Context();
+  const top = await ctx.textFile('books/*.txt')
+    .flatMap((line) => line.split(' '))
+    .map((word) => [word, 1])
+    .reduceByKey((a, b) => a + b)
+    .top(10, (a, b) => a[1] - b[1]);
+  await ctx.close();
+  console.log(JSON.stringify(top));`;
+
+const typed = `${example}
+  const pairs: [string, number][] = top;
+  // @ts-expect-error The counts are numbers.
+  const wrong: [string, string][] = top;
+  console.log(pairs, wrong);`;
+
+const imports = `import { Context } from 'millrace';`;
+const printed = { code: 0, stdout: '[["the",3],["mill",2],["race",1]]\n', stderr: '' };
+
+async function npm(args: string[], where: string): Promise<string> {
+  const { code, stdout, stderr } = await run('npm', args, { cwd: where });
+  expect(code, stderr).toBe(0);
+  return stdout;
+}
+
+beforeAll(async () => {
+  const report = await npm(['pack', '--json', '--ignore-scripts', '--pack-destination', cwd], root);
+  const [{ filename, files }] = Object.values<{ filename: string; files: { path: string }[] }>(JSON.parse(report));
+  packed = files.map(({ path }) => path);
+  writeFiles(cwd, {
+    'package.json': '{ "private": true }',
+    'books/a.txt': 'the mill\nthe race\n',
+    'books/b.txt': 'the mill',
+    'top.mjs': imports + example,
+    'top.cjs': `const { Context } = require('millrace'); (async () => {${example}})();`,
+    'top.mts': imports + typed,
+    'top.cts': `${imports} void (async () => {${typed}})();`,
+    'top.ts': imports + example,
+  });
+  await npm(['install', '--prefer-offline', '--no-audit', '--no-fund', `./${filename}`, '@types/node@20'], cwd);
+}, 180_000);
+
+afterAll(folder.remove);
+
+test('it holds the build and nothing of the tests', () => {
+  expect(packed.filter((path) => !/^(dist|cjs)\//.test(path)).sort()).toEqual(['LICENSE', 'README.md', 'package.json']);
+  expect(packed.filter((path) => /\.spec\.|\/testing\//.test(path))).toEqual([]);
+});
+
+test.each(['top.mjs', 'top.cjs'])('the word count runs from %s', async (file) => {
+  expect(await run(process.execPath, [file], { cwd })).toEqual(printed);
+});
+
+test('the word count type-checks from ESM and from CommonJS', async () => {
+  const flags = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022', '--types', 'node'];
+  const tsc = join(root, 'node_modules/typescript/bin/tsc');
+  const outcome = await run(process.execPath, [tsc, ...flags, 'top.mts', 'top.cts'], { cwd });
+  expect(outcome).toMatchObject({ code: 0, stdout: '' });
+});
+
+test('the installed command runs it as TypeScript', async () => {
+  expect(await run(join(cwd, 'node_modules/.bin/millrace'), ['run', 'top.ts'], { cwd })).toEqual(printed);
+});
+
+test.each(['scheduler', 'executor'])('all that the %s imports is installed', async (name) => {
+  const source = `await import('./node_modules/millrace/dist/apps/${name}/src/index.js')`;
+  const outcome = await run(process.execPath, ['--input-type=module', '--eval', source], { cwd });
+  expect(outcome).toEqual({ code: 0, stdout: '', stderr: '' });
+});
