@@ -6,6 +6,9 @@ import { importValue } from './worker/imports.js';
 
 export type { Reference };
 
+const MAX_COMPILED = 1024;
+const compiled = new Map<string, Factory>();
+
 /** Builds a fresh copy of a captured value. `resolve` is called once for each reference in it. */
 export type Revive = (resolve: (reference: Reference) => unknown) => unknown;
 
@@ -22,6 +25,12 @@ export async function load(bytes: Uint8Array): Promise<Revive> {
   return (resolve) => new Builder({ program, imported, factories }, resolve).run();
 }
 
-function compile({ text, ...position }: Code): Factory {
-  return new Script(text, position).runInThisContext() as Factory;
+/** An iterative program sends the same code with every job. Made by the same factory, it stays optimised. */
+function compile(code: Code): Factory {
+  const { text, ...position } = code;
+  const key = JSON.stringify(code);
+  const factory = compiled.get(key) ?? (new Script(text, position).runInThisContext() as Factory);
+  if (compiled.size === MAX_COMPILED) compiled.clear();
+  compiled.set(key, factory);
+  return factory;
 }

@@ -1,34 +1,44 @@
 /**
- * Combines values by key, in any amount of memory. Spilling changes nothing that can be seen: keys still come out in
- * the order they first appeared, and each key's values are still merged one by one, in order.
+ * Brings values together by key, in any amount of memory. Spilling changes nothing that can be seen: keys still come
+ * out in the order they first appeared, and each key's values are still taken one by one, in order.
  *
- * When the table outgrows its claim it stops admitting keys, and rows with new keys go to files by hash. If the
- * combiners themselves go on growing, they follow. Each file is then aggregated alone, and the results are merged
+ * When the table outgrows its claim it stops admitting keys, and rows with new keys go to files by hash. If what it
+ * holds for the others goes on growing, that follows. Each file is then aggregated alone, and the results are merged
  * by the position at which each key first appeared.
  */
 import { Pairs, tableHash } from '#codec';
 import type { Claim } from '../memory/budget.js';
 import { type Columns, mergeRuns, RunWriter } from '../memory/runs.js';
-import { pairBatches } from '../pipeline/flow.js';
+import { BATCH_ROWS } from '../pipeline/flow.js';
 import { sortedOrder } from '../sort/key-order.js';
 import type { Task } from '../task/task.js';
-import { CombinerTable, type Combining } from './combiner-table.js';
+import type { Table } from './table.js';
 
 const BUCKETS = 32;
 const GROWTH_BEFORE_EVICTION = 1.25;
-/** Splitting cannot shrink one key's combiner, so it stops here. */
+/** Splitting cannot shrink what one key has, so it stops here. */
 const MAX_DEPTH = 4;
-const RESTORED = -1;
 
 const byPosition = (a: number, b: number): number => a - b;
 
 type Spills = Pick<Task, 'budget' | 'spillFile'>;
 
+/** Each key of a table with its result, in batches of the usual size. */
+export function* resultsOf(table: Table): Generator<Pairs> {
+  const resultOf = table.finish();
+  for (let start = 0; start < table.keys.length; start += BATCH_ROWS) {
+    const keys = table.keys.slice(start, start + BATCH_ROWS);
+    const results = new Array<unknown>(keys.length);
+    for (let row = 0; row < keys.length; row++) results[row] = resultOf(start + row);
+    yield new Pairs(keys, results);
+  }
+}
+
 export class Aggregation {
   readonly #claim: Claim;
   readonly #seed = (Math.random() * 2 ** 32) | 0;
   /** Gone once evicted. */
-  #table?: CombinerTable;
+  #table?: Table;
   /** Present once the table has stopped admitting keys. */
   #buckets?: RunWriter[];
   #evictAt = Infinity;
@@ -38,36 +48,41 @@ export class Aggregation {
 
   /** `sides` is how many inputs the values come from. */
   constructor(
-    private readonly combining: Combining,
+    private readonly newTable: () => Table,
     private readonly task: Spills,
     private readonly sides = 1,
     private readonly depth = 0,
   ) {
     this.#claim = task.budget.claim();
-    this.#table = new CombinerTable(combining, (bytes) => this.#resized(bytes));
+    this.#table = newTable();
   }
 
-  add(key: unknown, value: unknown, side: number): void {
-    if (!this.#table?.add(key, value, side, !this.#buckets)) this.#spill(this.#nextPosition++, side, key, value);
+  /** `positions` are given below the top level, for rows that come back from a file. */
+  add(pairs: Pairs, side: number, positions?: number[]): void {
+    const entries = this.#table?.add(pairs, side, !this.#buckets);
+    for (let row = 0; (this.#buckets || positions) && row < pairs.length; row++) {
+      const entry = entries?.[row] ?? -1;
+      if (entry < 0) this.#spill(positions?.[row] ?? this.#nextPosition++, side, pairs.keys[row], pairs.values[row]);
+      else if (positions && entry === this.#positions.length) this.#positions.push(positions[row]);
+    }
+    if (this.#table) this.#keepToBudget(this.#table);
   }
 
   *results(): Generator<Pairs> {
-    if (this.#table) yield* pairBatches(this.#table.keys, this.#table.values);
+    if (this.#table) yield* resultsOf(this.#table);
     for (const [, keys, values] of mergeRuns(this.#bucketRuns(), byPosition)) yield new Pairs(keys, values);
   }
 
-  #resized(bytes: number): void {
-    const table = this.#table!;
+  #keepToBudget(table: Table): void {
+    const { bytes, keys } = table;
     const fits = this.#claim(bytes);
     if (bytes > this.#evictAt) {
-      table.keys.forEach((key, entry) =>
-        this.#spill(this.#positions[entry] ?? entry, RESTORED, key, table.values[entry]),
-      );
+      table.unload((entry, side, value) => this.#spill(this.#positions[entry] ?? entry, side, keys[entry], value));
       this.#dropTable();
-    } else if (!fits && !this.#buckets && table.keys.length > 1 && this.depth < MAX_DEPTH) {
+    } else if (!fits && !this.#buckets && keys.length > 1 && this.depth < MAX_DEPTH) {
       this.#buckets = Array.from({ length: BUCKETS }, () => new RunWriter(this.task.spillFile(), 3));
       this.#evictAt = bytes * GROWTH_BEFORE_EVICTION;
-      this.#nextPosition = table.keys.length;
+      this.#nextPosition = keys.length;
     }
   }
 
@@ -82,30 +97,24 @@ export class Aggregation {
     bucket.add(position * (this.sides + 1) + side + 1, key, value);
   }
 
-  #replay([tags, keys, values]: Columns): void {
-    for (let row = 0; row < tags.length; row++) {
-      const position = Math.floor((tags[row] as number) / (this.sides + 1));
-      const side = ((tags[row] as number) % (this.sides + 1)) - 1;
-      const table = this.#table;
-      const admit = !this.#buckets;
-      const known = table?.keys.length ?? 0;
-      if (admit) this.#positions[known] = position;
-      const taken =
-        side === RESTORED
-          ? table?.restore(keys[row], values[row], admit)
-          : table?.add(keys[row], values[row], side, admit);
-      if (!taken) this.#spill(position, side, keys[row], values[row]);
+  #replay([column, keys, values]: Columns): void {
+    const tags = column as number[];
+    const sideOf = (row: number): number => (tags[row] % (this.sides + 1)) - 1;
+    for (let start = 0, end = 1; start < tags.length; start = end++) {
+      while (end < tags.length && sideOf(end) === sideOf(start)) end++;
+      const positions = tags.slice(start, end).map((tag) => Math.floor(tag / (this.sides + 1)));
+      this.add(new Pairs(keys.slice(start, end), values.slice(start, end)), sideOf(start), positions);
     }
   }
 
-  /** Runs of positions, keys and combiners, for all that is not in the table. The table is dropped to make room. */
+  /** Runs of positions, keys and results, for all that is not in the table. The table is dropped to make room. */
   #bucketRuns(): Generator<Columns>[] {
     this.#dropTable();
     return (this.#buckets ?? []).map((bucket) => bucket.finish()).map((bucket) => this.#aggregateBucket(bucket));
   }
 
   #aggregateBucket(bucket: Iterable<Columns>): Generator<Columns> {
-    const inner = new Aggregation(this.combining, this.task, this.sides, this.depth + 1);
+    const inner = new Aggregation(this.newTable, this.task, this.sides, this.depth + 1);
     for (const columns of bucket) inner.#replay(columns);
     const runs = [inner.#tableRun(), ...inner.#bucketRuns()];
     if (runs.length === 1) return runs[0];
@@ -119,9 +128,11 @@ export class Aggregation {
   /** Evicted keys reach a bucket after keys that appeared later, so its table is not in order of position. */
   #tableRun(): Generator<Columns> {
     const run = new RunWriter(this.task.spillFile(), 3);
-    const { keys, values } = this.#table ?? { keys: [], values: [] };
-    const positions = this.#positions.slice(0, keys.length);
-    for (const entry of sortedOrder(positions, true)) run.add(positions[entry], keys[entry], values[entry]);
+    const [table, positions] = [this.#table, this.#positions];
+    if (table) {
+      const resultOf = table.finish();
+      for (const entry of sortedOrder(positions, true)) run.add(positions[entry], table.keys[entry], resultOf(entry));
+    }
     return run.finish();
   }
 }

@@ -1,69 +1,104 @@
-import { estimateSize } from '#codec';
+import { estimateSize, type Pairs } from '#codec';
+import { notAsync } from '../pipeline/flow.js';
 import { KeyTable } from './key-table.js';
+import { RESTORED, type Table } from './table.js';
 
-/** How values fold into one combiner for each key. `side` tells which input a value came from. */
-export interface Combining<V = never, C = unknown> {
-  create(value: V, side: number): C;
-  merge(combiner: C, value: V, side: number): C;
+/** How values fold into one combiner for each key. With no `create`, a key's first value is its combiner. */
+export interface Combining {
+  create?: (value: never) => unknown;
+  merge: (combiner: never, value: never) => unknown;
 }
 
 const SAMPLES = 32;
 const MAX_ROWS_BETWEEN_MEASURES = 8192;
 const BYTES_BETWEEN_MEASURES = 1024 * 1024;
 
-/** One combiner for each key, in memory, in the order the keys first appeared. */
-export class CombinerTable {
-  readonly values: unknown[] = [];
-  /** The estimated heap it takes, as of the last time that `add` measured it. */
+/** One combiner for each key. */
+export class CombinerTable implements Table {
   bytes = 0;
   readonly #table = new KeyTable();
+  /** Holds the combiners for as long as all are numbers, which then cost the garbage collector nothing. */
+  #numbers = new Float64Array(8);
+  #others?: unknown[];
+  #count = 0;
+  #touched = 0;
   #rows = 0;
-  #measureAt = 1;
+  #measureAt = 0;
   /** The entry that outweighs the rest, if one was seen. Even sampling would miss a single hot key. */
   #heaviest = 0;
 
-  constructor(
-    private readonly combining: Combining,
-    private readonly onMeasured: (bytes: number) => void,
-  ) {}
+  constructor(private readonly combining: Combining) {}
 
   get keys(): unknown[] {
     return this.#table.keys;
   }
 
-  /** Returns false, having done nothing, for a new key that it may not `admit`. */
-  add(key: unknown, value: unknown, side: number, admit: boolean): boolean {
-    const entry = this.#table.numberOf(key, admit);
-    if (entry < 0) return false;
-    const { values, combining } = this;
-    if (entry < values.length) values[entry] = combining.merge(values[entry], value as never, side);
-    else values.push(combining.create(value as never, side));
-    if (++this.#rows === this.#measureAt) this.#measure(entry);
-    return true;
+  add({ keys, values }: Pairs, side: number, admit: boolean): Int32Array {
+    const entries = this.#table.numberAll(keys, admit);
+    const create = side === RESTORED ? undefined : this.combining.create;
+    const { merge } = this.combining;
+    if (!this.#others) this.#prepareNumbers(entries);
+    for (let row = 0; row < entries.length; row++) {
+      const entry = entries[row];
+      if (entry < 0) continue;
+      const value = values[row] as never;
+      const combiner = entry < this.#count ? merge(this.#at(entry), value) : create ? create(value) : value;
+      if (typeof combiner === 'number' && !this.#others) this.#numbers[entry] = combiner;
+      else this.#boxed()[entry] = entry < this.#count || create ? notAsync(combiner) : combiner;
+      if (entry === this.#count) this.#count++;
+    }
+    if ((this.#rows += entries.length) >= this.#measureAt) this.#measure(entries);
+    return entries;
   }
 
-  /** Puts back a key that is not in the table, with the combiner it had. */
-  restore(key: unknown, combiner: unknown, admit: boolean): boolean {
-    const entry = this.#table.numberOf(key, admit);
-    if (entry < 0) return false;
-    this.values.push(combiner);
-    if (++this.#rows === this.#measureAt) this.#measure(entry);
-    return true;
+  unload(visit: (entry: number, side: number, value: unknown) => void): void {
+    for (let entry = 0; entry < this.#count; entry++) visit(entry, RESTORED, this.#at(entry));
   }
 
-  #measure(latest: number): void {
-    const { keys, values } = this;
-    const sizeOf = (entry: number): number => estimateSize(keys[entry]) + estimateSize(values[entry]);
-    if (sizeOf(latest) > sizeOf(this.#heaviest)) this.#heaviest = latest;
-    const samples = Math.min(SAMPLES, values.length);
+  finish(): (entry: number) => unknown {
+    return (entry) => this.#at(entry);
+  }
+
+  #at(entry: number): never {
+    return (this.#others ? this.#others[entry] : this.#numbers[entry]) as never;
+  }
+
+  #boxed(): unknown[] {
+    if (!this.#others)
+      [this.#others, this.#numbers] = [Array.from(this.#numbers.subarray(0, this.#count)), new Float64Array()];
+    return this.#others;
+  }
+
+  /** Makes room for new keys, and reads ahead as `KeyTable.numberAll` does. */
+  #prepareNumbers(entries: Int32Array): void {
+    if (this.keys.length > this.#numbers.length) {
+      const larger = new Float64Array(2 * this.keys.length);
+      larger.set(this.#numbers);
+      this.#numbers = larger;
+    }
+    const numbers = this.#numbers;
+    let touched = this.#touched;
+    for (let row = 0; row < entries.length; row++) touched += numbers[entries[row] & ~(entries[row] >> 31)];
+    this.#touched = touched;
+  }
+
+  #measure(latest: Int32Array): void {
+    const { keys } = this;
+    const count = this.#count;
+    if (count === 0) return;
+    const sizeOf = (entry: number): number =>
+      estimateSize(keys[entry]) + (this.#others ? estimateSize(this.#others[entry]) : 0);
+    const recent = Math.max(0, latest[this.#rows % latest.length]);
+    if (sizeOf(recent) > sizeOf(this.#heaviest)) this.#heaviest = recent;
+    const samples = Math.min(SAMPLES, count);
     let sampled = 0;
     for (let sample = 0; sample < samples; sample++) {
-      const entry = Math.floor(((sample + 0.5) * values.length) / samples);
+      const entry = Math.floor(((sample + 0.5) * count) / samples);
       if (entry !== this.#heaviest) sampled += sizeOf(entry);
     }
-    this.bytes = (sampled / samples) * values.length + sizeOf(this.#heaviest) + this.#table.overheadBytes;
-    const gap = Math.min(4 * this.#rows, MAX_ROWS_BETWEEN_MEASURES, (BYTES_BETWEEN_MEASURES * this.#rows) / this.bytes);
-    this.#measureAt = this.#rows + Math.ceil(gap);
-    this.onMeasured(this.bytes);
+    this.bytes =
+      (sampled / samples) * count + sizeOf(this.#heaviest) + this.#table.overheadBytes + this.#numbers.byteLength;
+    this.#measureAt =
+      this.#rows + Math.min(this.#rows, MAX_ROWS_BETWEEN_MEASURES, (BYTES_BETWEEN_MEASURES * this.#rows) / this.bytes);
   }
 }

@@ -1,6 +1,10 @@
 import { keysEqual, tableHash } from '#codec';
 
 const INITIAL_SLOTS = 64;
+/** Up to this many slots it grows fourfold, since each growth costs more than the memory that it saves. */
+const QUICK_GROWTH_SLOTS = 1 << 18;
+/** From this length V8 makes a substring a view, which keeps all of its parent alive. */
+const MIN_VIEW_LENGTH = 13;
 
 /**
  * Numbers distinct keys in the order they first appear, by open addressing. Each table has a random seed, so no
@@ -8,40 +12,77 @@ const INITIAL_SLOTS = 64;
  */
 export class KeyTable {
   readonly keys: unknown[] = [];
+  /** Takes the values that are read only to bring them into the processor's cache, so that the reads are not dropped. */
+  touched = 0;
   readonly #seed = (Math.random() * 2 ** 32) | 0;
-  /** Two numbers a slot, on one cache line: the key's hash, and its number plus one. At most half are in use. */
+  /** Two numbers a slot, on one cache line: the key's hash, and its number plus one. At most 5 in 8 are in use. */
   #slots = new Int32Array(2 * INITIAL_SLOTS);
   #mask = 2 * INITIAL_SLOTS - 2;
+  /** No two 32-bit integers share a hash, so while all keys are such, the keys themselves need not be read. */
+  #allIntegers = true;
 
   /** The key's number. A new key gets the next one if `admit` is true, and otherwise -1. */
   numberOf(key: unknown, admit: boolean): number {
-    const hash = tableHash(key, this.#seed);
-    const slots = this.#slots;
-    const mask = this.#mask;
-    const { keys } = this;
-    let slot = (hash << 1) & mask;
-    for (let entry = slots[slot + 1]; entry !== 0; entry = slots[slot + 1]) {
-      if (slots[slot] === hash) {
-        const other = keys[entry - 1];
-        if (other === key || keysEqual(other, key)) return entry - 1;
-      }
-      slot = (slot + 2) & mask;
+    this.#allIntegers &&= isInt32(key);
+    return this.#find(key, tableHash(key, this.#seed), admit);
+  }
+
+  /**
+   * `numberOf` each key. A large table misses the cache on most lookups. The processor overlaps the misses of a loop
+   * that does nothing else, so such a loop goes first, and the lookups then find their slots at hand.
+   */
+  numberAll(keys: unknown[], admit: boolean): Int32Array {
+    const numbers = new Int32Array(keys.length);
+    const seed = this.#seed;
+    let allIntegers = this.#allIntegers;
+    for (let row = 0; row < keys.length; row++) {
+      numbers[row] = tableHash(keys[row], seed);
+      allIntegers &&= isInt32(keys[row]);
     }
-    if (!admit) return -1;
-    const count = keys.push(key);
-    slots[slot] = hash;
-    slots[slot + 1] = count;
-    if (4 * count > mask) this.#grow();
-    return count - 1;
+    this.#allIntegers = allIntegers;
+    this.#touch(numbers);
+    for (let row = 0; row < keys.length; row++) numbers[row] = this.#find(keys[row], numbers[row], admit);
+    return numbers;
   }
 
   get overheadBytes(): number {
-    return 16 * this.keys.length + this.#slots.byteLength;
+    return 8 * this.keys.length + this.#slots.byteLength;
+  }
+
+  #touch(hashes: Int32Array): void {
+    const { keys } = this;
+    const slots = this.#slots;
+    const mask = this.#mask;
+    let touched = 0;
+    for (let row = 0; row < hashes.length; row++) touched ^= slots[(hashes[row] << 1) & mask];
+    if (!this.#allIntegers && keys.length > 0) {
+      for (let row = 0; row < hashes.length; row++) {
+        const entry = slots[((hashes[row] << 1) & mask) + 1] - 1;
+        if (typeof keys[entry & ~(entry >> 31)] === 'string') touched++;
+      }
+    }
+    this.touched = touched & 0xff;
+  }
+
+  #find(key: unknown, hash: number, admit: boolean): number {
+    const slots = this.#slots;
+    const mask = this.#mask;
+    let slot = (hash << 1) & mask;
+    for (let entry = slots[slot + 1]; entry !== 0; entry = slots[slot + 1]) {
+      if (slots[slot] === hash && (this.#allIntegers || isSame(this.keys[entry - 1], key))) return entry - 1;
+      slot = (slot + 2) & mask;
+    }
+    if (!admit) return -1;
+    const count = this.keys.push(typeof key === 'string' && key.length >= MIN_VIEW_LENGTH ? ownCopy(key) : key);
+    slots[slot] = hash;
+    slots[slot + 1] = count;
+    if (16 * count > 5 * mask) this.#grow();
+    return count - 1;
   }
 
   #grow(): void {
     const old = this.#slots;
-    const slots = new Int32Array(2 * old.length);
+    const slots = new Int32Array((old.length < 2 * QUICK_GROWTH_SLOTS ? 4 : 2) * old.length);
     const mask = slots.length - 2;
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;
@@ -53,4 +94,17 @@ export class KeyTable {
     this.#slots = slots;
     this.#mask = mask;
   }
+}
+
+function isInt32(key: unknown): boolean {
+  return typeof key === 'number' && (key | 0) === key;
+}
+
+function isSame(a: unknown, b: unknown): boolean {
+  return typeof a === 'string' && typeof b === 'string' ? a === b : keysEqual(a, b);
+}
+
+/** Joining makes V8 copy the text, and the slice is then a view of that copy alone. */
+function ownCopy(text: string): string {
+  return ` ${text}`.slice(1);
 }

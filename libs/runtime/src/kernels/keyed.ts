@@ -1,7 +1,8 @@
 /** Kernels that bring the pairs of a key together. Each expects them to be in its partition already. */
 import { Pairs } from '#codec';
-import { combineAll, combineIn, type Phase } from '../aggregate/combine.js';
-import { BATCH_ROWS, type Flow, notAsync } from '../pipeline/flow.js';
+import { aggregate, combineIn, type Phase } from '../aggregate/combine.js';
+import { GroupTable } from '../aggregate/group-table.js';
+import { BATCH_ROWS, type Flow } from '../pipeline/flow.js';
 import { Sorter } from '../sort/sorter.js';
 import type { NoArgs, Scope } from './kernel.js';
 import { zeros } from './zero.js';
@@ -20,11 +21,7 @@ export function combine({ phase, zero, create, merge, combine = merge }: Combine
   const fresh = zero && zeros(zero);
   return combineIn(
     phase,
-    {
-      create: (value) => (fresh ? notAsync(merge(fresh(), value)) : create ? notAsync(create(value)) : value),
-      merge: (combiner, value) => notAsync(merge(combiner as never, value)),
-      combine: (a, b) => notAsync(combine(a, b)),
-    },
+    { create: fresh ? (value): unknown => merge(fresh(), value) : create, merge, combine },
     scope,
   );
 }
@@ -43,28 +40,12 @@ export function distinctKeys({ phase }: { phase: Phase }, scope: Scope): Flow {
 }
 
 export function group(_args: NoArgs, scope: Scope): Flow {
-  return combineAll(
-    { create: (value) => [value], merge: (values, value) => ((values as unknown[]).push(value), values) },
-    scope,
-  );
+  return aggregate(() => new GroupTable(), scope);
 }
 
 /** Gives each key with one array of values for each input. */
 export function cogroup(_args: NoArgs, scope: Scope): Flow {
-  const { inputs } = scope;
-  return combineAll(
-    {
-      create: (value, side) => inputs.map((_, at) => (at === side ? [value] : [])),
-      merge: (groups, value, side) => {
-        const sides = groups as unknown[][];
-        // A first push would reserve room for sixteen more values, which most keys never get.
-        if (sides[side].length === 0) sides[side] = [value];
-        else sides[side].push(value);
-        return sides;
-      },
-    },
-    scope,
-  );
+  return aggregate(() => new GroupTable(scope.inputs.length), scope);
 }
 
 export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'subtract' | 'intersect';

@@ -16,6 +16,16 @@ export class SizeSampler {
     this.bytes += this.#rowBytes;
   }
 
+  addAll(values: unknown[]): void {
+    for (let row = 0; row < values.length;) {
+      this.add(undefined, values[row++]);
+      const skipped = Math.min(this.#untilSample, values.length - row);
+      this.bytes += skipped * this.#rowBytes;
+      this.#untilSample -= skipped;
+      row += skipped;
+    }
+  }
+
   #sample(key: unknown, value: unknown): void {
     this.#rowBytes = (key === undefined ? 0 : estimateSize(key)) + estimateSize(value) + 8;
     this.#gap = Math.min(2 * this.#gap + 1, MAX_GAP, Math.ceil(SAMPLED_BYTES / this.#rowBytes));

@@ -3,7 +3,7 @@
  * generator yields a Wait instead of a batch, each generator above passes it on, and the task awaits it at the top.
  * So a pipeline with no async function in it never touches a promise.
  */
-import { type Batch, Pairs } from '#codec';
+import type { Batch } from '#codec';
 import { MillraceError } from '#plan';
 
 export const BATCH_ROWS = 1024;
@@ -52,11 +52,4 @@ export function notAsync<T>(value: T): T {
     'MILLRACE_ASYNC_FUNCTION',
     'The function returned a promise, which this operator does not await. Do the async work in a map() before it.',
   );
-}
-
-/** Two columns as batches of the usual size. */
-export function* pairBatches(keys: unknown[], values: unknown[]): Generator<Pairs> {
-  for (let start = 0; start < keys.length; start += BATCH_ROWS) {
-    yield new Pairs(keys.slice(start, start + BATCH_ROWS), values.slice(start, start + BATCH_ROWS));
-  }
 }

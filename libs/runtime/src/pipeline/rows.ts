@@ -1,5 +1,5 @@
 /** Checks on what users' functions are given and give back. */
-import { estimateSize, preview } from '#codec';
+import { estimateSize, Pairs, preview } from '#codec';
 import { MillraceError } from '#plan';
 import { awaited, type Work } from './flow.js';
 
@@ -10,6 +10,17 @@ export function notAPair(row: unknown): MillraceError {
     'MILLRACE_NOT_A_PAIR',
     `This operator needs [key, value] pairs, but met the row ${preview(row)}. Make pairs first, with map() or keyBy().`,
   );
+}
+
+export function columnsOf(rows: unknown[]): Pairs {
+  const pairs = new Pairs(new Array<unknown>(rows.length), new Array<unknown>(rows.length));
+  for (let at = 0; at < rows.length; at++) {
+    const row = rows[at];
+    if (!Array.isArray(row) || row.length !== 2) throw notAPair(row);
+    pairs.keys[at] = row[0];
+    pairs.values[at] = row[1];
+  }
+  return pairs;
 }
 
 /** Batches start at one row and double, up to `maxRows` or about a megabyte. */

@@ -1,6 +1,11 @@
-import { type Batch, Pairs } from '#codec';
+import { type Batch, estimateSize, Pairs } from '#codec';
 import { BATCH_ROWS, type Flow, Wait, type Work } from './flow.js';
-import { compileLoop, type Loop, type LoopState, type SinkKind, type Step } from './fuse.js';
+import { type Loop, type LoopState, type SinkKind, type Step } from './fuse.js';
+
+import { loopFor } from './loops.js';
+import { columnsOf } from './rows.js';
+
+const EVEN_BATCH_BYTES = 1024 * 1024;
 
 /** Past this, a loop nests too deeply to be worth optimising, so longer runs are cut into several. */
 export const MAX_FUSED_STEPS = 16;
@@ -11,9 +16,6 @@ export interface StreamOwner {
   blame(error: unknown, node: number): void;
 }
 
-/** The loops compiled for one node, kept so that later tasks of its stage start warm. */
-export type LoopMemo = Map<string, Loop>;
-
 /**
  * The rows of one partition, not yet computed: a source of batches, and the row-wise steps to run on them. Each
  * read computes them anew. `maxRows` is how far ahead of its reader the stream may compute.
@@ -23,7 +25,6 @@ export class Stream {
     private readonly owner: StreamOwner,
     private readonly source: (maxRows: number) => Flow,
     private readonly steps: readonly Step[] = [],
-    private readonly loops: LoopMemo = new Map(),
   ) {}
 
   batches(maxRows = BATCH_ROWS): Flow {
@@ -50,6 +51,36 @@ export class Stream {
       else yield* emit();
     }
     yield* emit();
+  }
+
+  /** The pairs as columns. Any other row is an error. */
+  *pairs(): Generator<Pairs | Wait> {
+    if (this.steps.length > 0) return yield* this.evenPairs();
+    for (const batch of this.source(BATCH_ROWS)) {
+      this.owner.throwIfAborted();
+      yield Array.isArray(batch) ? columnsOf(batch) : batch;
+    }
+  }
+
+  /** Like `pairs`, cut at places that depend on the rows alone, and not on whether they came from a cache or a file. */
+  evenPairs(): Generator<Pairs | Wait> {
+    let [keys, values] = [new Array<unknown>(1), new Array<unknown>(1)];
+    let count = 0;
+    const add = (key: unknown, value: unknown): boolean => {
+      keys[count] = key;
+      values[count] = value;
+      return ++count === keys.length;
+    };
+    const take = (): Pairs[] => {
+      if (count === 0) return [];
+      keys.length = values.length = count;
+      const full = new Pairs(keys, values);
+      const fitting = Math.ceil(EVEN_BATCH_BYTES / (estimateSize(keys[0]) + estimateSize(values[0])));
+      const length = Math.min(BATCH_ROWS, 4 * count, fitting);
+      [keys, values, count] = [new Array<unknown>(length), new Array<unknown>(length), 0];
+      return [full];
+    };
+    return this.feedPairs(add, take) as Generator<Pairs | Wait>;
   }
 
   /** Streams each pair as many times as `copies` says. */
@@ -83,28 +114,12 @@ export class Stream {
       // An error in the sink belongs to the kernel that reads the stream, which it reaches next.
       blame: (error, step) => void (step < steps.length && owner.blame(error, steps[step].node)),
     };
+    const loops: Loop[] = [];
     for (const batch of this.source(maxRows)) {
       owner.throwIfAborted();
+      const fromPairs = batch instanceof Pairs;
       if (batch instanceof Wait) yield batch;
-      else yield* this.#loop(batch instanceof Pairs, kind)(batch, state);
+      else yield* (loops[Number(fromPairs)] ??= loopFor(steps, fromPairs, kind, sink))(batch, state);
     }
   }
-
-  #loop(fromPairs: boolean, sink: SinkKind): Loop {
-    const { steps } = this;
-    const memo = steps.length === 0 ? plainLoops : this.loops;
-    const key = `${steps.map(({ node }) => node).join()} ${fromPairs} ${sink}`;
-    if (!memo.has(key))
-      memo.set(
-        key,
-        compileLoop(
-          steps.map(({ kind }) => kind),
-          fromPairs,
-          sink,
-        ),
-      );
-    return memo.get(key)!;
-  }
 }
-
-const plainLoops: LoopMemo = new Map();

@@ -3,7 +3,6 @@ import { decodeValue } from '#codec';
 import { type Forgetting, inlineBytes, MillraceError, type PlanNode, shuffleOf } from '#plan';
 import type { Kernel } from '../kernels/kernel.js';
 import { loadKernel } from '../kernels/registry.js';
-import type { LoopMemo } from '../pipeline/stream.js';
 import type { BroadcastSpec } from './references.js';
 import type { Task } from './task.js';
 
@@ -14,7 +13,6 @@ export interface LoadedNode {
   captures: Revive[];
   /** Absent for what the pipeline runs itself: a row-wise step, a shuffle, or a finished checkpoint. */
   kernel?: Kernel<never>;
-  loops: LoopMemo;
 }
 
 /** One thread's copy of the part of a context's plan that it has needed, compiled and ready to run. */
@@ -98,7 +96,7 @@ async function loadNode(task: Task, plan: PlanNode): Promise<LoadedNode> {
     const settings = plan.args.length > 0 ? (decodeValue(task.read(plan.args[0])) as object) : {};
     const captures: Revive[] = [];
     for (const payload of plan.args.slice(1)) captures.push(await load(task.read(payload)));
-    return { plan, settings, captures, kernel: await loadKernel(plan.kernel), loops: new Map() };
+    return { plan, settings, captures, kernel: await loadKernel(plan.kernel) };
   } catch (error) {
     task.blame(error, plan.id);
     throw error;

@@ -57,7 +57,7 @@ function fused(task: Task, top: LoadedNode, topPartition: number): Stream {
     runsItself
       ? blaming(task, node.plan.id, () => compute(task, node, partition, maxRows))
       : open(task, node.plan.id, partition).batches(maxRows);
-  return new Stream(task, source, steps, top.loops);
+  return new Stream(task, source, steps);
 }
 
 function inputsOf(

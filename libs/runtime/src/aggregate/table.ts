@@ -1,0 +1,17 @@
+import type { Pairs } from '#codec';
+
+/** The side of a row that carries a whole combiner back into a table. */
+export const RESTORED = -1;
+
+/** What an aggregation holds in memory: something for each key. Keys are numbered in the order they first appeared. */
+export interface Table {
+  readonly keys: unknown[];
+  /** An estimate of the memory that it takes. */
+  readonly bytes: number;
+  /** Takes pairs from input `side`. Gives each one's key number, or -1 for a new key that it may not `admit`. */
+  add(pairs: Pairs, side: number, admit: boolean): Int32Array;
+  /** Visits the rows that would build it again. */
+  unload(visit: (entry: number, side: number, value: unknown) => void): void;
+  /** Ends the adding, and gives a function from a key's number to its result. */
+  finish(): (entry: number) => unknown;
+}
