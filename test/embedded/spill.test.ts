@@ -38,3 +38,15 @@ test('a temporary folder that cannot be written gives one clear error, and the c
   });
   expect(await ctx.range(0, 3).count()).toBe(3);
 });
+
+test.each([
+  ['cached', (words) => words.cache()],
+  ['cached inside objects', (words) => words.map((word) => ({ found: [word] })).cache()],
+  ['used as keys', (words) => words.map((word) => [word, 1]).reduceByKey((a, b) => a + b)],
+])('short pieces of long strings do not keep them in memory when %s', async (_name, keep) => {
+  // The long strings come to 1 GB, and the thread's heap holds 384 MB.
+  const words = testContext({ memoryLimitMb: 64 })
+    .range(0, 20_000, 1, 1)
+    .map((n) => Buffer.alloc(50_000, `${n} `).toString('latin1').slice(0, 20));
+  expect(await keep(words).count()).toBe(20_000);
+});

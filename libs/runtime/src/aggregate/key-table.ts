@@ -1,10 +1,9 @@
 import { keysEqual, tableHash } from '#codec';
+import { ownString } from '../memory/own-strings.js';
 
 const INITIAL_SLOTS = 64;
 /** Up to this many slots it grows fourfold, since each growth costs more than the memory that it saves. */
 const QUICK_GROWTH_SLOTS = 1 << 18;
-/** From this length V8 makes a substring a view, which keeps all of its parent alive. */
-const MIN_VIEW_LENGTH = 13;
 
 /**
  * Numbers distinct keys in the order they first appear, by open addressing. Each table has a random seed, so no
@@ -73,7 +72,7 @@ export class KeyTable {
       slot = (slot + 2) & mask;
     }
     if (!admit) return -1;
-    const count = this.keys.push(typeof key === 'string' && key.length >= MIN_VIEW_LENGTH ? ownCopy(key) : key);
+    const count = this.keys.push(typeof key === 'string' ? ownString(key) : key);
     slots[slot] = hash;
     slots[slot + 1] = count;
     if (16 * count > 5 * mask) this.#grow();
@@ -102,9 +101,4 @@ function isInt32(key: unknown): boolean {
 
 function isSame(a: unknown, b: unknown): boolean {
   return typeof a === 'string' && typeof b === 'string' ? a === b : keysEqual(a, b);
-}
-
-/** Joining makes V8 copy the text, and the slice is then a view of that copy alone. */
-function ownCopy(text: string): string {
-  return ` ${text}`.slice(1);
 }

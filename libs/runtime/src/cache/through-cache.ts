@@ -1,5 +1,6 @@
-import { type Batch, decodeBlock, encodeBlock } from '#codec';
+import { type Batch, decodeBlock, encodeBlock, Pairs } from '#codec';
 import { joinFrames, type PlanNode, splitFrames, type Storage } from '#plan';
+import { ownStrings } from '../memory/own-strings.js';
 import { regroup } from '../pipeline/blocks.js';
 import { type Flow, Wait } from '../pipeline/flow.js';
 import type { Task } from '../task/task.js';
@@ -31,6 +32,11 @@ export function* throughCache(task: Task, plan: PlanNode, partition: number, com
   yield* read(entry);
 }
 
+function selfContained(batch: Batch): Batch {
+  for (const column of batch instanceof Pairs ? [batch.keys, batch.values] : [batch]) ownStrings(column);
+  return batch;
+}
+
 function* read({ held, file }: CacheEntry): Generator<Batch> {
   for (const item of held) yield asBatch(item);
   for (const block of file?.read() ?? []) yield decodeBlock(block);
@@ -54,7 +60,7 @@ function* fill(task: Task, entry: CacheEntry, storage: Storage, source: Flow): G
         yield item instanceof Wait ? item : item.batch;
         continue;
       }
-      const held: Held = storage.memory === 'objects' ? item.batch : encodeBlock(item.batch);
+      const held: Held = storage.memory === 'objects' ? selfContained(item.batch) : encodeBlock(item.batch);
       const bytes = held instanceof Uint8Array ? held.length : item.bytes;
       if (!entry.file && cache.reserve(entry.key, bytes)) {
         entry.held.push(held);
