@@ -109,6 +109,11 @@ export class Context {
     return new Map(this.#session.persisted.values().map((dataset) => [dataset.id, RDD.of(dataset)]));
   }
 
+  /** Cancels the actions that are running. Each rejects with an `AbortError`, and the context stays usable. */
+  cancelAllJobs(): void {
+    this.#session.cancelAll();
+  }
+
   /** Cancels the actions that are running, and frees the threads, files and cluster storage of this context. */
   close(): Promise<void> {
     return this.#session.close();

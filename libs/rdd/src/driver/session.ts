@@ -43,14 +43,17 @@ export class Session {
     );
   }
 
+  cancelAll(message?: string): void {
+    for (const action of [...this.running]) action.abort(new AbortError(message));
+  }
+
   close(): Promise<void> {
     return (this.#closing ??= this.#close());
   }
 
   async #close(): Promise<void> {
     const running = [...this.running];
-    for (const action of running)
-      action.abort(new AbortError('The job was cancelled, because its context was closed.'));
+    this.cancelAll('The job was cancelled, because its context was closed.');
     this.shipper.stop();
     await Promise.all([this.backend.close(), ...running.map(({ ended }) => ended)]);
   }
