@@ -4,7 +4,6 @@ import { structuralHash } from './structural-hash.js';
 
 /**
  * A seeded 32-bit hash for tables in memory, well mixed in its low and high bits. Equal keys hash alike under one seed.
- * No two 32-bit integers do.
  * It is independent of `partitionHash`, whose low bits the keys of one partition share. Do not store it.
  */
 export function tableHash(key: unknown, seed: number): number {

@@ -18,7 +18,7 @@ export function mapOf<K, V>(partitions: [K, V][][], merge: (earlier: V, later: V
       values[entry] = entry < values.length ? merge(values[entry], value) : value;
     }
   }
-  return new Map(values.map((value, entry) => [table.keys[entry] as K, value]));
+  return new Map(values.map((value, entry) => [table.keys.at(entry) as K, value]));
 }
 
 export function collectAsMap<K, V>(call: Call, input: Dataset, options?: ActionOptions): Promise<Map<K, V>> {

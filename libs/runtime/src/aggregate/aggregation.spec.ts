@@ -114,13 +114,13 @@ describe('KeyTable', () => {
     );
   });
 
-  test('tells a million integers apart by their hashes alone', () => {
-    const table = new KeyTable();
-    table.numberAll(
-      Array.from({ length: 1e6 }, (_, at) => Math.imul(at, 4099)),
-      true,
+  test('tells apart short strings that differ in one place, in length, or beyond Latin-1', () => {
+    const units = ['\0', 'a', 'ÿ', 'š'];
+    const strings = [''];
+    for (const text of strings) if (text.length < 8) strings.push(...units.map((unit) => text + unit));
+    expect(new KeyTable().numberAll([...strings, 0, 97, -1], true)).toEqual(
+      Int32Array.from({ length: strings.length + 3 }, (_, at) => at),
     );
-    expect(table.keys.length).toBe(1e6);
   });
 
   test('finds every key again after growing', () => {
@@ -131,6 +131,6 @@ describe('KeyTable', () => {
     );
     for (const key of keys) table.numberOf(key, true);
     expect(keys.map((key) => table.numberOf(key, false))).toEqual([...keys.keys()]);
-    expect(table.keys).toEqual(keys);
+    expect(table.keys.finish().flat()).toEqual(keys);
   });
 });

@@ -9,7 +9,6 @@
 import { Pairs, tableHash } from '#codec';
 import type { Claim } from '../memory/budget.js';
 import { type Columns, mergeRuns, RunWriter } from '../memory/runs.js';
-import { BATCH_ROWS } from '../pipeline/flow.js';
 import { sortedOrder } from '../sort/key-order.js';
 import type { Task } from '../task/task.js';
 import type { Table } from './table.js';
@@ -26,10 +25,10 @@ type Spills = Pick<Task, 'budget' | 'spillFile'>;
 /** Each key of a table with its result, in batches of the usual size. */
 export function* resultsOf(table: Table): Generator<Pairs> {
   const resultOf = table.finish();
-  for (let start = 0; start < table.keys.length; start += BATCH_ROWS) {
-    const keys = table.keys.slice(start, start + BATCH_ROWS);
+  let entry = 0;
+  for (const keys of table.keys.finish()) {
     const results = new Array<unknown>(keys.length);
-    for (let row = 0; row < keys.length; row++) results[row] = resultOf(start + row);
+    for (let row = 0; row < keys.length; row++) results[row] = resultOf(entry++);
     yield new Pairs(keys, results);
   }
 }
@@ -77,7 +76,7 @@ export class Aggregation {
     const { bytes, keys } = table;
     const fits = this.#claim(bytes);
     if (bytes > this.#evictAt) {
-      table.unload((entry, side, value) => this.#spill(this.#positions[entry] ?? entry, side, keys[entry], value));
+      table.unload((entry, side, value) => this.#spill(this.#positions[entry] ?? entry, side, keys.at(entry), value));
       this.#dropTable();
     } else if (!fits && !this.#buckets && keys.length > 1 && this.depth < MAX_DEPTH) {
       this.#buckets = Array.from({ length: BUCKETS }, () => new RunWriter(this.task.spillFile(), 3));
@@ -131,7 +130,8 @@ export class Aggregation {
     const [table, positions] = [this.#table, this.#positions];
     if (table) {
       const resultOf = table.finish();
-      for (const entry of sortedOrder(positions, true)) run.add(positions[entry], table.keys[entry], resultOf(entry));
+      for (const entry of sortedOrder(positions, true))
+        run.add(positions[entry], table.keys.at(entry), resultOf(entry));
     }
     return run.finish();
   }

@@ -1,4 +1,6 @@
 import { estimateSize, type Pairs } from '#codec';
+import { Column } from '../memory/column.js';
+import { recycle, zeroedBuffer } from '../memory/recycling.js';
 import { notAsync } from '../pipeline/flow.js';
 import { KeyTable } from './key-table.js';
 import { RESTORED, type Table } from './table.js';
@@ -19,7 +21,7 @@ export class CombinerTable implements Table {
   readonly #table = new KeyTable();
   /** Holds the combiners for as long as all are numbers, which then cost the garbage collector nothing. */
   #numbers = new Float64Array(8);
-  #others?: unknown[];
+  #others?: Column;
   #count = 0;
   #touched = 0;
   #rows = 0;
@@ -29,7 +31,7 @@ export class CombinerTable implements Table {
 
   constructor(private readonly combining: Combining) {}
 
-  get keys(): unknown[] {
+  get keys(): Column {
     return this.#table.keys;
   }
 
@@ -44,7 +46,7 @@ export class CombinerTable implements Table {
       const value = values[row] as never;
       const combiner = entry < this.#count ? merge(this.#at(entry), value) : create ? create(value) : value;
       if (typeof combiner === 'number' && !this.#others) this.#numbers[entry] = combiner;
-      else this.#boxed()[entry] = entry < this.#count || create ? notAsync(combiner) : combiner;
+      else this.#boxed().set(entry, entry < this.#count || create ? notAsync(combiner) : combiner);
       if (entry === this.#count) this.#count++;
     }
     if ((this.#rows += entries.length) >= this.#measureAt) this.#measure(entries);
@@ -56,24 +58,28 @@ export class CombinerTable implements Table {
   }
 
   finish(): (entry: number) => unknown {
+    this.#table.finish();
     return (entry) => this.#at(entry);
   }
 
   #at(entry: number): never {
-    return (this.#others ? this.#others[entry] : this.#numbers[entry]) as never;
+    return (this.#others ? this.#others.at(entry) : this.#numbers[entry]) as never;
   }
 
-  #boxed(): unknown[] {
-    if (!this.#others)
-      [this.#others, this.#numbers] = [Array.from(this.#numbers.subarray(0, this.#count)), new Float64Array()];
-    return this.#others;
+  #boxed(): Column {
+    if (this.#others) return this.#others;
+    const others = new Column();
+    for (const number of this.#numbers.subarray(0, this.#count)) others.push(number);
+    this.#numbers = new Float64Array();
+    return (this.#others = others);
   }
 
   /** Makes room for new keys, and reads ahead as `KeyTable.numberAll` does. */
   #prepareNumbers(entries: Int32Array): void {
     if (this.keys.length > this.#numbers.length) {
-      const larger = new Float64Array(2 * this.keys.length);
+      const larger = new Float64Array(zeroedBuffer(8 * 2 ** Math.ceil(Math.log2(this.keys.length))));
       larger.set(this.#numbers);
+      recycle(this.#numbers);
       this.#numbers = larger;
     }
     const numbers = this.#numbers;
@@ -87,7 +93,7 @@ export class CombinerTable implements Table {
     const count = this.#count;
     if (count === 0) return;
     const sizeOf = (entry: number): number =>
-      estimateSize(keys[entry]) + (this.#others ? estimateSize(this.#others[entry]) : 0);
+      estimateSize(keys.at(entry)) + (this.#others ? estimateSize(this.#others.at(entry)) : 0);
     const recent = Math.max(0, latest[this.#rows % latest.length]);
     if (sizeOf(recent) > sizeOf(this.#heaviest)) this.#heaviest = recent;
     const samples = Math.min(SAMPLES, count);

@@ -1,4 +1,5 @@
 import { estimateSize, type Pairs } from '#codec';
+import type { Column } from '../memory/column.js';
 import { SizeSampler } from '../memory/size-sampler.js';
 import { KeyTable } from './key-table.js';
 import type { Table } from './table.js';
@@ -26,7 +27,7 @@ export class GroupTable implements Table {
     this.#logs = Array.from({ length: sides ?? 1 }, () => []);
   }
 
-  get keys(): unknown[] {
+  get keys(): Column {
     return this.#table.keys;
   }
 
@@ -44,7 +45,7 @@ export class GroupTable implements Table {
     this.#logs[side].push(logged);
     this.#size.addAll(logged.values);
     this.#size.bytes += BATCH_BYTES + 4 * logged.values.length;
-    if (this.keys.length > known) this.#keyBytes += (this.keys.length - known) * estimateSize(this.keys[known]);
+    if (this.keys.length > known) this.#keyBytes += (this.keys.length - known) * estimateSize(this.keys.at(known));
     return entries;
   }
 
@@ -55,6 +56,7 @@ export class GroupTable implements Table {
   }
 
   finish(): (entry: number) => unknown {
+    this.#table.finish();
     const groups = this.#logs.map((log) => lineUp(log.splice(0), this.keys.length));
     const [first, second] = groups;
     if (this.sides === undefined) return (entry) => groupOf(first, entry);

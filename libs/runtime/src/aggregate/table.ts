@@ -1,11 +1,12 @@
 import type { Pairs } from '#codec';
+import type { Column } from '../memory/column.js';
 
 /** The side of a row that carries a whole combiner back into a table. */
 export const RESTORED = -1;
 
 /** What an aggregation holds in memory: something for each key. Keys are numbered in the order they first appeared. */
 export interface Table {
-  readonly keys: unknown[];
+  readonly keys: Column;
   /** An estimate of the memory that it takes. */
   readonly bytes: number;
   /** Takes pairs from input `side`. Gives each one's key number, or -1 for a new key that it may not `admit`. */
