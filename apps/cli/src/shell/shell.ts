@@ -17,7 +17,10 @@ export async function runShell(client: { url?: string; token?: string }, history
   if (process.stdin.isTTY) {
     const place = client.url ? `on the cluster at ${client.url}` : 'embedded';
     console.log(`Millrace, ${place}. The context is sc, or ctx. Try: await sc.range(0, 100).sum()`);
-    await converse(start({ ...OPTIONS, prompt: 'millrace> ' }), historyFile);
+    const repl = start({ ...OPTIONS, prompt: 'millrace> ' });
+    // The REPL only stops waiting, and the job would keep its slots.
+    repl.on('SIGINT', () => ctx.cancelAllJobs());
+    await converse(repl, historyFile);
   } else {
     await evaluateInOrder(process.stdin, OPTIONS);
   }
