@@ -1,5 +1,4 @@
 import { MillraceError } from './errors.js';
-import type { Payload } from './nodes.js';
 
 /** Blobs are stored and sent in parts of at most this size. */
 export const BLOB_PART_BYTES = 4 * 1024 * 1024;

@@ -139,7 +139,7 @@ public class OnSpark {
   }
 
   static double[] pageRank() {
-    int pages = rowsOf(3e5);
+    int pages = rowsOf(1e5);
     HashPartitioner partitioner = new HashPartitioner(partitions);
     JavaPairRDD<Integer, int[]> links = range(pages).mapToPair(page -> {
       int[] targets = new int[8];

@@ -72,7 +72,7 @@ const workloads = {
   },
 
   'page-rank'() {
-    const [pages, links] = [rowsOf(3e5), new Map()];
+    const [pages, links] = [rowsOf(1e5), new Map()];
     for (let page = 0; page < pages; page++)
       links.set(
         page,

@@ -72,7 +72,7 @@ const workloads = {
   },
 
   async 'page-rank'() {
-    const pages = rowsOf(3e5);
+    const pages = rowsOf(1e5);
     const links = ctx
       .range(0, pages)
       .map((page) => [page, Array.from({ length: 8 }, (_, at) => mix(mix(page) + at) % pages)])

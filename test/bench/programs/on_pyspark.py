@@ -79,7 +79,7 @@ def page_rank(sc):
         targets, rank = page[1]
         return [(target, rank / len(targets)) for target in targets]
 
-    pages = rows_of(3e5)
+    pages = rows_of(1e5)
     links = sc.range(pages).map(lambda page: (page, [mix(mix(page) + at) % pages for at in range(8)]))
     links = links.partitionBy(partitions).cache()
     ranks = links.mapValues(lambda targets: 1.0)
