@@ -76,7 +76,9 @@ class Survey {
     let sum = 0;
     for (let i = 0; i < taken; i++) {
       // The offset within each stride varies, so that data with a regular period is not sampled at one phase.
-      const item = items[stride === 1 ? i : Math.floor((i + ((i * 0.618) % 1)) * stride)];
+      const index = stride === 1 ? i : Math.floor((i + ((i * 0.618) % 1)) * stride);
+      // With `items[index]`, optimised code that has seen arrays of objects would box the numbers of the user's arrays.
+      const item: unknown = Reflect.get(items, index);
       sum += typeof item === 'number' && numberSize !== undefined ? numberSize : this.size(item, depth);
     }
     return taken === 0 ? 0 : sum * stride;
