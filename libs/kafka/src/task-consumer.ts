@@ -52,8 +52,8 @@ export function taskConsumerOptions(settings: KafkaSettings): TaskConsumerOption
       sessionTimeout: 6000,
       rebalanceTimeout: 6000,
       // kafkajs sends heartbeats, hears of rebalances and stops only between fetches. Each idle fetch is followed by one.
-      heartbeatInterval: 500,
-      maxWaitTimeInMs: 750,
+      heartbeatInterval: 1000,
+      maxWaitTimeInMs: 1400,
       retry: { ...RETRY, restartOnFailure: () => Promise.resolve(true) },
     },
     // Nest connects a producer for replies, which we never send. With no partitioner named, kafkajs logs a warning.

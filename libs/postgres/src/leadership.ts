@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { type Change, MillraceError, type Snapshot } from '#plan';
-import { unlessSilent } from './connection.js';
+import { type Connection, inOneWrite, preparing, unlessSilent } from './connection.js';
 import { explain } from './failures.js';
 import { Server } from './server.js';
 import {
@@ -27,6 +27,7 @@ export class Leadership {
   epoch = 0;
   readonly #server: Server;
   readonly #client: pg.Client;
+  readonly #prepared: Connection;
   readonly #ending = new AbortController();
   #connected: Promise<unknown> | undefined;
   #queue: Promise<unknown> = Promise.resolve();
@@ -39,6 +40,7 @@ export class Leadership {
   ) {
     this.#server = new Server(databaseUrl);
     this.#client = new pg.Client({ ...this.#server.clientConfig, pipeline: true });
+    this.#prepared = preparing(this.#client);
     this.#client.on('error', (error) => this.#lose(error));
   }
 
@@ -76,11 +78,13 @@ export class Leadership {
     return this.#inTurn(COMMIT_SILENCE_MS, async () => {
       // Its answer comes at once however long the rest takes, so a dead connection need not be given as long.
       const begin = { text: 'BEGIN', query_timeout: 2 * this.leaseMs };
-      const [, current] = await Promise.all([
-        client.query(begin),
-        holdEpoch(client, this.epoch),
-        ...statementsOf(changes).map((statement) => statement(client)),
-      ]);
+      const [, current] = await inOneWrite(client, () =>
+        Promise.all([
+          client.query(begin),
+          holdEpoch(this.#prepared, this.epoch),
+          ...statementsOf(changes).map((statement) => statement(this.#prepared)),
+        ]),
+      );
       if (!current) throw deposed();
       await client.query('COMMIT');
     });

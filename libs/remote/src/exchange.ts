@@ -1,6 +1,5 @@
 /** One request to one scheduler. A MillraceError from here is its answer; any other error is a failure to get one. */
-import http, { type IncomingMessage } from 'node:http';
-import https from 'node:https';
+import type { Agent, IncomingMessage } from 'node:http';
 import { type ErrorReply, MillraceError, PROTOCOL_HEADER } from '#plan';
 import { baseOf } from './urls.js';
 
@@ -15,12 +14,17 @@ export interface Request {
 
 export interface Endpoint {
   url: URL;
-  agent: http.Agent;
+  agent: Agent;
   token?: string;
 }
 
-export function agentFor(url: URL): http.Agent {
-  return new (url.protocol === 'https:' ? https : http).Agent({ keepAlive: true, noDelay: true });
+/** Loaded on first use, so that an embedded program starts without them. */
+function transportFor(url: URL): Pick<typeof import('node:http'), 'Agent' | 'request'> {
+  return url.protocol === 'https:' ? process.getBuiltinModule('node:https') : process.getBuiltinModule('node:http');
+}
+
+export function agentFor(url: URL): Agent {
+  return new (transportFor(url).Agent)({ keepAlive: true, noDelay: true });
 }
 
 /** A scheduler that is alive but cannot serve: a standby, or a leader that has lost its database. */
@@ -41,7 +45,7 @@ export async function exchange(
   };
   const reply = await new Promise<IncomingMessage>((resolve, reject) => {
     const options = { method, headers, agent, signal, timeout: silenceMs };
-    const request = (url.protocol === 'https:' ? https : http).request(baseOf(url) + path, options, (begun) => {
+    const request = transportFor(url).request(baseOf(url) + path, options, (begun) => {
       // From here on, the timer of whoever awaits the body watches for silence and keeps the process alive.
       request.setTimeout(0);
       begun.socket.unref();

@@ -45,7 +45,9 @@ export class JobFeed {
 
   /** Runs of updates until the job's end, with an empty run whenever a keep-alive is due. */
   async *batches(): AsyncGenerator<JobUpdate[]> {
-    for (let mayBeBehind = true; !this.#closed;) {
+    // A job that has just told of its progress is running, and its next output will show any gap before it.
+    const isStarting = this.#next === 0 && this.#news.length > 0;
+    for (let mayBeBehind = !isStarting; !this.#closed;) {
       if (!this.#held.has(this.#next) && (mayBeBehind || this.#next < this.#stored)) {
         const expected = this.#next < this.#stored;
         const page = await this.read(this.#next, PAGE);

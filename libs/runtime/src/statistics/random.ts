@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { xoroshiro128plus } from 'pure-rand';
+import { xoroshiro128plus } from 'pure-rand/generator/XoroShiro';
 
 /** Gives numbers in [0, 1). */
 export type Random = () => number;
