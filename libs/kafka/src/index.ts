@@ -1,3 +1,5 @@
+import './native-checksum.js';
+
 export { clientConfig } from './client-config.js';
 export { follow, type Follower } from './follow.js';
 export type { Patience } from './link.js';
