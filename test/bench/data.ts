@@ -1,10 +1,8 @@
 /** The benchmarks' input files. Each is made once, in a cache outside the checkout. */
 import { closeSync, existsSync, mkdirSync, openSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-
-export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'millrace');
+import { CACHE } from '../infra/maven-jars.js';
 
 const DICTIONARY = '/usr/share/dictd/gcide.dict.dz';
 

@@ -6,9 +6,9 @@ import { Child } from '../infra/child.js';
 import { type Cluster, startCluster } from '../infra/cluster.js';
 import { LOOPBACK } from '../infra/free-port.js';
 import { scratchFolder } from '../infra/leftovers.js';
+import { CACHE } from '../infra/maven-jars.js';
 import { type Servers, startServers } from '../infra/servers.js';
 import { SPARK_VERSION, sparkClassPath } from '../spark/spark-jars.js';
-import { CACHE } from './data.js';
 import { watchMemory } from './processes.js';
 
 export const ENGINES = ['embedded', 'cluster', 'spark', 'pyspark', 'loop'] as const;
