@@ -101,3 +101,14 @@ describe('the progress bar', () => {
     expect(await program(body)).toMatchObject({ code: 0, stdout: '', stderr: '' });
   });
 });
+
+test('a context may be closed at any moment while its threads are starting', async () => {
+  const closing = await program(`
+    for (let waitMs = 0; waitMs < 300; waitMs += 12) {
+      const starting = new Context({ workers: 2 });
+      await sleep(waitMs);
+      await starting.close();
+    }
+  `);
+  expect(closing).toMatchObject({ code: 0, stderr: '' });
+});

@@ -1,12 +1,11 @@
-/** The entry point of a worker thread. */
-import { createRequire } from 'node:module';
+/**
+ * The entry point of a worker thread. It must load its modules by `import`: `require` is quicker, but Node 20 aborts the
+ * whole process if a thread is ended while it requires an ES module.
+ */
 import { parentPort, workerData } from 'node:worker_threads';
+import { Host } from './host.js';
 import type { FromThread, LogStream, ThreadSetup, ToThread } from './protocol.js';
-
-// `require` loads a graph of modules in two thirds of the time that `import` takes, and the first task waits for it.
-const require = createRequire(import.meta.url);
-const { Host } = require('./host.js') as typeof import('./host.js');
-const { Thread } = require('./thread.js') as typeof import('./thread.js');
+import { Thread } from './thread.js';
 
 const port = parentPort!;
 const setup = workerData as ThreadSetup;
