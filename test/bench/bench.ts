@@ -27,16 +27,17 @@ const engines = new Engines();
 async function throughput(): Promise<void> {
   const results: Results = Object.fromEntries(WORKLOADS.filter(chosen).map((workload) => [workload, {}]));
   if (Object.keys(results).length === 0) return;
-  for (const engine of compared) {
-    for (const [workload, runs] of Object.entries(results)) {
+  // A shared machine's speed drifts over minutes, so the runs that are compared follow one another.
+  for (const [workload, runs] of Object.entries(results)) {
+    for (const engine of compared) {
       const { warmSeconds, peakMb } = (runs[engine] = await engines.measure(
         engine,
         planOf(workload, { runs: options.runs + 1 }),
       ));
       console.error(`${workload} on ${engine}: ${round(warmSeconds)} s, ${round(peakMb)} MB`);
       checkAnswers(workload, runs);
+      await engines.stopServers();
     }
-    await engines.stopServers();
   }
   console.log(`\nSeconds warm (and from a cold start), and peak memory:\n\n${resultsTable(results, compared)}\n`);
   const pairs = [
