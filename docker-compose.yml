@@ -81,6 +81,11 @@ services:
       MILLRACE_HOST: 0.0.0.0
       MILLRACE_PORT: 7070
       MILLRACE_TOKEN: *token
+      MILLRACE_READ_TOKEN: ${MILLRACE_READ_TOKEN:-}
+      MILLRACE_JOBS: ${MILLRACE_JOBS:-}
+      MILLRACE_PUBLIC_URL: http://127.0.0.1:${MILLRACE_PORT:-7070}
+    # Time for running registered jobs to end.
+    stop_grace_period: 40s
     ports:
       - 127.0.0.1:${MILLRACE_PORT:-7070}:7070
     healthcheck:

@@ -8,6 +8,8 @@ const layers = [
   ['apps/cli'],
   ['apps/scheduler'],
   ['apps/executor'],
+  ['libs/nestjs'],
+  ['libs/jobs'],
   ['libs/rdd'],
   ['libs/embedded', 'libs/remote'],
   ['libs/kafka', 'libs/postgres'],

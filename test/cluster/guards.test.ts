@@ -3,25 +3,40 @@ import { json } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { type ErrorReply, joinFrames, MAX_BODY_BYTES, PROTOCOL_VERSION } from '#plan';
 import type { Cluster } from '../infra/cluster.js';
-import { driverOf, eventually, flatJob, outputsOf, startScheduler } from './fixture.js';
+import { driverOf, eventually, flatJob, outputsOf, planNode, startScheduler } from './fixture.js';
 
 const CONTEXT = '/api/v1/contexts/c';
 const OPENING = JSON.stringify({ version: PROTOCOL_VERSION, name: '' });
-const ROUTES = [
-  `PUT ${CONTEXT}`,
-  `DELETE ${CONTEXT}`,
-  `POST ${CONTEXT}/nodes`,
-  `POST ${CONTEXT}/release`,
-  `POST ${CONTEXT}/blobs`,
-  `GET ${CONTEXT}/blobs/key`,
-  `POST ${CONTEXT}/jobs`,
-  `GET ${CONTEXT}/jobs/1/updates`,
-  `POST ${CONTEXT}/jobs/1/cancel`,
-];
+const DRIVER_ROUTES = [
+  'PUT /{context}',
+  'DELETE /{context}',
+  'POST /{context}/nodes',
+  'POST /{context}/release',
+  'POST /{context}/blobs',
+  'GET /{context}/blobs/{key}',
+  'POST /{context}/jobs',
+  'GET /{context}/jobs/{node}/updates',
+  'POST /{context}/jobs/{node}/cancel',
+].map((route) => route.replace(' ', ' /api/v1/contexts'));
+const READS = [
+  'jobs',
+  'jobs/{id}',
+  'jobs/{id}/events',
+  'jobs/{id}/result',
+  'jobs/{id}/stages',
+  'jobs/{id}/stages/{stage}/attempts',
+  'definitions',
+  'executors',
+  'storage',
+].map((path) => `GET /api/v1/${path}`);
+const WRITES = ['jobs', 'jobs/{id}/cancel', 'jobs/{id}/retry', 'executors/{id}/drain'].map(
+  (path) => `POST /api/v1/${path}`,
+);
+const ROUTES = [...DRIVER_ROUTES, ...READS, ...WRITES];
 
 /** Unlike fetch, it sends any header, Host too. */
 function call({ url }: Cluster, route: string, body?: string | Uint8Array, extra: Record<string, string> = {}) {
-  const [method, path] = route.split(' ');
+  const [method, path] = route.replace(/\{\w+\}/g, '1').split(' ');
   const type = typeof body === 'string' ? 'application/json' : 'application/octet-stream';
   const headers = { ...(body !== undefined && { 'content-type': type }), ...extra };
   return new Promise<{ status?: number } & Partial<ErrorReply>>((resolve, reject) => {
@@ -33,16 +48,41 @@ function call({ url }: Cluster, route: string, body?: string | Uint8Array, extra
   });
 }
 
-const refusal = (status: number, code: string, text = '') => ({
+const refusal = (status: number, code: string, text = '', field?: string) => ({
   status,
-  error: { code: `MILLRACE_${code}`, message: expect.stringContaining(text) },
+  error: { code: `MILLRACE_${code}`, message: expect.stringContaining(text), field },
 });
 
 describe('with a token', () => {
   const token = 'the-right-token';
+  const readOnly = { authorization: 'Bearer the-token-for-reading' };
   let cluster: Cluster;
-  beforeAll(async () => void (cluster = await startScheduler({ MILLRACE_TOKEN: token })));
+  beforeAll(async () => {
+    cluster = await startScheduler({ MILLRACE_TOKEN: token, MILLRACE_READ_TOKEN: 'the-token-for-reading' });
+    await eventually(async () => expect((await fetch(`${cluster.url}/health/leader`)).status).toBe(200));
+  });
   afterAll(() => cluster?.stop());
+
+  test('the routes tested here are all that there are, besides the health checks', async () => {
+    const { paths } = await (await fetch(`${cluster.url}/docs-json`)).json();
+    const routes = Object.entries<object>(paths).flatMap(([path, methods]) =>
+      Object.keys(methods).map((method) => `${method.toUpperCase()} ${path}`),
+    );
+    expect(routes.sort()).toEqual([...ROUTES, 'GET /health', 'GET /health/leader', 'GET /health/live'].sort());
+  });
+
+  test.each([...WRITES, ...DRIVER_ROUTES])('%s refuses the read-only one', async (route) => {
+    expect(await call(cluster, route, undefined, readOnly)).toEqual(refusal(403, 'UNAUTHORIZED', 'may only read'));
+  });
+
+  test.each(READS)('%s takes the read-only one', async (route) => {
+    expect((await call(cluster, route, undefined, readOnly)).status).toBe(route.includes('{id}') ? 404 : 200);
+  });
+
+  test('a scheduler with no jobs file says so', async () => {
+    const answer = await call(cluster, 'POST /api/v1/jobs', '{"job":"a"}', { authorization: `Bearer ${token}` });
+    expect(answer).toEqual(refusal(400, 'UNKNOWN_JOB', '--jobs', 'job'));
+  });
 
   test.each(ROUTES)('%s refuses a missing or wrong one', async (route) => {
     expect(await call(cluster, route)).toEqual(refusal(401, 'UNAUTHORIZED', 'needs a token'));
@@ -76,34 +116,41 @@ describe('with no token', () => {
   });
   afterAll(() => cluster?.stop());
 
-  test("what a browser would send for another site's page is refused", async () => {
-    const submit = (headers: Record<string, string>) =>
-      call(cluster, `POST ${CONTEXT}/jobs`, JSON.stringify(flatJob(1, 0)), headers);
-    for (const origin of ['https://page.example', 'null', 'http://127.0.0.1:1']) {
-      expect(await submit({ origin })).toEqual(refusal(403, 'UNAUTHORIZED'));
-    }
-    for (const host of ['page.example', '127.0.0.1.page.example']) {
-      expect(await submit({ host, origin: `http://${host}` })).toEqual(refusal(403, 'UNAUTHORIZED'));
-    }
-    for (const type of ['text/plain', 'text/plain; application/json', 'application/x-www-form-urlencoded']) {
-      expect(await submit({ 'content-type': type })).toEqual(refusal(415, 'BAD_REQUEST'));
-    }
-    expect(await call(cluster, `POST ${CONTEXT}/jobs/1/cancel`)).toEqual(refusal(415, 'BAD_REQUEST'));
-    expect(await cluster.query('SELECT FROM jobs')).toEqual([]);
-  });
+  test.each([`POST ${CONTEXT}/jobs`, ...WRITES])(
+    "%s refuses what a browser would send for another site's page",
+    async (route) => {
+      const submit = (headers: Record<string, string>) => call(cluster, route, JSON.stringify(flatJob(1, 0)), headers);
+      for (const origin of ['https://page.example', 'null', 'http://127.0.0.1:1']) {
+        expect(await submit({ origin })).toEqual(refusal(403, 'UNAUTHORIZED'));
+      }
+      for (const host of ['page.example', '127.0.0.1.page.example']) {
+        expect(await submit({ host, origin: `http://${host}` })).toEqual(refusal(403, 'UNAUTHORIZED'));
+      }
+      for (const type of ['text/plain', 'text/plain; application/json', 'application/x-www-form-urlencoded']) {
+        expect(await submit({ 'content-type': type })).toEqual(refusal(415, 'BAD_REQUEST'));
+      }
+      expect(await call(cluster, route, undefined, { origin: 'https://page.example' })).toEqual(
+        refusal(403, 'UNAUTHORIZED'),
+      );
+      expect(await cluster.query('SELECT FROM jobs')).toEqual([]);
+    },
+  );
 
   test('bad input gets one shape of error, which names the fault, and the term goes on', async () => {
     const frames = (...texts: string[]) => joinFrames(texts.map((text) => Buffer.from(text)));
     const tooMany = JSON.stringify(flatJob(1, 2 ** 31 - 1));
     const noNode = JSON.stringify({ ...flatJob(1, 1), nodes: [] });
+    const loop = [1, 2].map((id) => planNode(id, { dependencies: [{ kind: 'same', parent: 3 - id }] }));
+    const cycle = JSON.stringify({ ...flatJob(1, 1), nodes: loop });
     const cases: [string, string | Uint8Array | undefined, ReturnType<typeof refusal>][] = [
-      [`PUT ${CONTEXT}`, '{"version":999}', refusal(400, 'UNSUPPORTED_VERSION', '999')],
+      [`PUT ${CONTEXT}`, '{"version":999}', refusal(400, 'UNSUPPORTED_VERSION', '999', 'version')],
       [`PUT ${CONTEXT}`, '{"hunter2', refusal(400, 'BAD_REQUEST', 'malformed')],
-      [`PUT ${CONTEXT}`, '{"version":1,"name":"\\u0000"}', refusal(400, 'BAD_REQUEST', 'name')],
+      [`PUT ${CONTEXT}`, '{"version":1,"name":"\\u0000"}', refusal(400, 'BAD_REQUEST', 'name', 'name')],
       [`PUT ${CONTEXT}%00`, OPENING, refusal(400, 'BAD_REQUEST', 'context id')],
       [`PUT ${CONTEXT}%zz`, OPENING, refusal(400, 'BAD_REQUEST', 'malformed')],
-      [`POST ${CONTEXT}/jobs`, tooMany, refusal(400, 'BAD_REQUEST', 'nodes.0.partitions')],
-      [`POST ${CONTEXT}/jobs`, noNode, refusal(400, 'INVALID_PLAN', 'node 1')],
+      [`POST ${CONTEXT}/jobs`, tooMany, refusal(400, 'BAD_REQUEST', 'nodes.0.partitions', 'nodes.0.partitions')],
+      [`POST ${CONTEXT}/jobs`, noNode, refusal(400, 'INVALID_PLAN', 'node 1', 'job.node')],
+      [`POST ${CONTEXT}/jobs`, cycle, refusal(400, 'INVALID_PLAN', 'before its parent', 'nodes.0.dependencies')],
       [`POST ${CONTEXT}-other/jobs`, noNode, refusal(404, 'UNKNOWN_CONTEXT')],
       [`POST ${CONTEXT}/blobs`, new Uint8Array([9, 0]), refusal(400, 'BAD_REQUEST', 'frame')],
       [`POST ${CONTEXT}/blobs`, frames('[{"key":"k","part":0,"parts":1}]'), refusal(400, 'BAD_REQUEST', 'frame')],
@@ -118,7 +165,9 @@ describe('with no token', () => {
       expect(answer.error?.message).not.toContain('hunter2');
     }
     const tooLong = { 'content-length': `${MAX_BODY_BYTES + 1}` };
-    expect(await call(cluster, `POST ${CONTEXT}/jobs`, '', tooLong)).toEqual(refusal(413, 'BAD_REQUEST', 'MB'));
+    expect(await call(cluster, `POST ${CONTEXT}/jobs`, '', tooLong)).toEqual(
+      refusal(413, 'BAD_REQUEST', `${MAX_BODY_BYTES} bytes`, 'body'),
+    );
     expect(await cluster.query('SELECT epoch FROM leadership')).toEqual([{ epoch: 1 }]);
   });
 });

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { freePort, LOOPBACK } from '../infra/free-port.js';
-import { millrace } from './command.js';
+import { folderWith, millrace } from './command.js';
 
 const read = (name: string): string => readFileSync(new URL(`../../${name}`, import.meta.url), 'utf8');
 
@@ -46,6 +46,33 @@ test('a scheduler will not listen beyond loopback without a token', async () => 
   const { code, stdout } = await millrace(['scheduler', '--host', '0.0.0.0', '--port', port], { env: servers });
   expect(code).toBe(1);
   expect(JSON.parse(stdout)).toMatchObject({ level: 'fatal', msg: expect.stringContaining('Set MILLRACE_TOKEN') });
+});
+
+test.each([
+  [['--tls-cert', 'package.json'], '--tls-cert must be a readable file with a certificate'],
+  [['--kafka-sasl-mechanism', 'plain'], 'needs MILLRACE_KAFKA_SASL_USERNAME and MILLRACE_KAFKA_SASL_PASSWORD'],
+  [['--read-token', 'only-this'], 'needs a different MILLRACE_TOKEN'],
+  [['--jobs', 'no-such-file.js'], '--jobs must be the path of a file that exists'],
+])('a scheduler refuses %j at its start', async (flags, complaint) => {
+  const { code, stdout, stderr } = await millrace(['scheduler', ...flags], { env: servers });
+  expect([code, stdout + stderr]).toEqual([1, expect.stringContaining(complaint)]);
+});
+
+test.each([
+  ['jobs.mjs', 'export const jobs = [];', 'default export must be an array'],
+  ['jobs.cjs', "module.exports = [require('millrace').defineJob({ name: 'a' })];", 'run must be a function'],
+  [
+    'jobs.ts',
+    "import { defineJob } from 'millrace'; const a: object = defineJob({ name: 'a', run() {} }); export default [a, a];",
+    'two jobs named a',
+  ],
+])('a scheduler loads %s, and stops at what is wrong with it', async (name, source, complaint) => {
+  const flags = ['--port', String(await freePort()), '--jobs', name];
+  const { code, stdout } = await millrace(['scheduler', ...flags], {
+    env: servers,
+    cwd: folderWith({ [name]: source }),
+  });
+  expect([code, stdout]).toEqual([1, expect.stringMatching(new RegExp(`${name} cannot be loaded.*${complaint}`))]);
 });
 
 test('docs/cluster.md lists every setting', async () => {

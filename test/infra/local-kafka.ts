@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { type Certificate, textOf } from './certificates.js';
 import { Child, untilReady } from './child.js';
 import { freePort, LOOPBACK } from './free-port.js';
 import { kafkaClassPath } from './kafka-jars.js';
@@ -24,6 +25,13 @@ export interface LocalKafka {
   remove(): Promise<void>;
 }
 
+/** With this, `brokers` takes only TLS with this certificate at both ends, and SASL by PLAIN or SCRAM-SHA-512. */
+export interface KafkaSecurity {
+  certificate: Certificate;
+  user: string;
+  password: string;
+}
+
 /** Tuned to start quickly and share a small machine. No JMX port is opened. */
 const JVM_OPTIONS = [
   '-Xms256m',
@@ -37,7 +45,34 @@ const JVM_OPTIONS = [
   '-Dorg.slf4j.simpleLogger.log.kafka.server.KafkaRaftServer=info',
 ];
 
-function brokerProperties(direct: string, behindProxy: string, proxy: string, controller: string): string {
+function securityProperties({ certificate, user, password }: KafkaSecurity): object {
+  const pem = (path: string) => textOf(path).replaceAll('\n', '\\n');
+  const login = 'org.apache.kafka.common.security';
+  const direct = Object.entries({
+    'ssl.keystore.type': 'PEM',
+    'ssl.keystore.key': pem(certificate.key),
+    'ssl.keystore.certificate.chain': pem(certificate.cert),
+    'ssl.truststore.type': 'PEM',
+    'ssl.truststore.certificates': pem(certificate.cert),
+    'ssl.client.auth': 'required',
+    'sasl.enabled.mechanisms': 'PLAIN,SCRAM-SHA-512',
+    'plain.sasl.jaas.config': `${login}.plain.PlainLoginModule required user_${user}="${password}";`,
+    'scram-sha-512.sasl.jaas.config': `${login}.scram.ScramLoginModule required;`,
+  });
+  return {
+    'listener.security.protocol.map': 'DIRECT:SASL_SSL,PROXIED:PLAINTEXT,CONTROLLER:PLAINTEXT',
+    'inter.broker.listener.name': 'PROXIED',
+    ...Object.fromEntries(direct.map(([name, value]) => [`listener.name.direct.${name}`, value])),
+  };
+}
+
+function brokerProperties(
+  direct: string,
+  behindProxy: string,
+  proxy: string,
+  controller: string,
+  security?: KafkaSecurity,
+): string {
   return Object.entries({
     'process.roles': 'broker,controller',
     'node.id': 1,
@@ -51,6 +86,9 @@ function brokerProperties(direct: string, behindProxy: string, proxy: string, co
     'broker.heartbeat.interval.ms': 500,
     'offsets.topic.replication.factor': 1,
     'offsets.topic.num.partitions': 1,
+    'transaction.state.log.replication.factor': 1,
+    'transaction.state.log.min.isr': 1,
+    'transaction.state.log.num.partitions': 1,
     'group.initial.rebalance.delay.ms': 0,
     'auto.create.topics.enable': false,
     'log.cleaner.dedupe.buffer.size': 2 * 1024 * 1024,
@@ -58,12 +96,13 @@ function brokerProperties(direct: string, behindProxy: string, proxy: string, co
     'log.initial.task.delay.ms': 5000,
     'log.retention.check.interval.ms': 5000,
     'log.segment.delete.delay.ms': 1000,
+    ...(security && securityProperties(security)),
   })
     .map(([name, value]) => `${name}=${value}\n`)
     .join('');
 }
 
-export async function startLocalKafka(): Promise<LocalKafka> {
+export async function startLocalKafka(security?: KafkaSecurity): Promise<LocalKafka> {
   const classPath = await kafkaClassPath();
   const [port, proxiedPort, controllerPort] = [await freePort(), await freePort(), await freePort()];
   const brokers = `${LOOPBACK}:${port}`;
@@ -93,10 +132,20 @@ export async function startLocalKafka(): Promise<LocalKafka> {
   try {
     await writeFile(
       join(folder.path, 'server.properties'),
-      brokerProperties(brokers, `${LOOPBACK}:${proxiedPort}`, proxy.address, `${LOOPBACK}:${controllerPort}`),
+      brokerProperties(brokers, `${LOOPBACK}:${proxiedPort}`, proxy.address, `${LOOPBACK}:${controllerPort}`, security),
     );
     const clusterId = randomBytes(16).toString('base64url');
-    await java('kafka.tools.StorageTool', 'format', `--cluster-id=${clusterId}`, '-c', 'server.properties').succeeded();
+    const users = security
+      ? ['--add-scram', `SCRAM-SHA-512=[name=${security.user},password=${security.password}]`]
+      : [];
+    await java(
+      'kafka.tools.StorageTool',
+      'format',
+      `--cluster-id=${clusterId}`,
+      '-c',
+      'server.properties',
+      ...users,
+    ).succeeded();
     await kafka.start();
     return kafka;
   } catch (error) {

@@ -4,6 +4,7 @@ import { realpathSync, statSync } from 'node:fs';
 import { chown, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { type Certificate, textOf } from './certificates.js';
 import { Child, untilReady } from './child.js';
 import { freePort, LOOPBACK } from './free-port.js';
 import { scratchFolder } from './leftovers.js';
@@ -33,7 +34,8 @@ function anyoneCanEnter(folder: string): boolean {
   return (statSync(folder).mode & 0o001) !== 0 && (parent === folder || anyoneCanEnter(parent));
 }
 
-export async function startLocalPostgres(): Promise<LocalPostgres> {
+/** With a certificate, it takes only TLS connections. */
+export async function startLocalPostgres(certificate?: Certificate): Promise<LocalPostgres> {
   const build = findPostgres();
   const user = unprivilegedUser();
   const port = await freePort();
@@ -60,6 +62,7 @@ export async function startLocalPostgres(): Promise<LocalPostgres> {
         `listen_addresses=${LOOPBACK}`,
         'unix_socket_directories=',
         'max_connections=200',
+        `ssl=${certificate ? 'on' : 'off'}`,
       ];
       if (!server?.running)
         server = run(
@@ -91,6 +94,16 @@ export async function startLocalPostgres(): Promise<LocalPostgres> {
       '--no-sync',
     ];
     await run('initdb', options).succeeded();
+    const tlsFiles = certificate && {
+      'server.crt': textOf(certificate.cert),
+      'server.key': textOf(certificate.key),
+      'pg_hba.conf': `hostssl all all ${LOOPBACK}/32 scram-sha-256\n`,
+    };
+    for (const [name, text] of Object.entries(tlsFiles ?? {})) {
+      const path = join(folder.path, 'data', name);
+      await writeFile(path, text, { mode: 0o600 });
+      if (user) await chown(path, user.uid, user.gid);
+    }
     await postgres.start();
     return postgres;
   } catch (error) {

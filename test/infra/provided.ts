@@ -5,9 +5,9 @@ import type { ServerAddresses } from './servers.js';
 
 declare module 'vitest' {
   interface ProvidedContext {
-    /** The servers that the `cluster` project shares. A test that breaks servers starts its own. */
+    /** The servers that the `servers` and `cluster` projects share. A test that breaks servers starts its own. */
     servers: ServerAddresses;
-    /** The cluster that the `cluster` project shares. `undefined` in the `embedded` project. */
+    /** The cluster that the `cluster` project shares. `undefined` in the others. */
     cluster: ClusterAddresses | undefined;
   }
 }

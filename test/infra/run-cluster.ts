@@ -1,4 +1,5 @@
 /** `npm run cluster`: Kafka, Postgres, a scheduler and two executors on this machine, until a signal stops them. */
+import { fileURLToPath } from 'node:url';
 import { describeExit } from './child.js';
 import { startCluster, type Cluster } from './cluster.js';
 import { isFree } from './free-port.js';
@@ -36,6 +37,9 @@ async function start(): Promise<void> {
   cluster = await startCluster(servers, {
     port,
     slots: 'default',
+    env: {
+      MILLRACE_JOBS: process.env.MILLRACE_JOBS || fileURLToPath(new URL('../../examples/jobs.js', import.meta.url)),
+    },
     namespace: { databaseUrl: servers.databaseUrl, topicPrefix: process.env.MILLRACE_TOPIC_PREFIX || 'millrace' },
     onLine: (id, line) => console.error(`[${id}] ${line}`),
   });

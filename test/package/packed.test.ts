@@ -1,11 +1,10 @@
 /** Packs the build, and installs it from the registry's point of view: outside the checkout, with no dev dependencies. */
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { run, writeFiles } from '../deploy/command.js';
 import { scratchFolder } from '../infra/leftovers.js';
+import { installPacked, TSC } from './pack.js';
 
-const root = fileURLToPath(new URL('../..', import.meta.url));
 const folder = scratchFolder('package');
 const cwd = folder.path;
 let packed: string[];
@@ -29,16 +28,7 @@ const typed = `${example}
 const imports = `import { Context } from 'millrace';`;
 const printed = { code: 0, stdout: '[["the",3],["mill",2],["race",1]]\n', stderr: '' };
 
-async function npm(args: string[], where: string): Promise<string> {
-  const { code, stdout, stderr } = await run('npm', args, { cwd: where });
-  expect(code, stderr).toBe(0);
-  return stdout;
-}
-
 beforeAll(async () => {
-  const report = await npm(['pack', '--json', '--ignore-scripts', '--pack-destination', cwd], root);
-  const [{ filename, files }] = Object.values<{ filename: string; files: { path: string }[] }>(JSON.parse(report));
-  packed = files.map(({ path }) => path);
   writeFiles(cwd, {
     'package.json': '{ "private": true }',
     'books/a.txt': 'the mill\nthe race\n',
@@ -49,8 +39,8 @@ beforeAll(async () => {
     'top.cts': `${imports} void (async () => {${typed}})();`,
     'top.ts': imports + example,
   });
-  await npm(['install', '--prefer-offline', '--no-audit', '--no-fund', `./${filename}`, '@types/node@20'], cwd);
-}, 180_000);
+  packed = await installPacked(cwd, []);
+}, 400_000);
 
 afterAll(folder.remove);
 
@@ -65,8 +55,7 @@ test.each(['top.mjs', 'top.cjs'])('the word count runs from %s', async (file) =>
 
 test('the word count type-checks from ESM and from CommonJS', async () => {
   const flags = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022', '--types', 'node'];
-  const tsc = join(root, 'node_modules/typescript/bin/tsc');
-  const outcome = await run(process.execPath, [tsc, ...flags, 'top.mts', 'top.cts'], { cwd });
+  const outcome = await run(process.execPath, [TSC, ...flags, 'top.mts', 'top.cts'], { cwd });
   expect(outcome).toMatchObject({ code: 0, stdout: '' });
 });
 

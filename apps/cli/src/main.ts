@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { MillraceError } from '#plan';
 import { addExecutor } from './commands/executor.js';
+import { addJobs } from './commands/jobs.js';
 import { addMigrate } from './commands/migrate.js';
 import { addRun } from './commands/run.js';
 import { addScheduler } from './commands/scheduler.js';
@@ -18,7 +19,7 @@ const program = new Command('millrace')
   // A mistyped flag is quoted back, and its value may be a secret.
   .configureOutput({ outputError: (text, write) => write(text.replace(/('--[^=']*)=.*'/s, "$1'")) });
 
-for (const add of [addRun, addShell, addScheduler, addExecutor, addMigrate]) add(program);
+for (const add of [addRun, addShell, addJobs, addScheduler, addExecutor, addMigrate]) add(program);
 
 program.parseAsync().catch((error: unknown) => {
   if (!(error instanceof MillraceError)) throw error;

@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { type Log, messageOf, MillraceError } from '#plan';
+import { describeThrown, errorView, type Log, messageOf, MillraceError, redact } from '#plan';
 
 /** Under npm, one Ctrl-C arrives twice: from the terminal, and passed on by npm. */
 const ECHO_MS = 1000;
@@ -17,6 +17,9 @@ export async function runService(
   const log = pino({
     name,
     level,
+    hooks: { streamWrite: redact },
+    // Libraries hang whole requests and connection settings on their errors.
+    serializers: { err: (error: unknown) => errorView(describeThrown(error)) },
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (label) => ({ level: label }) },
   });

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { type KafkaSettings, KafkaShuffleStore, Outbox, topicNames } from '#kafka';
-import { type Command, type ExecutorEvent, type Log, PROTOCOL_VERSION, type TaskStore } from '#plan';
+import { type Command, type Drain, type ExecutorEvent, type Log, PROTOCOL_VERSION, type TaskStore } from '#plan';
 import { defaultMemoryBytes, TaskPool, TempFolder } from '#runtime';
 import type { ExecutorSettings } from './settings.js';
 import { taskFields, TaskRunner } from './task-runner.js';
@@ -18,6 +18,8 @@ export interface ExecutorOptions {
   kafka: KafkaSettings;
   tasks: TaskStore;
   log: Log;
+  /** Stops the executor as a signal would. */
+  stop(): void;
 }
 
 /** One executor's threads, and all that it tells the scheduler. */
@@ -62,8 +64,9 @@ export class ExecutorService implements OnApplicationShutdown {
     return this.#address === undefined ? 'joining' : 'ready';
   }
 
-  handle(command: Command): void {
-    if (!this.#left) this.#runner.handle(command);
+  handle(command: Command | Drain): void {
+    if (command.type === 'drain') this.options.stop();
+    else if (!this.#left) this.#runner.handle(command);
   }
 
   /** Each change is sent at once: on hearing that an address is back, the scheduler resends what may have been skipped. */

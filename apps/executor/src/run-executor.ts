@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { INestMicroservice, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { MicroserviceOptions } from '@nestjs/microservices';
-import { waitForTopics } from '#kafka';
+import { kafkaSettings, waitForTopics } from '#kafka';
 import { type Log, messageOf } from '#plan';
 import { openTaskStore } from '#postgres';
 import { ExecutorModule } from './executor.module.js';
@@ -19,13 +19,14 @@ const REJOIN_AFTER_MS = 1000;
 const DISCONNECT_MS = 3000;
 
 /**
- * Waits for Kafka and Postgres, and runs tasks until `signal` aborts. It then drains, and resolves once it has left the
- * cluster.
+ * Waits for Kafka and Postgres, and runs tasks until `signal` aborts or the scheduler asks it to stop. It then drains,
+ * and resolves once it has left the cluster.
  */
 export async function runExecutor(settings: ExecutorSettings, log: Log, signal: AbortSignal): Promise<void> {
-  const { kafkaBrokers: brokers, topicPrefix, databaseUrl, host, healthPort } = settings;
+  const { databaseUrl, host, healthPort } = settings;
   const id = newId(settings.name ?? hostname());
-  const kafka = { brokers, topicPrefix, clientId: id, log };
+  const kafka = kafkaSettings(settings, id, log);
+  const asked = new AbortController();
   let executor: ExecutorService | undefined;
   const health =
     healthPort === undefined ? undefined : await serveHealth(host, healthPort, () => executor?.state ?? 'waiting');
@@ -34,7 +35,8 @@ export async function runExecutor(settings: ExecutorSettings, log: Log, signal: 
     await waitForTopics(kafka, signal);
     const tasks = await openTaskStore(databaseUrl, log, signal);
     try {
-      await serve({ id, settings, kafka, tasks, log }, signal, (created) => (executor = created));
+      const options = { id, settings, kafka, tasks, log, stop: () => asked.abort() };
+      await serve(options, AbortSignal.any([signal, asked.signal]), (created) => (executor = created));
     } finally {
       await within(DISCONNECT_MS, tasks.close());
     }

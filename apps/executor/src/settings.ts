@@ -1,8 +1,7 @@
-export interface ExecutorSettings {
-  /** Each as `host:port`. */
-  kafkaBrokers: string[];
+import type { KafkaOptions } from '#kafka';
+
+export interface ExecutorSettings extends KafkaOptions {
   databaseUrl: string;
-  topicPrefix: string;
   /** What its id starts with. The host's name by default. */
   name?: string;
   /** How many tasks it runs at once, each on a thread. */

@@ -1,46 +1,78 @@
-import { ensureTopics, follow, type KafkaSettings, Outbox, ShuffleJanitor, topicNames } from '#kafka';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ensureDoorTopics, ensureTopics, follow, kafkaSettings, Outbox, ShuffleJanitor, topicNames } from '#kafka';
 import type { AddressedCommand, Log } from '#plan';
 import { migrate, SchedulerStore } from '#postgres';
 import { checkAccessSettings } from './http/access.js';
 import { serve } from './http/server.js';
+import { openKafkaDoor } from './kafka-door/open-door.js';
 import { Leader } from './leading/leader.js';
+import { Catalog } from './registered/catalog.js';
+import { Dispatcher } from './registered/dispatcher.js';
+import { JobEvents } from './registered/job-events.js';
+import { JobsService } from './registered/jobs.service.js';
 import type { SchedulerSettings } from './settings.js';
 import { Upkeep } from './upkeep/upkeep.js';
 
+/** Leaving the consumer group lets the next leader read requests at once. With no broker, the membership lapses. */
+const LEAVE_GROUP_MS = 3000;
+
 /**
- * Serves HTTP at once, waits for Postgres and Kafka, prepares them, and then leads or stands by. It resolves after a
- * clean stop when `signal` aborts, and rejects if a setting is wrong or a server refuses it at the start.
+ * Serves HTTP at once, waits for Postgres and Kafka, prepares them, and then leads or stands by. When `signal` aborts it
+ * drains, and resolves after a clean stop. It rejects if a setting is wrong or a server refuses it at the start.
  */
 export async function runScheduler(settings: SchedulerSettings, log: Log, signal: AbortSignal): Promise<void> {
   checkAccessSettings(settings);
-  const { kafkaBrokers: brokers, topicPrefix, databaseUrl } = settings;
-  const kafka: KafkaSettings = { brokers, topicPrefix, clientId: 'millrace-scheduler', log };
+  const { topicPrefix, databaseUrl } = settings;
+  const kafka = kafkaSettings(settings, 'millrace-scheduler', log);
   const topics = topicNames(topicPrefix);
   const store = new SchedulerStore(databaseUrl, log);
   const outbox = new Outbox<AddressedCommand>(kafka, topics.tasks);
   const janitor = new ShuffleJanitor(kafka);
   const leader = new Leader(settings, outbox, log);
+  const events = new JobEvents();
+  const catalog = new Catalog(settings.jobs, log);
+  const dispatcher = new Dispatcher(settings, store.requests, events, log);
+  const jobs = new JobsService({ settings, leader, store, catalog, dispatcher, events });
   const stopping = new AbortController();
-  const stop = (): void => stopping.abort();
+  const drain = (): void => void dispatcher.drain().then(() => stopping.abort());
   if (signal.aborted) return;
-  signal.addEventListener('abort', stop);
+  signal.addEventListener('abort', drain);
 
-  const closers = [() => store.close(), () => outbox.close(), () => janitor.close()];
+  let door: Promise<unknown> = Promise.resolve();
+  const closers: (() => unknown)[] = [
+    () => catalog.close(),
+    () => dispatcher.close(),
+    () => outbox.close(),
+    () => janitor.close(),
+    () => Promise.race([door, sleep(LEAVE_GROUP_MS, undefined, { ref: false })]),
+  ];
   try {
-    closers.push(await serve(settings, { leader, store, log }));
+    closers.push(await serve({ settings, leader, store, catalog, dispatcher, jobs, log }));
+    stopping.signal.addEventListener('abort', () => catalog.close());
     const [migrations] = await Promise.all([
       migrate(databaseUrl, log, stopping.signal),
       ensureTopics(kafka, settings, stopping.signal),
+      settings.jobs && ensureDoorTopics(kafka, stopping.signal),
+      catalog.open(),
     ]);
     if (migrations.length > 0) log.info({ migrations }, 'Migrated the database.');
     const follower = await follow(kafka, topics.events, (messages) => leader.hear(messages), stopping.signal);
     closers.push(() => follower.stop());
-    await leader.campaign(stopping.signal, (term) => new Upkeep(term, { settings, kafka, store, janitor }).start());
+    await leader.campaign(stopping.signal, {
+      onStandBy: () => dispatcher.standBy(),
+      onTerm(term) {
+        new Upkeep(term, { settings, kafka, store, janitor }).start();
+        dispatcher.lead(term);
+        if (settings.jobs)
+          door = openKafkaDoor(term, kafka, { topicPrefix, jobs, requests: store.requests, events, log }, signal);
+      },
+    });
   } catch (error) {
     if (!signal.aborted) throw error;
   } finally {
-    stop();
-    signal.removeEventListener('abort', stop);
-    await Promise.all(closers.map((close) => close()));
+    stopping.abort();
+    signal.removeEventListener('abort', drain);
+    await Promise.all(closers.map(async (close) => close()));
+    await store.close();
   }
 }

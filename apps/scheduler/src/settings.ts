@@ -1,12 +1,26 @@
-export interface SchedulerSettings {
-  /** Each as `host:port`. */
-  kafkaBrokers: string[];
+import { isIPv6 } from 'node:net';
+import { hostname } from 'node:os';
+import type { KafkaOptions } from '#kafka';
+import type { JobsFile } from './registered/driver-process.js';
+
+export interface SchedulerSettings extends KafkaOptions {
   databaseUrl: string;
-  topicPrefix: string;
   /** The address to listen on. Any but a loopback address needs a `token`. */
   host: string;
   port: number;
   token?: string;
+  readToken?: string;
+  /** PEM text. With both, it serves HTTPS. */
+  tlsCert?: string;
+  tlsKey?: string;
+  /** How clients reach it, for the addresses of results. */
+  publicUrl?: string;
+  /** With none there are no registered jobs, and no Kafka door. */
+  jobs?: JobsFile;
+  maxRunningJobs: number;
+  maxQueuedJobs: number;
+  /** How long running registered jobs have to end once it is told to stop. */
+  drainTimeoutMs: number;
   /** The sizes of topics that do not exist yet. No more executors can work than there are task partitions. */
   taskPartitions: number;
   shufflePartitions: number;
@@ -18,4 +32,10 @@ export interface SchedulerSettings {
   localityWaitMs: number;
   /** How long a job's record is kept after it ends. */
   historyRetentionMs: number;
+}
+
+/** With no slash at the end. */
+export function publicUrlOf({ publicUrl, host, port, tlsCert }: SchedulerSettings): string {
+  const name = ['0.0.0.0', '::'].includes(host) ? hostname() : isIPv6(host) ? `[${host}]` : host;
+  return publicUrl?.replace(/\/+$/, '') ?? `${tlsCert ? 'https' : 'http'}://${name}:${port}`;
 }

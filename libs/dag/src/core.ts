@@ -1,7 +1,7 @@
-import type { Snapshot } from '#plan';
+import type { ExecutorView, JobProgress, Snapshot } from '#plan';
 import { addNodes, closeContext, openContext, releaseNodes, renewContext } from './contexts.js';
 import type { CoreOptions, Event, Instruction } from './events.js';
-import { applyReport, applyStatus, removeExecutor } from './executors.js';
+import { applyReport, applyStatus, describeExecutor, drainExecutor, removeExecutor } from './executors.js';
 import { checkJob, endJob, progressOf, submitJob } from './jobs.js';
 import { admitNodes } from './lineage.js';
 import { placeTasks } from './placement.js';
@@ -34,6 +34,16 @@ export class SchedulerCore {
   /** How many executors would be given tasks. */
   get availableExecutors(): number {
     return [...this.state.executors.values()].filter((executor) => this.state.takesTasks(executor)).length;
+  }
+
+  get executors(): ExecutorView[] {
+    return [...this.state.executors.values()].map((executor) => describeExecutor(this.state, executor));
+  }
+
+  /** `undefined` unless the job is running. */
+  progressOf(id: string): JobProgress | undefined {
+    const job = this.state.jobs.get(id);
+    return job && progressOf(job);
   }
 
   /** Throws a MillraceError, having changed nothing, if a driver's event is not valid. */
@@ -85,6 +95,8 @@ export class SchedulerCore {
         return applyReport(state, event.executor, event.report);
       case 'left':
         return removeExecutor(state, event.executor);
+      case 'drain':
+        return drainExecutor(state, event.executor);
       case 'tick':
         return;
     }

@@ -1,4 +1,4 @@
-import type { Change, Command, ExecutorEvent, JobUpdate, PlanNode, Release, Submission } from '#plan';
+import type { Change, Command, Drain, ExecutorEvent, JobUpdate, PlanNode, Release, Submission } from '#plan';
 
 export type Event =
   | ExecutorEvent
@@ -11,13 +11,15 @@ export type Event =
   | { type: 'cancel'; job: string }
   | { type: 'release'; context: string; release: Release }
   | { type: 'close'; context: string }
+  /** An operator asks an executor to finish its tasks and leave. */
+  | { type: 'drain'; executor: string }
   /** Time has passed: see `SchedulerCore.wakeAt`. */
   | { type: 'tick' };
 
 /** A durable shell stores each `record` before it carries out anything that came with it or after it. */
 export type Instruction =
   | { type: 'record'; change: Change }
-  | { type: 'send'; executor: string; address: number; command: Command }
+  | { type: 'send'; executor: string; address: number; command: Command | Drain }
   | { type: 'notify'; job: string; update: JobUpdate };
 
 export interface CoreOptions {

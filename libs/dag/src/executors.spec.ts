@@ -120,3 +120,24 @@ describe('a job with no executor', () => {
     expect(warnings(story, job)).toHaveLength(1);
   });
 });
+
+describe('an executor that an operator drains', () => {
+  const told = (instructions) => instructions.filter(({ command }) => command?.type === 'drain').length;
+
+  it('gets no new task, and is told until it has heard', () => {
+    const story = new Story();
+    expect(told(story.handle({ type: 'drain', executor: 'a' }))).toBe(1);
+    expect(told(story.status('a'))).toBe(1);
+    story.submit(story.plan.source(4));
+    expect(story.running.map(({ executor }) => executor)).toEqual(['b', 'b']);
+    expect(told(story.status('a', { draining: true }))).toBe(0);
+    expect(story.core.executors.map(({ status, tasks }) => [status, tasks])).toEqual([
+      ['draining', 0],
+      ['ready', 2],
+    ]);
+  });
+
+  it('must exist', () => {
+    expect(() => new Story().handle({ type: 'drain', executor: 'z' })).toThrow('no executor z');
+  });
+});

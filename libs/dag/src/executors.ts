@@ -1,5 +1,5 @@
 /** What executors say, and what their silence means. */
-import { type ExecutorStatus, failureOf, type TaskReport } from '#plan';
+import { type ExecutorStatus, type ExecutorView, failureOf, MillraceError, type TaskReport } from '#plan';
 import { endAttempt, sendAttempt } from './attempts.js';
 import { applyCacheChanges, clearSlot } from './cache.js';
 import { commit } from './commits.js';
@@ -43,9 +43,10 @@ export function applyStatus(state: State, id: string, status: ExecutorStatus): v
   Object.assign(executor, {
     host: status.host,
     address: status.address,
-    draining: status.draining,
+    draining: executor.draining || status.draining,
     heardAt: state.now,
   });
+  if (executor.draining && !status.draining) state.send(executor, { type: 'drain' });
   if (status.slots > 0) slotOf(executor, status.slots - 1);
   const claimed = new Set(status.attempts);
   for (const slot of executor.slots) {
@@ -59,6 +60,26 @@ export function applyStatus(state: State, id: string, status: ExecutorStatus): v
   for (const attempt of claimed) if (!state.attempts.has(attempt)) state.send(executor, { type: 'kill', attempt });
   for (const context of status.contexts)
     if (!state.contexts.has(context)) state.send(executor, { type: 'forget', context });
+}
+
+/** It gets no new task from now on, and is told again until its status shows that it has heard. */
+export function drainExecutor(state: State, id: string): void {
+  const executor = state.executors.get(id);
+  if (!executor) throw new MillraceError('MILLRACE_NOT_FOUND', `There is no executor ${id}. It may have left.`);
+  executor.draining = true;
+  state.send(executor, { type: 'drain' });
+}
+
+export function describeExecutor(state: State, executor: Executor): ExecutorView {
+  const { id, host, slots, draining, heardAt } = executor;
+  return {
+    id,
+    host,
+    status: draining ? 'draining' : state.takesTasks(executor) ? 'ready' : 'unreachable',
+    slots: slots.length,
+    tasks: slots.reduce((sum, { attempts }) => sum + attempts.size, 0),
+    heardAt: new Date(heardAt).toISOString(),
+  };
 }
 
 export function applyReport(

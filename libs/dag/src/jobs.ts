@@ -16,9 +16,9 @@ import type { ContextState, Job, Stage, State } from './state.js';
 const NO_EXECUTOR_WARNING_MS = 10_000;
 
 export function checkJob({ node: id, partitions }: JobSpec, node: PlanNode | undefined): void {
-  if (!node || shuffleOf(node)) throw invalidPlan(`the job's node ${id} is missing, or is a shuffle`);
+  if (!node || shuffleOf(node)) throw invalidPlan('job.node', `the job's node ${id} is missing, or is a shuffle`);
   if (partitions && (new Set(partitions).size < partitions.length || partitions.some((at) => at >= node.partitions))) {
-    throw invalidPlan(`the job repeats a partition, or names one that node ${id} does not have`);
+    throw invalidPlan('job.partitions', `the job repeats a partition, or names one that node ${id} does not have`);
   }
 }
 

@@ -1,5 +1,5 @@
 /** Questions about a context's graph of nodes. No walk recurses: a lineage may be thousands of steps long. */
-import { MillraceError, parentPartitions, type Dependency, type PlanNode, shuffleOf } from '#plan';
+import { parentPartitions, type Dependency, type PlanNode, RequestError, shuffleOf } from '#plan';
 import { type ContextState, first, type Slot } from './state.js';
 
 /** The shuffles that computing `root` reads. Those behind a wholly cached node are left out until a task misses one. */
@@ -81,23 +81,27 @@ function fits(node: PlanNode, dependency: Dependency, parent: PlanNode): boolean
   }
 }
 
-export function invalidPlan(problem: string): MillraceError {
-  return new MillraceError('MILLRACE_INVALID_PLAN', `The plan is not valid: ${problem}.`);
+export function invalidPlan(field: string, problem: string): RequestError {
+  return new RequestError('MILLRACE_INVALID_PLAN', `The plan is not valid: ${problem}.`, field);
 }
 
 /** The nodes that are new or newer. Parents must come first and a replacement adds no edge, so no cycle can form. */
 export function admitNodes(context: ContextState, nodes: PlanNode[]): Map<number, PlanNode> {
   const admitted = new Map<number, PlanNode>();
   const find = (id: number): PlanNode | undefined => admitted.get(id) ?? context.nodes.get(id);
-  for (const node of nodes) {
+  for (const [at, node] of nodes.entries()) {
     const earlier = find(node.id);
     if (earlier && earlier.revision >= node.revision) continue;
-    if (earlier && !mayReplace(earlier, node)) throw invalidPlan(`node ${node.id} changes its shape`);
+    if (earlier && !mayReplace(earlier, node)) throw invalidPlan(`nodes.${at}`, `node ${node.id} changes its shape`);
     for (const dependency of node.dependencies) {
       const parent = find(dependency.parent);
-      if (!parent) throw invalidPlan(`node ${node.id} comes before its parent, node ${dependency.parent}`);
+      if (!parent)
+        throw invalidPlan(
+          `nodes.${at}.dependencies`,
+          `node ${node.id} comes before its parent, node ${dependency.parent}`,
+        );
       if (!fits(node, dependency, parent))
-        throw invalidPlan(`the partitions of nodes ${node.id} and ${parent.id} do not fit`);
+        throw invalidPlan(`nodes.${at}.partitions`, `the partitions of nodes ${node.id} and ${parent.id} do not fit`);
     }
     admitted.set(node.id, node);
   }

@@ -1,5 +1,15 @@
 /** All that the core knows. The modules beside this one are functions over it. */
-import type { AttemptRecord, Change, Command, JobRecord, JobUpdate, PlanNode, StageRecord, TaskSpec } from '#plan';
+import type {
+  AttemptRecord,
+  Change,
+  Command,
+  Drain,
+  JobRecord,
+  JobUpdate,
+  PlanNode,
+  StageRecord,
+  TaskSpec,
+} from '#plan';
 import type { CoreOptions, Instruction } from './events.js';
 import type { TaskQueue } from './task-queue.js';
 import { Timers } from './timers.js';
@@ -119,6 +129,7 @@ export interface Executor {
   readonly slots: Slot[];
   host: string;
   address?: number;
+  /** It never goes back to false. */
   draining: boolean;
   heardAt: number;
 }
@@ -145,7 +156,7 @@ export class State {
   }
 
   /** Does nothing while the executor has no address: its next status shows what it missed. */
-  send({ id, address }: Executor, command: Command): void {
+  send({ id, address }: Executor, command: Command | Drain): void {
     if (address !== undefined) this.instructions.push({ type: 'send', executor: id, address, command });
   }
 

@@ -119,8 +119,9 @@ export class EmbeddedBackend implements Backend {
 
   #carryOut(instruction: Instruction): void {
     if (instruction.type === 'record') this.#store.apply(instruction.change);
-    else if (instruction.type === 'send') this.#pool.handle(instruction.command);
-    else {
+    else if (instruction.type === 'send') {
+      if (instruction.command.type !== 'drain') this.#pool.handle(instruction.command);
+    } else {
       this.#queues.get(instruction.job)?.push(instruction.update);
       if (instruction.update.type === 'ended') this.#queues.delete(instruction.job);
     }

@@ -43,11 +43,13 @@ function quietLogger(log: Log): logCreator {
 }
 
 /** The configuration of every kafkajs client of ours, including the one that Nest makes. */
-export function clientConfig({ brokers, clientId, log }: KafkaSettings): KafkaConfig {
+export function clientConfig({ brokers, clientId, ssl, sasl, log }: KafkaSettings): KafkaConfig {
   stopIdleTimers();
   return {
     brokers,
     clientId,
+    ssl,
+    sasl,
     // The default of 1 s is too short for a busy machine.
     connectionTimeout: 10_000,
     requestTimeout: REQUEST_TIMEOUT_MS,

@@ -1,4 +1,5 @@
 /** Reads kafkajs's errors, which it wraps in one another to any depth. */
+import { UNTRUSTED_CERTIFICATE } from '#plan';
 
 interface KafkaFailure {
   /** The protocol's name for a broker's refusal. */
@@ -13,6 +14,7 @@ const PERMANENT = new Set([
   'CLUSTER_AUTHORIZATION_FAILED',
   'INVALID_CONFIG',
   'INVALID_PARTITIONS',
+  'INVALID_RECORD',
   'INVALID_TOPIC_EXCEPTION',
   'MESSAGE_TOO_LARGE',
   'POLICY_VIOLATION',
@@ -28,6 +30,20 @@ export function rootCause(error: unknown): unknown {
 
 function refusalOf(error: unknown): string {
   return (rootCause(error) as KafkaFailure | undefined)?.type ?? '';
+}
+
+/** Whether the two ends will not have each other: a wrong password, mechanism or certificate. */
+export function isDistrust(error: unknown): boolean {
+  const { name, code, message = '' } = (rootCause(error) ?? {}) as { name?: string; code?: unknown; message?: string };
+  return (
+    (name === 'KafkaJSSASLAuthenticationError' && /Authentication failed|not supported/.test(message)) ||
+    ['UNSUPPORTED_SASL_MECHANISM', 'SASL_AUTHENTICATION_FAILED', 'ILLEGAL_SASL_STATE'].includes(refusalOf(error)) ||
+    (typeof code === 'string' && UNTRUSTED_CERTIFICATE.test(code))
+  );
+}
+
+export function isTooLarge(error: unknown): boolean {
+  return ['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE'].includes(refusalOf(error));
 }
 
 export function isPermanent(error: unknown): boolean {

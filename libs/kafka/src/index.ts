@@ -4,7 +4,9 @@ export { clientConfig } from './client-config.js';
 export { follow, type Follower } from './follow.js';
 export type { Patience } from './link.js';
 export { MAX_MESSAGE_BYTES, Outbox } from './outbox.js';
-export { topicNames, type KafkaSettings } from './settings.js';
+export { type Letter, Postman, type Postmark } from './postman.js';
+export { consumeRequests, type Delivery } from './request-consumer.js';
+export { doorTopics, type KafkaOptions, type KafkaSettings, kafkaSettings, topicNames } from './settings.js';
 export { ShuffleJanitor } from './shuffle-janitor.js';
 export { KafkaShuffleStore } from './shuffle-store.js';
 export {
@@ -14,4 +16,4 @@ export {
   type TaskConsumer,
   type TaskConsumerOptions,
 } from './task-consumer.js';
-export { ensureTopics, waitForTopics, type TopicSizes } from './topics.js';
+export { ensureDoorTopics, ensureTopics, waitForTopics, type TopicSizes } from './topics.js';

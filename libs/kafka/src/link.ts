@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AbortError, messageOf, MillraceError } from '#plan';
-import { isMissingTopic, isPermanent, rootCause } from './failures.js';
+import { isMissingTopic, isPermanent, isTooLarge, rootCause } from './failures.js';
 import { Session } from './session.js';
 import type { KafkaSettings } from './settings.js';
 
@@ -50,9 +50,12 @@ export class Link {
         return result;
       } catch (error) {
         if (this.closed) break;
+        // A client that has been refused a topic fails for every topic after that. A refused record does it no harm.
+        if (!isTooLarge(error)) {
+          session.destroy();
+          if (this.#session === session) this.#session = undefined;
+        }
         if (isPermanent(error)) throw this.#failure('refused a request for', error);
-        session.destroy();
-        if (this.#session === session) this.#session = undefined;
         failingSince ??= performance.now();
         const failingFor = performance.now() - failingSince;
         if (failingFor >= patienceMs)

@@ -1,5 +1,13 @@
 import type { Socket } from 'node:net';
-import kafkajs, { type Admin, type Assigner, type Broker, type Cluster, type Kafka, type KafkaMessage } from 'kafkajs';
+import kafkajs, {
+  type Admin,
+  type Assigner,
+  type Broker,
+  type Cluster,
+  type Kafka,
+  type KafkaMessage,
+  type Message,
+} from 'kafkajs';
 import { clientConfig, openSocket, REQUEST_TIMEOUT_MS, RETRY } from './client-config.js';
 import type { KafkaSettings } from './settings.js';
 
@@ -9,7 +17,7 @@ const MAX_RESPONSE_BYTES = 16 * 1024 * 1024;
 
 export interface OutgoingBatch {
   partition: number;
-  messages: { key?: Buffer; value: Buffer | string }[];
+  messages: Message[];
 }
 
 export interface FetchRange {
@@ -45,6 +53,8 @@ function clusterOf(kafka: Kafka): Cluster {
  * interrupted, and a client that has once seen a topic vanish fails ever after (kafkajs #1622). `Link` starts afresh.
  */
 export class Session {
+  /** The first error of any of its sockets, which kafkajs passes on only as text. */
+  socketError: unknown;
   readonly #kafka: Kafka;
   readonly #cluster: Cluster;
   readonly #sockets = new Set<Socket>();
@@ -60,6 +70,7 @@ export class Session {
         if (this.#destroyed) throw new Error('The connection was closed.');
         const socket = openSocket(options);
         this.#sockets.add(socket);
+        socket.once('error', (error) => (this.socketError ??= error));
         return socket.once('close', () => this.#sockets.delete(socket));
       },
     });

@@ -1,11 +1,55 @@
-import type { Log } from '#plan';
+import type { KafkaConfig, SASLOptions } from 'kafkajs';
+import { type Log, MillraceError } from '#plan';
 
-export interface KafkaSettings {
+/** What an operator sets. Certificates and keys are PEM text, and any of them turns TLS on. */
+export interface KafkaOptions {
+  /** Each as `host:port`. */
+  kafkaBrokers: string[];
+  topicPrefix: string;
+  kafkaTls?: boolean;
+  kafkaTlsCa?: string;
+  kafkaTlsCert?: string;
+  kafkaTlsKey?: string;
+  kafkaSaslMechanism?: 'plain' | 'scram-sha-256' | 'scram-sha-512';
+  kafkaSaslUsername?: string;
+  kafkaSaslPassword?: string;
+}
+
+export interface KafkaSettings extends Pick<KafkaConfig, 'ssl' | 'sasl'> {
   /** Each as `host:port`. */
   brokers: string[];
   topicPrefix: string;
   clientId: string;
   log: Log;
+}
+
+export function kafkaSettings(options: KafkaOptions, clientId: string, log: Log): KafkaSettings {
+  const { kafkaTls, kafkaTlsCa: ca, kafkaTlsCert: cert, kafkaTlsKey: key } = options;
+  const { kafkaSaslMechanism: mechanism, kafkaSaslUsername: username, kafkaSaslPassword: password } = options;
+  if (kafkaTls === false && (ca ?? cert)) {
+    throw new MillraceError(
+      'MILLRACE_INVALID_SETTING',
+      'MILLRACE_KAFKA_TLS is false, but a certificate for Kafka is set. Remove one or the other.',
+    );
+  }
+  return {
+    brokers: options.kafkaBrokers,
+    topicPrefix: options.topicPrefix,
+    clientId,
+    log,
+    ssl: kafkaTls || ca || cert ? { ca, cert, key } : undefined,
+    sasl: mechanism && ({ mechanism, username, password } as SASLOptions),
+  };
+}
+
+/** The topics of the Kafka door. `nestReplies` is where Nest's `ClientKafka.send` looks for its answer. */
+export function doorTopics(prefix: string): Record<'requests' | 'nestReplies' | 'results' | 'deadLetters', string> {
+  return {
+    requests: `${prefix}.job-requests`,
+    nestReplies: `${prefix}.job-requests.reply`,
+    results: `${prefix}.job-results`,
+    deadLetters: `${prefix}.dead-letters`,
+  };
 }
 
 export function topicNames(prefix: string): { tasks: string; events: string; shuffle: string } {

@@ -32,7 +32,7 @@ export interface TaskConsumerOptions {
  * kafkajs retries a request that timed out on the same connection, so a consumer whose connection has gone silent would
  * stall for two minutes. A consumer is never quiet for long, so here silence ends the connection.
  */
-function openWatchedSocket(args: ISocketFactoryArgs): Socket {
+export function openWatchedSocket(args: ISocketFactoryArgs): Socket {
   const socket = openSocket(args);
   return socket.setTimeout(SILENCE_MS, () => socket.destroy(new Error(`no traffic for ${SILENCE_MS / 1000} s`)));
 }

@@ -1,7 +1,9 @@
 import type { ITopicConfig } from 'kafkajs';
+import { messageOf, MillraceError } from '#plan';
+import { isDistrust, rootCause } from './failures.js';
 import { Link } from './link.js';
 import type { Session } from './session.js';
-import { BROKER_BATCH_BYTES, topicNames, type KafkaSettings } from './settings.js';
+import { BROKER_BATCH_BYTES, doorTopics, topicNames, type KafkaSettings } from './settings.js';
 
 const MINUTE_MS = 60_000;
 const DAY_MS = 24 * 60 * MINUTE_MS;
@@ -16,6 +18,9 @@ const MESSAGES = { 'retention.ms': 10 * MINUTE_MS, 'segment.ms': 10 * MINUTE_MS,
 /** DeleteRecords frees whole segments only, so they are small. Retention catches what no scheduler purged. */
 const CHUNKS = { 'retention.ms': 3 * DAY_MS, 'retention.bytes': -1, 'segment.bytes': 50 * MIB };
 
+/** Each of Nest's clients in a group needs a partition of the reply topic to itself. */
+const NEST_CLIENTS = 16;
+
 export interface TopicSizes {
   taskPartitions: number;
   shufflePartitions: number;
@@ -27,29 +32,56 @@ function topicConfig(topic: string, numPartitions: number, config: object): ITop
   return { topic, numPartitions, replicationFactor: -1, configEntries };
 }
 
+/** Creates those of `wanted` that are missing. Two callers may race. */
+async function create(session: Session, wanted: ITopicConfig[]): Promise<void> {
+  const admin = await session.admin();
+  const existing = await admin.listTopics();
+  const topics = wanted.filter(({ topic }) => !existing.includes(topic));
+  // kafkajs's own wait for leaders fails under KRaft (kafkajs #1563). A topic that exists by now is no error.
+  if (topics.length > 0) await admin.createTopics({ topics, waitForLeaders: false });
+}
+
+/** Only here, at a process's start, is distrust final. Later it may be a certificate or a password being replaced. */
 async function untilServed(
   settings: KafkaSettings,
+  topics: string[],
   signal: AbortSignal,
-  prepare?: (session: Session) => Promise<void>,
+  wanted?: ITopicConfig[],
 ): Promise<void> {
-  const topics = Object.values(topicNames(settings.topicPrefix));
   const link = new Link(settings, `the topics ${topics.join(', ')}`);
-  const check = async (session: Session): Promise<void> => {
-    await prepare?.(session);
-    // A new topic is listed before its leaders accept requests. Only they can give its offsets.
-    for (const topic of topics) await session.offsets(topic, 'end');
+  const check = async (session: Session): Promise<MillraceError | undefined> => {
+    try {
+      if (wanted) await create(session, wanted);
+      // A new topic is listed before its leaders accept requests. Only they can give its offsets.
+      for (const topic of topics) await session.offsets(topic, 'end');
+    } catch (error) {
+      const distrust = [error, session.socketError].find(isDistrust);
+      if (!distrust) throw error;
+      return new MillraceError(
+        'MILLRACE_INVALID_SETTING',
+        `Cannot sign in to Kafka at ${settings.brokers.join(',')}: ${messageOf(rootCause(distrust)).trim()}. Check the ` +
+          'MILLRACE_KAFKA_TLS and MILLRACE_KAFKA_SASL settings.',
+      );
+    }
   };
   try {
-    await link.closingOn(signal, () => link.run(check, { patienceMs: Infinity }));
+    const refusal = await link.closingOn(signal, () => link.run(check, { patienceMs: Infinity }));
+    if (refusal) throw refusal;
   } finally {
     link.close();
   }
 }
 
-/**
- * Creates the topics that are missing and leaves the others as they are. Two callers may race. Waits for the broker,
- * until `signal` aborts.
- */
+function ensure(settings: KafkaSettings, wanted: ITopicConfig[], signal: AbortSignal): Promise<void> {
+  return untilServed(
+    settings,
+    wanted.map(({ topic }) => topic),
+    signal,
+    wanted,
+  );
+}
+
+/** Creates the topics that are missing and leaves the others as they are. Waits for the broker, until `signal` aborts. */
 export function ensureTopics(settings: KafkaSettings, sizes: TopicSizes, signal: AbortSignal): Promise<void> {
   const { tasks, events, shuffle } = topicNames(settings.topicPrefix);
   const wanted = [
@@ -57,16 +89,17 @@ export function ensureTopics(settings: KafkaSettings, sizes: TopicSizes, signal:
     topicConfig(events, 1, MESSAGES),
     topicConfig(shuffle, sizes.shufflePartitions, CHUNKS),
   ];
-  return untilServed(settings, signal, async (session) => {
-    const admin = await session.admin();
-    const existing = await admin.listTopics();
-    const topics = wanted.filter(({ topic }) => !existing.includes(topic));
-    // kafkajs's own wait for leaders fails under KRaft (kafkajs #1563). A topic that exists by now is no error.
-    if (topics.length > 0) await admin.createTopics({ topics, waitForLeaders: false });
-  });
+  return ensure(settings, wanted, signal);
+}
+
+/** The same for the topics that users write and read. They keep the broker's retention. */
+export function ensureDoorTopics(settings: KafkaSettings, signal: AbortSignal): Promise<void> {
+  const { requests, nestReplies, results, deadLetters } = doorTopics(settings.topicPrefix);
+  const wanted = [requests, results, deadLetters].map((topic) => topicConfig(topic, 1, {}));
+  return ensure(settings, [...wanted, topicConfig(nestReplies, NEST_CLIENTS, {})], signal);
 }
 
 /** Resolves once the broker is up and serves all the topics. Waits until `signal` aborts. */
 export function waitForTopics(settings: KafkaSettings, signal: AbortSignal): Promise<void> {
-  return untilServed(settings, signal);
+  return untilServed(settings, Object.values(topicNames(settings.topicPrefix)), signal);
 }

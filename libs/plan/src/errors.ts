@@ -12,11 +12,14 @@ export type ErrorCode =
   | 'MILLRACE_CONTEXT_CLOSED'
   | 'MILLRACE_CORRUPT_DATA'
   | 'MILLRACE_DATA_GONE'
+  | 'MILLRACE_DRIVER_DIED'
   | 'MILLRACE_EMPTY_RDD'
   | 'MILLRACE_EXECUTOR_LOST'
+  | 'MILLRACE_ID_CONFLICT'
   | 'MILLRACE_INTERNAL'
   | 'MILLRACE_INVALID_ACCESS'
   | 'MILLRACE_INVALID_ARGUMENT'
+  | 'MILLRACE_INVALID_PARAMS'
   | 'MILLRACE_INVALID_PLAN'
   | 'MILLRACE_INVALID_ROW'
   | 'MILLRACE_INVALID_SETTING'
@@ -30,6 +33,7 @@ export type ErrorCode =
   | 'MILLRACE_OUTPUT_EXISTS'
   | 'MILLRACE_PATH_NOT_FOUND'
   | 'MILLRACE_PIPE_FAILED'
+  | 'MILLRACE_QUEUE_FULL'
   | 'MILLRACE_RESULT_TOO_LARGE'
   | 'MILLRACE_SCHEDULER_UNREACHABLE'
   | 'MILLRACE_SHUFFLE_LOST'
@@ -38,7 +42,9 @@ export type ErrorCode =
   | 'MILLRACE_UNAUTHORIZED'
   | 'MILLRACE_UNAVAILABLE'
   | 'MILLRACE_UNKNOWN_CONTEXT'
+  | 'MILLRACE_UNKNOWN_JOB'
   | 'MILLRACE_UNSUPPORTED_VERSION'
+  | 'MILLRACE_WRONG_STATUS'
   | 'MILLRACE_ZIP_MISMATCH';
 
 /** The base of all our errors. Its message names the cause and the remedy. */
@@ -49,6 +55,19 @@ export class MillraceError extends Error {
   constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);
     this.code = code;
+  }
+}
+
+/** A request was refused for what it says. `field` is the part at fault, such as `params.path`. */
+export class RequestError extends MillraceError {
+  override name = 'RequestError';
+
+  constructor(
+    code: ErrorCode,
+    message: string,
+    readonly field?: string,
+  ) {
+    super(code, message);
   }
 }
 
@@ -102,3 +121,6 @@ export function messageOf(thrown: unknown): string {
   if (!message && Array.isArray(errors)) return errors.map(messageOf).join('; ');
   return typeof message === 'string' ? message : inspect(thrown, { depth: 2, breakLength: Infinity });
 }
+
+/** The codes of Node's errors for a certificate that we do not trust, or a server that does not trust ours. */
+export const UNTRUSTED_CERTIFICATE = /CERT|^UNABLE_TO_|^ERR_SSL_.*(UNKNOWN_CA|HANDSHAKE_FAILURE)/;

@@ -12,7 +12,7 @@ export const MAX_BODY_BYTES = 64 * 1024 * 1024;
 
 /** The body of every refusal. */
 export interface ErrorReply {
-  error: { code: ErrorCode; message: string };
+  error: { code: ErrorCode; message: string; field?: string };
 }
 
 export function checkToken(token: string): void {

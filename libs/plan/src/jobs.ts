@@ -45,6 +45,14 @@ export interface JobProgress {
   totalStages: number;
 }
 
+export const NO_PROGRESS: JobProgress = {
+  completedTasks: 0,
+  runningTasks: 0,
+  totalTasks: 0,
+  completedStages: 0,
+  totalStages: 0,
+};
+
 export type JobEnd =
   | { status: 'succeeded' }
   | { status: 'cancelled' }

@@ -84,6 +84,7 @@ export const commandSchema: z.ZodType<AddressedCommand> = z.object({
   command: z.discriminatedUnion('type', [
     z.object({ type: z.literal('run'), task }),
     z.object({ type: z.literal('kill'), attempt: idSchema }),
+    z.object({ type: z.literal('drain') }),
     z.object({
       type: z.literal('forget'),
       context: idSchema,

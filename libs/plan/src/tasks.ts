@@ -78,11 +78,16 @@ export interface Forgetting {
 export type Command =
   { type: 'run'; task: TaskSpec } | { type: 'kill'; attempt: string } | ({ type: 'forget' } & Forgetting);
 
+/** Tells an executor to finish its tasks and exit. */
+export interface Drain {
+  type: 'drain';
+}
+
 /** An executor ignores commands for another, which it meets when a rebalance moves partitions. */
 export interface AddressedCommand {
   version: number;
   executor: string;
-  command: Command;
+  command: Command | Drain;
 }
 
 export interface ExecutorStatus {

@@ -10,6 +10,12 @@ const MAX_CONNECTIONS = 6;
 const IDLE_CONNECTION_MS = 60_000;
 const SILENCE_MS = 20_000;
 
+/** Runs one SQL operation, perhaps more than once. */
+export type Querier = <Args extends unknown[], T>(
+  operation: (connection: Connection, ...args: Args) => Promise<T>,
+  ...args: Args
+) => Promise<T>;
+
 /** A pool of connections that survives the server's failures. It connects on first use. */
 export class Database {
   readonly #server: Server;

@@ -1,5 +1,5 @@
 /** Tells an outage, which is worth waiting out, from a refusal. */
-import { messageOf, MillraceError } from '#plan';
+import { messageOf, MillraceError, UNTRUSTED_CERTIFICATE } from '#plan';
 
 /** SQLSTATE classes: connection, transaction rollback, resources, and operator intervention such as a shutdown. */
 const PASSING_CLASSES = ['08', '40', '53', '57'];
@@ -16,7 +16,14 @@ export function stateOf(error: unknown): string | undefined {
   return severity === undefined ? undefined : code;
 }
 
+/** A server that has no TLS, or whose certificate is not trusted. */
+function isDistrust(error: unknown): boolean {
+  const { code = '', message = '' } = (error ?? {}) as { code?: string; message?: string };
+  return UNTRUSTED_CERTIFICATE.test(code) || message.includes('does not support SSL');
+}
+
 export function isOutage(error: unknown): boolean {
+  if (isDistrust(error)) return false;
   if (error instanceof MillraceError || error instanceof TypeError || error instanceof RangeError) return false;
   const state = stateOf(error);
   return state === undefined || PASSING_CLASSES.includes(state.slice(0, 2)) || PASSING_STATES.includes(state);
@@ -27,7 +34,7 @@ export function explain(server: string, error: unknown): MillraceError {
   if (error instanceof MillraceError) return error;
   const reason = messageOf(error);
   if (isOutage(error)) return new MillraceError('MILLRACE_IO', `${server} cannot be reached: ${reason}.`);
-  return BAD_SETTING_STATES.includes(stateOf(error) ?? '')
+  return BAD_SETTING_STATES.includes(stateOf(error) ?? '') || isDistrust(error)
     ? new MillraceError('MILLRACE_INVALID_SETTING', `${server} refused: ${reason}. Check the database URL.`)
     : new MillraceError('MILLRACE_IO', `${server} refused a request: ${reason}.`);
 }

@@ -1,19 +1,26 @@
 import type { BlobPart, JobOutput, Log } from '#plan';
-import type { Connection } from './connection.js';
-import { Database } from './database.js';
+import { Database, type Querier } from './database.js';
 import { FOREIGN_KEY_VIOLATION, stateOf } from './failures.js';
+import { RequestStore } from './request-store.js';
 import { insertBlobPart, selectBlobPart, selectBlobSize } from './sql/blobs.js';
 import { deleteOldJobs, isLiveJob, selectRunningMapAttempts } from './sql/history.js';
 import { selectJobOutputs } from './sql/job-outputs.js';
 import { selectOldestChunks } from './sql/map-outputs.js';
+import { deleteOldRefusals } from './sql/replies.js';
+import { deleteOldRequests } from './sql/requests.js';
+import { ViewStore } from './view-store.js';
 
 /** Enough to replace stale connections. Through a longer outage it is the driver that retries. */
 const PATIENCE_MS = 1000;
 const JOBS_PER_DELETE = 100;
 
-/** What a scheduler reads and writes beside its core's state. None of it needs the lead to be safe. */
+/** What a scheduler reads and writes beside its core's state. It is safe to use without the lead. */
 export class SchedulerStore {
   readonly #database: Database;
+  readonly #run: Querier = (operation, ...args) =>
+    this.#database.run((connection) => operation(connection, ...args), PATIENCE_MS);
+  readonly requests = new RequestStore(this.#run);
+  readonly views = new ViewStore(this.#run);
 
   constructor(databaseUrl: string, log: Log) {
     this.#database = new Database(databaseUrl, log);
@@ -30,19 +37,19 @@ export class SchedulerStore {
 
   /** `undefined` unless the whole blob is there. */
   blobSize(context: string, key: string): Promise<{ parts: number; bytes: number } | undefined> {
-    return this.#run((connection) => selectBlobSize(connection, context, key));
+    return this.#run(selectBlobSize, context, key);
   }
 
   readBlobPart(context: string, key: string, part: number): Promise<Uint8Array | undefined> {
-    return this.#run((connection) => selectBlobPart(connection, context, key, part));
+    return this.#run(selectBlobPart, context, key, part);
   }
 
   isLiveJob(job: string): Promise<boolean> {
-    return this.#run((connection) => isLiveJob(connection, job));
+    return this.#run(isLiveJob, job);
   }
 
   jobOutputs(context: string, node: number, from: number, limit: number): Promise<JobOutput[]> {
-    return this.#run((connection) => selectJobOutputs(connection, context, node, from, limit));
+    return this.#run(selectJobOutputs, context, node, from, limit);
   }
 
   runningMapAttempts(): Promise<string[]> {
@@ -55,16 +62,13 @@ export class SchedulerStore {
   }
 
   async forgetJobs(endedBefore: number): Promise<void> {
-    for (let deleted = JOBS_PER_DELETE; deleted === JOBS_PER_DELETE;) {
-      deleted = await this.#run((connection) => deleteOldJobs(connection, endedBefore, JOBS_PER_DELETE));
+    for (const deleteOld of [deleteOldJobs, deleteOldRequests]) {
+      while ((await this.#run(deleteOld, endedBefore, JOBS_PER_DELETE)) === JOBS_PER_DELETE);
     }
+    await this.#run(deleteOldRefusals, endedBefore);
   }
 
   close(): Promise<void> {
     return this.#database.close();
-  }
-
-  #run<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
-    return this.#database.run(work, PATIENCE_MS);
   }
 }

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { basename, resolve } from 'node:path';
-import { MAX_PARTITIONS } from '#plan';
+import { type JobProgress, MAX_PARTITIONS } from '#plan';
 import { Arguments } from './arguments.js';
 
 const MB = 1024 * 1024;
@@ -32,6 +32,8 @@ export interface ContextOptions {
   speculation?: boolean;
   /** Whether a terminal shows a progress bar for actions that take over a second. Defaults to true. */
   progress?: boolean;
+  /** Told of the progress of all the context's actions so far, added up. */
+  onProgress?: (progress: JobProgress) => void;
   /** Told of what is wrong but not fatal, such as a cluster with no executor. Defaults to `process.emitWarning`. */
   onWarning?: (message: string) => void;
 }
@@ -39,7 +41,7 @@ export interface ContextOptions {
 export type Settings = Required<
   Pick<ContextOptions, 'name' | 'workers' | 'maxAttempts' | 'speculation' | 'progress' | 'onWarning'>
 > &
-  Pick<ContextOptions, 'url' | 'token' | 'defaultParallelism' | 'tempDir' | 'taskTimeoutMs'> & {
+  Pick<ContextOptions, 'url' | 'token' | 'defaultParallelism' | 'tempDir' | 'taskTimeoutMs' | 'onProgress'> & {
     memoryBytes?: number;
     maxResultBytes: number;
   };
@@ -69,6 +71,7 @@ const checks = {
   taskTimeoutMs: (name, value) => check.integer(name, value, 1, MAX_TIMER_MS),
   speculation: (name, value) => check.boolean(name, value),
   progress: (name, value) => check.boolean(name, value),
+  onProgress: (name, value) => check.function(name, value),
   onWarning: (name, value) => check.function(name, value),
 } satisfies Record<keyof ContextOptions, (name: string, value: unknown) => unknown>;
 
@@ -90,6 +93,7 @@ export function settingsOf(given: ContextOptions | undefined): Settings {
     taskTimeoutMs: options.taskTimeoutMs,
     speculation: options.speculation ?? false,
     progress: options.progress ?? true,
+    onProgress: options.onProgress,
     onWarning: options.onWarning ?? ((message): void => process.emitWarning(message, 'MillraceWarning')),
   };
 }

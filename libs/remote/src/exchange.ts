@@ -1,6 +1,6 @@
 /** One request to one scheduler. A MillraceError from here is its answer; any other error is a failure to get one. */
 import type { Agent, IncomingMessage } from 'node:http';
-import { type ErrorReply, MillraceError, PROTOCOL_HEADER } from '#plan';
+import { type ErrorReply, MillraceError, PROTOCOL_HEADER, RequestError } from '#plan';
 import { baseOf } from './urls.js';
 
 export interface Request {
@@ -63,7 +63,9 @@ export async function exchange(
   }
   if (status < 300) return reply;
   const { error } = JSON.parse(String(await readAll(reply, silenceMs))) as ErrorReply;
-  throw status === 503 ? new NotServingError(error.message) : new MillraceError(error.code, error.message);
+  const { code, message, field } = error;
+  if (status === 503) throw new NotServingError(message);
+  throw field || status === 429 ? new RequestError(code, message, field) : new MillraceError(code, message);
 }
 
 /** A reply's body as it arrives. Only while a chunk is awaited does silence count, or the process stay alive for it. */

@@ -21,6 +21,8 @@ export interface Call<T> extends Request {
   read(reply: IncomingMessage): Promise<T> | T;
   /** Gives each scheduler one quick try, for a request that can be left for later. */
   hasty?: boolean;
+  /** Ends the retries. */
+  signal?: AbortSignal;
 }
 
 /** Finds whichever of some schedulers leads. Every request is safe to repeat, and is repeated until one serves it. */
@@ -51,6 +53,7 @@ export class Schedulers {
     let failingSince: number | undefined;
     for (let pause = FIRST_PAUSE_MS; !this.closed; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
       for (const endpoint of this.#inOrder()) {
+        call.signal?.throwIfAborted();
         try {
           return await this.#try(endpoint, call);
         } catch (error) {

@@ -1,12 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { JobUpdate } from '#plan';
-import { chunksOf } from './exchange.js';
 import type { Lease } from './lease.js';
-import { type Schedulers, SILENCE_MS } from './schedulers.js';
-
-/** Keeps a stream that breaks as soon as it opens from becoming a busy loop. */
-const RECONNECT_PAUSE_MS = 50;
+import { linesOf, RECONNECT_PAUSE_MS } from './lines.js';
+import type { Schedulers } from './schedulers.js';
 
 /**
  * A job's updates, from the reply to its submission and then from as many connections as it takes. Nothing is read
@@ -37,33 +34,5 @@ export async function* updatesOf(
       if (!schedulers.closed) throw error;
       return yield { type: 'ended', sequence: after + 1, end: { status: 'cancelled' } };
     }
-  }
-}
-
-/** The whole lines that are not empty, until the reply ends or breaks. */
-async function* linesOf(reply: IncomingMessage): AsyncGenerator<string> {
-  const chunks = chunksOf(reply, SILENCE_MS);
-  const nextChunk = (): Promise<Buffer | void> =>
-    chunks.next().then(
-      ({ value }) => value as Buffer | undefined,
-      () => {},
-    );
-  let partial: Buffer[] = [];
-  try {
-    for (let chunk; (chunk = await nextChunk());) {
-      const end = chunk.lastIndexOf('\n') + 1;
-      if (end > 0) {
-        const lines = Buffer.concat([...partial, chunk.subarray(0, end)])
-          .toString()
-          .split('\n');
-        partial = [];
-        yield* lines.filter(Boolean);
-      }
-      partial.push(chunk.subarray(end));
-    }
-  } finally {
-    // Reading the last few bytes of a finished reply lets its connection serve the next request.
-    if (reply.complete) while (await nextChunk());
-    await chunks.return(undefined);
   }
 }

@@ -4,6 +4,7 @@ import { runService } from '../service.js';
 import * as formats from '../settings/formats.js';
 import { declareSettings } from '../settings/setting.js';
 import { clusterSettings, logSettings } from '../settings/shared.js';
+import { checkKeyPair } from '../settings/tls.js';
 
 export function addExecutor(program: Command): void {
   const command = program.command('executor').description('run tasks for a cluster');
@@ -27,6 +28,7 @@ export function addExecutor(program: Command): void {
   });
   command.action(() => {
     const { logLevel, executorName: name, ...settings } = read();
+    checkKeyPair(settings, 'kafkaTlsCert', 'kafkaTlsKey');
     return runService('executor', logLevel, async (log, signal) => {
       const { runExecutor } = await import('#executor');
       await runExecutor({ ...settings, name }, log, signal);

@@ -1,6 +1,7 @@
-import { accessSync, constants, mkdirSync } from 'node:fs';
+import { accessSync, constants, mkdirSync, realpathSync, statSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { resolve } from 'node:path';
+import { unescape } from 'node:querystring';
 import type { Format } from './setting.js';
 
 /** A longer delay overflows Node's timers. */
@@ -27,6 +28,17 @@ export const name = matching(/^[\w.-]{1,100}$/, 'name', '1 to 100 letters, digit
 export const token: Format<string> = {
   ...matching(/^[!-~]+$/, 'token', 'printable ASCII with no spaces'),
   secret: true,
+  secretOf: String,
+};
+
+export const text = matching(/./s, 'text', 'some text');
+
+export const password: Format<string> = { ...text, placeholder: 'password', secret: true, secretOf: String };
+
+export const boolean: Format<boolean> = {
+  placeholder: 'true|false',
+  expected: 'true or false',
+  parse: (given) => (/^(true|1)$/i.test(given) ? true : /^(false|0)$/i.test(given) ? false : undefined),
 };
 
 export const host: Format<string> = {
@@ -35,11 +47,11 @@ export const host: Format<string> = {
   parse: (text) => (isIP(text) || /^[\w.-]+$/.test(text) ? text : undefined),
 };
 
-export function oneOf(placeholder: string, ...choices: string[]): Format<string> {
+export function oneOf<Choice extends string>(placeholder: string, ...choices: Choice[]): Format<Choice> {
   return {
     placeholder,
     expected: `one of ${choices.join(', ')}`,
-    parse: (text) => choices.find((choice) => choice === text),
+    parse: (text) => choices.find((choice) => choice === text.toLowerCase()),
   };
 }
 
@@ -58,6 +70,14 @@ export const databaseUrl: Format<string> = {
   expected: 'a URL such as postgres://user:password@host:5432/database',
   parse: (text) => (isUrl(text, 'postgres:', 'postgresql:') ? text : undefined),
   secret: true,
+  secretOf: (text) => unescape(new URL(text).password),
+};
+
+export const publicUrl: Format<string> = {
+  placeholder: 'url',
+  expected: 'a URL such as https://millrace.example.com, with no user or query',
+  parse: (text) => (isUrl(text, 'http:', 'https:') && !/[@?#\s]/.test(text) ? text : undefined),
+  secret: true,
 };
 
 export const brokers: Format<string[]> = {
@@ -73,6 +93,12 @@ export const file: Format<string> = {
   placeholder: 'file',
   expected: "a file's path",
   parse: (text) => (text === '' ? undefined : resolve(text)),
+};
+
+export const existingFile: Format<string> = {
+  placeholder: 'file',
+  expected: 'the path of a file that exists',
+  parse: (text) => (statSync(text, { throwIfNoEntry: false })?.isFile() ? realpathSync(text) : undefined),
 };
 
 export const writableFolder: Format<string> = {

@@ -1,6 +1,6 @@
 /** A setting is read from its flag, or else from the variable of the same name: `--topic-prefix`, MILLRACE_TOPIC_PREFIX. */
 import { type Command, Option } from 'commander';
-import { MillraceError } from '#plan';
+import { keepSecret, MillraceError } from '#plan';
 
 export interface Format<T> {
   /** Stands for the value in the help. */
@@ -11,6 +11,8 @@ export interface Format<T> {
   parse(text: string): T | undefined;
   /** Text that may hold a password is never shown. */
   secret?: boolean;
+  /** The part of a value that is to be hidden wherever it turns up, as in a library's error. */
+  secretOf?(text: string): string;
 }
 
 export interface Setting<T> {
@@ -18,6 +20,8 @@ export interface Setting<T> {
   format: Format<T>;
   default?: T;
   required?: true;
+  /** Settings that must be given if this one is. */
+  needs?: string[];
 }
 
 export type Settings = Record<string, Setting<unknown>>;
@@ -44,6 +48,10 @@ export function declareSettings<S extends Settings>(command: Command, settings: 
   return () => {
     const faults: string[] = [];
     const values = Object.entries(settings).map(([name, setting]) => [name, read(command, name, setting, faults)]);
+    for (const [name, { needs = [] }] of Object.entries(settings)) {
+      const missing = needs.filter((needed) => command.getOptionValue(name) && !command.getOptionValue(needed));
+      if (missing.length > 0) faults.push(`${variableOf(name)} needs ${missing.map(variableOf).join(' and ')} too.`);
+    }
     if (faults.length > 0) throw new MillraceError('MILLRACE_INVALID_SETTING', faults.join('\n'));
     return Object.fromEntries(values) as Values<S>;
   };
@@ -62,6 +70,6 @@ function read<T>(command: Command, name: string, setting: Setting<T>, faults: st
   if (value === undefined) {
     const given = format.secret || text.includes('@') ? '' : `, not ${JSON.stringify(text)}`;
     faults.push(`${fromFlag ? flagOf(name) : variableOf(name)} must be ${format.expected}${given}.`);
-  }
+  } else keepSecret(format.secretOf?.(text));
   return value;
 }

@@ -1,6 +1,7 @@
 /** The settings that more than one command has. */
 import * as formats from './formats.js';
 import type { Settings } from './setting.js';
+import { certificate, privateKey } from './tls.js';
 
 export const clientSettings = {
   url: {
@@ -18,6 +19,17 @@ export const clusterSettings = {
   kafkaBrokers: { description: 'Kafka brokers, as host:port,host:port', format: formats.brokers, required: true },
   ...databaseSettings,
   topicPrefix: { description: "what the cluster's topics start with", format: formats.name, default: 'millrace' },
+  kafkaTls: { description: 'connect to Kafka with TLS; a certificate implies it', format: formats.boolean },
+  kafkaTlsCa: { description: "who signed the brokers' certificates; default Node's list", format: certificate },
+  kafkaTlsCert: { description: 'a client certificate for Kafka', format: certificate, needs: ['kafkaTlsKey'] },
+  kafkaTlsKey: { description: "the client certificate's key", format: privateKey, needs: ['kafkaTlsCert'] },
+  kafkaSaslMechanism: {
+    description: 'plain, scram-sha-256 or scram-sha-512',
+    format: formats.oneOf('mechanism', 'plain', 'scram-sha-256', 'scram-sha-512'),
+    needs: ['kafkaSaslUsername', 'kafkaSaslPassword'],
+  },
+  kafkaSaslUsername: { description: 'the user for SASL', format: formats.text, needs: ['kafkaSaslMechanism'] },
+  kafkaSaslPassword: { description: 'the password for SASL', format: formats.password, needs: ['kafkaSaslMechanism'] },
 } satisfies Settings;
 
 export const logSettings = {

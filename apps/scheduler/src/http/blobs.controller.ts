@@ -1,14 +1,18 @@
 import { Readable } from 'node:stream';
 import { Body, Controller, Get, HttpCode, Post, Res } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { BLOB_PART_BYTES, type BlobPart, splitFrames } from '#plan';
+import { parseAs } from '#plan/requests';
 import { uploadSchema } from '#plan/schemas';
 import { SchedulerStore } from '#postgres';
+import { Documented } from '../api/documented.js';
 import { Leader } from '../leading/leader.js';
-import { BlobKey, CONTEXT_ROUTE, ContextId } from './params.js';
-import { parse, Refusal } from './refusal.js';
+import { BlobKey, CONTEXT_ROUTE, ContextId, GONE } from './params.js';
+import { Refusal } from './refusal.js';
 
 /** Blobs pass through a part at a time, so one of any size costs the scheduler little memory. */
+@ApiTags('Drivers')
 @Controller(`${CONTEXT_ROUTE}/blobs`)
 export class BlobsController {
   constructor(
@@ -17,6 +21,7 @@ export class BlobsController {
   ) {}
 
   @Post()
+  @Documented('Upload parts of blobs, as frames', { replies: { 204: null }, refusals: GONE })
   @HttpCode(204)
   async upload(@ContextId() context: string, @Body() body: unknown): Promise<void> {
     const parts = partsIn(body);
@@ -25,6 +30,7 @@ export class BlobsController {
   }
 
   @Get(':key')
+  @Documented('Download a blob', { replies: { 200: 'application/octet-stream' }, refusals: GONE })
   async download(@ContextId() context: string, @BlobKey() key: string, @Res() reply: FastifyReply): Promise<void> {
     await this.leader.term.request({ type: 'renew', context });
     const size = await this.store.blobSize(context, key);
@@ -61,7 +67,7 @@ function partsIn(body: unknown): BlobPart[] {
   } catch {
     throw invalid;
   }
-  const parts = parse(uploadSchema, listing, 'upload').map((entry) => {
+  const parts = parseAs(uploadSchema, listing, 'upload').map((entry) => {
     const bytes = nextFrame();
     if (!bytes || bytes.length > BLOB_PART_BYTES || entry.part >= entry.parts) throw invalid;
     return { ...entry, bytes };

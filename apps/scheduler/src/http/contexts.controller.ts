@@ -1,47 +1,67 @@
 import { Body, Controller, Delete, HttpCode, Inject, Post, Put } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
 import { z } from 'zod';
 import { PROTOCOL_VERSION } from '#plan';
+import { parseAs } from '#plan/requests';
 import { nodesSchema, openingSchema, releaseSchema } from '#plan/schemas';
+import { type Run, SchedulerStore } from '#postgres';
+import { Documented } from '../api/documented.js';
 import { Leader } from '../leading/leader.js';
 import type { SchedulerSettings } from '../settings.js';
-import { CONTEXT_ROUTE, ContextId } from './params.js';
-import { parse, Refusal } from './refusal.js';
+import { CallingRun } from './driver-listener.js';
+import { CONTEXT_ROUTE, ContextId, GONE } from './params.js';
+import { Refusal } from './refusal.js';
 import { SETTINGS } from './tokens.js';
 
 const versionSchema = openingSchema.pick({ version: true });
 const leaseSchema = openingSchema.extend({ renewal: z.boolean().optional() });
 
 /** Each route answers only once its effect is in Postgres, and is safe to repeat. */
+@ApiTags('Drivers')
 @Controller(CONTEXT_ROUTE)
 export class ContextsController {
   constructor(
     private readonly leader: Leader,
+    private readonly store: SchedulerStore,
     @Inject(SETTINGS) private readonly settings: SchedulerSettings,
   ) {}
 
   @Put()
-  async open(@ContextId() context: string, @Body() body: unknown): Promise<{ leaseMs: number }> {
-    checkVersion(parse(versionSchema, body, 'body').version);
-    const { name, renewal } = parse(leaseSchema, body, 'body');
+  @Documented('Open a context, or renew its lease', {
+    body: leaseSchema,
+    replies: { 200: z.object({ leaseMs: z.int() }) },
+    refusals: GONE,
+  })
+  async open(
+    @ContextId() context: string,
+    @Body() body: unknown,
+    @CallingRun() run?: Run,
+  ): Promise<{ leaseMs: number }> {
+    checkVersion(parseAs(versionSchema, body, 'body').version);
+    const { name, renewal } = parseAs(leaseSchema, body, 'body');
+    if (run && !renewal) await this.store.requests.linkContext(run, context);
     await this.leader.term.request(renewal ? { type: 'renew', context } : { type: 'open', context, name });
     return { leaseMs: this.settings.contextLeaseMs };
   }
 
   @Post('nodes')
+  @Documented('Replace nodes of the plan', { body: nodesSchema, replies: { 204: null }, refusals: GONE })
   @HttpCode(204)
   revise(@ContextId() context: string, @Body() body: unknown): Promise<void> {
-    const { nodes } = parse(nodesSchema, body, 'plan');
+    const { nodes } = parseAs(nodesSchema, body, 'plan');
     return this.leader.term.request({ type: 'revise', context, nodes });
   }
 
   @Post('release')
+  @Documented('Free nodes and blobs', { body: releaseSchema, replies: { 204: null }, refusals: GONE })
   @HttpCode(204)
   release(@ContextId() context: string, @Body() body: unknown): Promise<void> {
-    const release = parse(releaseSchema, body, 'release');
+    const release = parseAs(releaseSchema, body, 'release');
     return this.leader.term.request({ type: 'release', context, release });
   }
 
   @Delete()
+  @Documented('Close a context', { replies: { 204: null } })
   @HttpCode(204)
   close(@ContextId() context: string): Promise<void> {
     return this.leader.term.request({ type: 'close', context });
@@ -54,5 +74,6 @@ function checkVersion(version: number): void {
     400,
     'MILLRACE_UNSUPPORTED_VERSION',
     `The driver speaks protocol version ${version} and the scheduler ${PROTOCOL_VERSION}. Use one release of Millrace for both.`,
+    'version',
   );
 }

@@ -1,9 +1,10 @@
 import { Param, Query } from '@nestjs/common';
 import { z, type ZodType } from 'zod';
+import { parseAs } from '#plan/requests';
 import { idSchema } from '#plan/schemas';
-import { parse } from './refusal.js';
 
 export const CONTEXT_ROUTE = 'api/v1/contexts/:context';
+export const GONE = { 404: 'The context is closed, or has no such job or blob.' };
 
 /** Leaves room, within the length of an id, for the number that makes it a job's. */
 const contextSchema = idSchema.max(100);
@@ -17,11 +18,14 @@ function integerFrom(least: number): ZodType<number> {
 }
 
 function checked<T>(schema: ZodType<T>, subject: string): { transform(value: unknown): T } {
-  return { transform: (value) => parse(schema, value, subject) };
+  return { transform: (value) => parseAs(schema, value, subject) };
 }
 
 export const ContextId = (): ParameterDecorator => Param('context', checked(contextSchema, 'context id'));
 export const NodeId = (): ParameterDecorator => Param('node', checked(integerFrom(0), 'node id'));
+export const JobId = (): ParameterDecorator => Param('id', checked(idSchema, 'job id'));
+export const StageId = (): ParameterDecorator => Param('stage', checked(integerFrom(0), 'stage'));
+export const ExecutorId = (): ParameterDecorator => Param('id', checked(idSchema, 'executor id'));
 export const BlobKey = (): ParameterDecorator => Param('key', checked(idSchema, 'blob key'));
 
 /** The last sequence number that the driver has, or -1. */

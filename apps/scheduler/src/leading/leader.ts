@@ -11,6 +11,12 @@ import { notLeading, Term } from './term.js';
 /** How often a standby asks for the lock, and a scheduler with no database for a connection. */
 const CAMPAIGN_PAUSE_MS = 400;
 
+export interface Campaigner {
+  onTerm(term: Term): void;
+  /** Another scheduler leads. It is called again at each try. */
+  onStandBy(): void;
+}
+
 /** Leads whenever it can, one term after another, and stands by in between. */
 export class Leader {
   #term: Term | undefined;
@@ -26,6 +32,10 @@ export class Leader {
   get term(): Term {
     if (!this.#term) throw notLeading();
     return this.#term;
+  }
+
+  get leads(): boolean {
+    return this.#term?.ended.aborted === false;
   }
 
   /** 0 unless this scheduler leads. */
@@ -49,13 +59,13 @@ export class Leader {
   }
 
   /** Resolves once `signal` aborts. */
-  async campaign(signal: AbortSignal, onTerm: (term: Term) => void): Promise<void> {
+  async campaign(signal: AbortSignal, { onTerm, onStandBy }: Campaigner): Promise<void> {
     while (!signal.aborted) {
       const leadership = new Leadership(this.settings.databaseUrl, this.settings.executorLeaseMs);
       const resign = (): void => leadership.resign('The scheduler is stopping.');
       signal.addEventListener('abort', resign);
       try {
-        await this.#standBy(leadership);
+        await this.#standBy(leadership, onStandBy);
         await this.#lead(leadership, onTerm);
       } catch (error) {
         if (!signal.aborted) this.#report(leadership, leadership.ended.reason ?? error);
@@ -69,9 +79,10 @@ export class Leader {
     }
   }
 
-  async #standBy(leadership: Leadership): Promise<void> {
+  async #standBy(leadership: Leadership, onStandBy: () => void): Promise<void> {
     while (!(await leadership.win(`${hostname()}:${this.settings.port}`))) {
       this.#say('info', 'Standing by: another scheduler leads.');
+      onStandBy();
       await sleep(CAMPAIGN_PAUSE_MS, undefined, { signal: leadership.ended });
     }
   }

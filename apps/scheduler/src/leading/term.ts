@@ -6,7 +6,10 @@ import {
   type AddressedCommand,
   type Change,
   type Command,
+  type Drain,
   type ExecutorEvent,
+  type ExecutorView,
+  type JobProgress,
   type JobUpdate,
   type Log,
   MillraceError,
@@ -65,9 +68,21 @@ export class Term {
     return this.leadership.ended;
   }
 
+  get epoch(): number {
+    return this.leadership.epoch;
+  }
+
   /** How many would be given tasks. */
   get executors(): number {
     return this.#core.availableExecutors;
+  }
+
+  describeExecutors(): ExecutorView[] {
+    return this.#core.executors;
+  }
+
+  progressOf(job: string): JobProgress | undefined {
+    return this.#core.progressOf(job);
   }
 
   /** Resolves once what follows from a driver's event is stored. Throws at once if the core refuses the event. */
@@ -134,7 +149,7 @@ export class Term {
   }
 }
 
-function pieces(command: Command): Command[] {
+function pieces(command: Command | Drain): (Command | Drain)[] {
   if (command.type !== 'forget' || !command.nodes?.length) return [command];
   const { nodes } = command;
   return Array.from({ length: Math.ceil(nodes.length / MAX_NODES_PER_COMMAND) }, (_, piece) => ({

@@ -23,7 +23,11 @@ export const JobEntity = new EntitySchema<JobRecord & { node: number }>({
     error: optional(json),
     ...period,
   },
-  indices: [{ name: 'jobs_by_end', columns: ['endedAt'] }],
+  indices: [
+    { name: 'jobs_by_end', columns: ['endedAt'] },
+    { name: 'jobs_by_start', columns: ['startedAt', 'id'] },
+    { name: 'jobs_by_context', columns: ['context'] },
+  ],
 });
 
 export const StageEntity = new EntitySchema<StageRecord>({

@@ -2,6 +2,7 @@
 import { JobEntity, StageEntity, TaskAttemptEntity } from './history.entities.js';
 import { LeadershipEntity } from './leadership.entity.js';
 import { ContextEntity, PlanNodeEntity } from './plan.entities.js';
+import { JobRequestEntity, ReplyEntity, RequestContextEntity, ResultPartEntity } from './request.entities.js';
 import { BlobEntity, CacheBlockEntity, JobOutputEntity, MapOutputEntity } from './stored.entities.js';
 
 export const ENTITIES = [
@@ -15,4 +16,8 @@ export const ENTITIES = [
   JobOutputEntity,
   CacheBlockEntity,
   BlobEntity,
+  JobRequestEntity,
+  RequestContextEntity,
+  ResultPartEntity,
+  ReplyEntity,
 ];

@@ -12,3 +12,11 @@ export function json(value: unknown): string | null {
 export function timestamp(ms: number | undefined): string | null {
   return ms === undefined ? null : new Date(ms).toISOString();
 }
+
+/** A row as JSON would have it: with no nulls, and with times in ISO 8601. */
+export function withoutNulls<T>(row: object): T {
+  const present = Object.entries(row).filter(([, value]) => value !== null);
+  return Object.fromEntries(
+    present.map(([name, value]) => [name, value instanceof Date ? value.toISOString() : value]),
+  ) as T;
+}

@@ -50,3 +50,8 @@ export async function isCurrentEpoch(connection: Connection, epoch: number): Pro
 export async function holdEpoch(connection: Connection, epoch: number): Promise<boolean> {
   return (await connection.query('SELECT FROM leadership WHERE epoch = $1 FOR SHARE', [epoch])).rowCount === 1;
 }
+
+/** A condition that does the same for a single statement, given the placeholder of the epoch. */
+export function isLeading(epoch: string): string {
+  return `EXISTS (SELECT FROM leadership WHERE epoch = ${epoch} FOR SHARE)`;
+}

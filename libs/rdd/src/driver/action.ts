@@ -5,25 +5,8 @@ import type { Step } from '../graph/step.js';
 import type { ActionOptions } from '../types.js';
 import { runJob } from './job.js';
 import { Ledger } from './ledger.js';
+import { ProgressSum } from './progress.js';
 import { ProgressBar } from './progress-bar.js';
-
-const NO_PROGRESS: JobProgress = {
-  completedTasks: 0,
-  runningTasks: 0,
-  totalTasks: 0,
-  completedStages: 0,
-  totalStages: 0,
-};
-
-function sum(a: JobProgress, b: JobProgress): JobProgress {
-  return {
-    completedTasks: a.completedTasks + b.completedTasks,
-    runningTasks: b.runningTasks,
-    totalTasks: a.totalTasks + b.totalTasks,
-    completedStages: a.completedStages + b.completedStages,
-    totalStages: a.totalStages + b.totalStages,
-  };
-}
 
 /** Runs jobs in the name of one call, as part of an action. */
 export class Jobs {
@@ -66,7 +49,10 @@ export class Action {
   readonly #controller = new AbortController();
   readonly #ledger = new Ledger();
   readonly #options: ActionOptions;
-  #earlierJobs = NO_PROGRESS;
+  readonly #progress = new ProgressSum((progress) => {
+    this.#bar?.update({ ...progress });
+    this.#options.onProgress?.(progress);
+  });
   #bar?: ProgressBar;
 
   constructor(
@@ -122,17 +108,15 @@ export class Action {
     partitions?: number[],
   ): Promise<void> {
     const { signal } = this.#controller;
-    const earlier = this.#earlierJobs;
+    const sums = [this.#progress.addJob(), node.session.progress.addJob()];
     const onProgress = (progress: JobProgress): void => {
-      if (signal.aborted) return;
-      this.#earlierJobs = sum(earlier, progress);
-      this.#bar?.update(this.#earlierJobs);
-      this.#options.onProgress?.({ ...this.#earlierJobs });
+      if (!signal.aborted) for (const sum of sums) sum.update(progress);
     };
     const job = runJob({ node, partitions, signal, onRows, onProgress, onTally: (tally) => this.#ledger.add(tally) });
     try {
       await this.unlessAborted(job);
     } finally {
+      for (const sum of sums) sum.end();
       // Tasks that were committed before the cancellation took effect will not run again, so they must count.
       if (signal.aborted)
         job

@@ -4,6 +4,7 @@ import { RemoteBackend } from '#remote';
 import type { Dataset } from '../graph/dataset.js';
 import type { Settings } from '../settings.js';
 import { Checkpoints } from './checkpoints.js';
+import { ProgressSum } from './progress.js';
 import { Shipper } from './shipper.js';
 import { WeakValues } from './weak-values.js';
 
@@ -21,6 +22,7 @@ export class Session {
   readonly checkpoints = new Checkpoints();
   readonly persisted = new WeakValues<Dataset>();
   readonly running = new Set<Running>();
+  readonly progress = new ProgressSum((progress) => this.settings.onProgress?.(progress));
   #ids = 0;
   #closing?: Promise<void>;
 

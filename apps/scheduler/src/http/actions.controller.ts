@@ -1,14 +1,19 @@
 import { Readable } from 'node:stream';
 import { Body, Controller, Get, HttpCode, Post, Res } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { jobIdOf, type JobUpdate } from '#plan';
+import { parseAs } from '#plan/requests';
 import { submissionSchema } from '#plan/schemas';
 import { SchedulerStore } from '#postgres';
+import { Documented } from '../api/documented.js';
 import { Leader } from '../leading/leader.js';
 import type { Term } from '../leading/term.js';
 import { JobFeed } from './job-feed.js';
-import { After, CONTEXT_ROUTE, ContextId, NodeId } from './params.js';
-import { parse, Refusal } from './refusal.js';
+import { After, CONTEXT_ROUTE, ContextId, GONE, NodeId } from './params.js';
+import { Refusal } from './refusal.js';
+
+const UPDATES = 'application/x-ndjson';
 
 interface Reader {
   context: string;
@@ -18,26 +23,33 @@ interface Reader {
 }
 
 /** A job belongs to its context, not to a connection: it runs on while its driver reconnects. */
+@ApiTags('Drivers')
 @Controller(`${CONTEXT_ROUTE}/jobs`)
-export class JobsController {
+export class ActionsController {
   constructor(
     private readonly leader: Leader,
     private readonly store: SchedulerStore,
   ) {}
 
   @Post()
+  @Documented('Submit a plan, and stream its updates', {
+    body: submissionSchema,
+    replies: { 200: UPDATES },
+    refusals: GONE,
+  })
   submit(
     @ContextId() context: string,
     @After() after: number,
     @Body() body: unknown,
     @Res() reply: FastifyReply,
   ): Promise<void> {
-    const submission = parse(submissionSchema, body, 'plan');
+    const submission = parseAs(submissionSchema, body, 'plan');
     const reader = { context, node: submission.job.node, after, reply };
     return this.#stream(reader, (term) => term.request({ type: 'submit', context, submission }));
   }
 
   @Get(':node/updates')
+  @Documented("Resume a job's updates", { replies: { 200: UPDATES }, refusals: GONE })
   resume(
     @ContextId() context: string,
     @NodeId() node: number,
@@ -52,6 +64,7 @@ export class JobsController {
   }
 
   @Post(':node/cancel')
+  @Documented('Cancel a job', { replies: { 204: null } })
   @HttpCode(204)
   cancel(@ContextId() context: string, @NodeId() node: number): Promise<void> {
     return this.leader.term.request({ type: 'cancel', job: jobIdOf(context, node) });
@@ -75,7 +88,7 @@ export class JobsController {
       await admit(term);
       await reply
         .status(200)
-        .type('application/x-ndjson')
+        .type(UPDATES)
         .send(Readable.from(linesOf(feed), { objectMode: false }));
     } finally {
       close();

@@ -1,0 +1,165 @@
+/** The replies of the REST API, for its OpenAPI document. The compiler holds each to its type, and a test to the replies. */
+import { z } from 'zod';
+import {
+  type AttemptView,
+  type DefinitionView,
+  type ErrorView,
+  type ExecutorView,
+  JOB_STATUSES,
+  type JobView,
+  type StageView,
+  type StorageView,
+} from '#plan';
+
+/** The schemas that the document gives by name. */
+export const named = z.registry<{ id: string }>();
+
+function name<T>(id: string, schema: z.ZodType<T>): z.ZodType<T> {
+  named.add(schema, { id });
+  return schema;
+}
+
+const [text, count, time] = [z.string(), z.int().nonnegative(), z.iso.datetime()];
+
+export const refusalSchema = name(
+  'Refusal',
+  z.object({ error: z.object({ code: text, message: text, field: text.optional().describe('The part at fault.') }) }),
+);
+
+const errorSchema: z.ZodType<ErrorView> = name(
+  'Error',
+  z.object({
+    code: text.optional(),
+    name: text.optional(),
+    message: text,
+    stack: text.optional(),
+    cause: z.lazy(() => errorSchema).optional(),
+  }),
+);
+
+export const jobSchema = name<JobView>(
+  'Job',
+  z.object({
+    id: text,
+    kind: z.enum(['registered', 'action']),
+    job: text.describe('The registered name, or the action.'),
+    status: z.enum(JOB_STATUSES),
+    attempts: count.optional().describe('How often its driver has been started.'),
+    callSite: text.optional(),
+    parent: text.optional().describe('The registered job that an action ran for.'),
+    createdAt: time,
+    startedAt: time.optional(),
+    endedAt: time.optional(),
+    progress: z
+      .object({
+        completedTasks: count,
+        runningTasks: count,
+        totalTasks: count,
+        completedStages: count,
+        totalStages: count,
+      })
+      .optional(),
+    result: z.unknown().optional(),
+    resultUrl: text.optional().describe('Stands in for the result in a list, and for one of more than 900 KiB.'),
+    error: errorSchema.optional(),
+  }),
+);
+
+const metrics = z.object({
+  durationMs: z.number(),
+  shuffleReadBytes: z.number(),
+  shuffleWriteBytes: z.number(),
+  spilledBytes: z.number(),
+  resultBytes: z.number().optional(),
+});
+
+export const stageSchema = name<StageView>(
+  'Stage',
+  z.object({
+    action: text,
+    stage: count,
+    kind: z.enum(['map', 'result']),
+    operator: text,
+    callSite: text,
+    status: z.enum(['running', 'skipped', 'succeeded', 'failed', 'cancelled']),
+    parents: z.array(count),
+    tasks: count,
+    completedTasks: count,
+    runningTasks: count,
+    failedAttempts: count,
+    startedAt: time.optional(),
+    endedAt: time.optional(),
+    metrics: metrics.optional(),
+  }),
+);
+
+export const attemptSchema = name<AttemptView>(
+  'Attempt',
+  z.object({
+    id: text,
+    action: text,
+    partition: count,
+    attempt: count,
+    executor: text,
+    slot: count,
+    speculative: z.boolean(),
+    status: z.enum(['running', 'succeeded', 'failed', 'lost', 'input-lost', 'declined', 'killed']),
+    startedAt: time,
+    endedAt: time.optional(),
+    metrics: metrics.optional(),
+    error: errorSchema.optional(),
+  }),
+);
+
+export const executorSchema = name<ExecutorView>(
+  'Executor',
+  z.object({
+    id: text,
+    host: text,
+    status: z.enum(['ready', 'draining', 'unreachable']),
+    slots: count,
+    tasks: count,
+    heardAt: time,
+  }),
+);
+
+const storedRdd = z.object({
+  context: text,
+  program: text,
+  rdd: count,
+  operator: text,
+  callSite: text,
+  partitions: count,
+});
+
+export const storageSchema = name<StorageView>(
+  'Storage',
+  z.object({
+    cached: z.array(
+      storedRdd.extend({
+        storage: z.object({
+          memory: z.enum(['none', 'objects', 'blocks']),
+          disk: z.boolean(),
+          replicated: z.boolean(),
+        }),
+        cachedPartitions: count,
+        executors: z.array(text),
+      }),
+    ),
+    checkpoints: z.array(storedRdd.extend({ folder: text.optional(), bytes: count.optional() })),
+  }),
+);
+
+export const definitionSchema = name<DefinitionView>(
+  'Definition',
+  z.object({
+    name: text,
+    description: text.optional(),
+    params: z.record(text, z.unknown()).describe('A JSON Schema.'),
+  }),
+);
+
+export function listOf(key: string, item: z.ZodType, { paged = false } = {}): z.ZodType {
+  const next = text.optional().describe('Pass it as `after` for the next page. Absent on the last.');
+  return name(`${named.get(item)!.id}List`, z.object({ [key]: z.array(item), ...(paged && { next }) }));
+}

@@ -1,0 +1,62 @@
+import { Controller, Get, Query, UseGuards } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import { z } from 'zod';
+import { type AttemptView, MillraceError, type StageView } from '#plan';
+import { parseAs } from '#plan/requests';
+import { SchedulerStore } from '#postgres';
+import { JobId, StageId } from '../http/params.js';
+import { JobsService } from '../registered/jobs.service.js';
+import { Documented } from './documented.js';
+import { NO_SUCH_JOB } from './jobs.controller.js';
+import { LeadingGuard } from './leading.guard.js';
+import { afterSchema, limitSchema, pageOf } from './paging.js';
+import { attemptSchema, listOf, stageSchema } from './schemas.js';
+
+const sliceQuery = z.strictObject({
+  limit: limitSchema,
+  after: afterSchema
+    .regex(/^\d{1,9}$/, 'must be the `next` of a page')
+    .transform(Number)
+    .default(0),
+});
+
+@ApiTags('Jobs')
+@UseGuards(LeadingGuard)
+@Controller('api/v1/jobs/:id/stages')
+export class StagesController {
+  constructor(
+    private readonly jobs: JobsService,
+    private readonly store: SchedulerStore,
+  ) {}
+
+  @Get()
+  @Documented("List a job's stages", {
+    query: sliceQuery,
+    replies: { 200: listOf('stages', stageSchema, { paged: true }) },
+    refusals: NO_SUCH_JOB,
+  })
+  async stages(@JobId() id: string, @Query() query: unknown): Promise<{ stages: StageView[]; next?: string }> {
+    const { after: offset, limit } = parseAs(sliceQuery, query, 'query');
+    const found = await this.store.views.stages(await this.jobs.find(id), { offset, limit: limit + 1 });
+    const { items, next } = pageOf(found, limit, () => String(offset + limit));
+    return { stages: items, next };
+  }
+
+  @Get(':stage/attempts')
+  @Documented("List the attempts at a stage's tasks", {
+    query: sliceQuery,
+    replies: { 200: listOf('attempts', attemptSchema, { paged: true }) },
+    refusals: { 404: 'There is no such job or stage.' },
+  })
+  async attempts(
+    @JobId() id: string,
+    @StageId() stage: number,
+    @Query() query: unknown,
+  ): Promise<{ attempts: AttemptView[]; next?: string }> {
+    const { after: offset, limit } = parseAs(sliceQuery, query, 'query');
+    const found = await this.store.views.attempts(await this.jobs.find(id), stage, { offset, limit: limit + 1 });
+    if (!found) throw new MillraceError('MILLRACE_NOT_FOUND', `The job ${id} has no stage ${stage}.`);
+    const { items, next } = pageOf(found, limit, () => String(offset + limit));
+    return { attempts: items, next };
+  }
+}

@@ -1,0 +1,106 @@
+import { randomBytes } from 'node:crypto';
+import { type Assignment, describeThrown, failureOf, type JobProgress, type Log, type RunEnd } from '#plan';
+import type { RequestStore } from '#postgres';
+import { untilDone } from '../until-done.js';
+import type { DriverPool } from './driver-pool.js';
+import type { DriverProcess } from './driver-process.js';
+
+/** How long an aborted driver has to clean up, as by removing half-written output. */
+const GRACE_MS = 2000;
+
+export interface RunTools {
+  pool: DriverPool;
+  requests: RequestStore;
+  log: Log;
+  /** Where the driver reaches this scheduler. */
+  url: string;
+  onProgress(): void;
+  /** The outcome is stored. */
+  onEnd(): void;
+}
+
+/** One start of a registered job: its driver's process, and the storing of what it gives. */
+export class DriverRun {
+  /** Lets the driver in for as long as this run lasts, and tells the scheduler whose contexts it opens. */
+  readonly token = randomBytes(24).toString('base64url');
+  /** Resolves once the outcome is stored or no longer wanted, and the process is free. Never rejects. */
+  readonly finished: Promise<void>;
+  progress: JobProgress | undefined;
+  readonly #aborting = new AbortController();
+  #process: DriverProcess | undefined;
+  #killer: NodeJS.Timeout | undefined;
+  #resultBytes = 0;
+
+  constructor(
+    readonly assignment: Assignment,
+    private readonly tools: RunTools,
+  ) {
+    this.finished = this.#run();
+  }
+
+  get aborted(): boolean {
+    return this.#aborting.signal.aborted;
+  }
+
+  /** Stops the driver. Nothing more is stored for it. */
+  abort(): void {
+    if (this.aborted) return;
+    this.#aborting.abort();
+    const process = this.#process;
+    process?.send({ type: 'abort' });
+    if (process) this.#killer = setTimeout(() => process.kill(), GRACE_MS);
+  }
+
+  async #run(): Promise<void> {
+    const { assignment } = this;
+    const { pool, requests, log, onEnd } = this.tools;
+    let process: DriverProcess | undefined;
+    let end: RunEnd;
+    try {
+      process = await pool.take();
+      end = this.aborted ? { status: 'cancelled' } : await this.#drive(process);
+    } catch (error) {
+      end = { status: 'failed', error: describeThrown(error) };
+    }
+    const clean = !this.aborted;
+    const outcome = { end, progress: this.progress, resultBytes: this.#resultBytes };
+    if (await this.#store("a job's outcome", () => requests.end(assignment, outcome))) {
+      const reason = end.status === 'failed' ? end.error.message : undefined;
+      log.info({ request: assignment.id, job: assignment.job, status: end.status, reason }, 'A job has ended.');
+      onEnd();
+    }
+    if (process) await (clean ? pool.giveBack(process) : pool.retire(process));
+  }
+
+  async #drive(process: DriverProcess): Promise<RunEnd> {
+    const { assignment, token } = this;
+    const { requests, url, onProgress } = this.tools;
+    process.logFields = { request: assignment.id, job: assignment.job };
+    process.send({ type: 'run', assignment, url, token });
+    this.#process = process;
+    try {
+      for (let part = 0, message; (message = await process.receive());) {
+        if (message.type === 'ended') return message.end;
+        if (message.type === 'progress') {
+          this.progress = message.progress;
+          onProgress();
+        } else if (message.type === 'part') {
+          const { bytes } = message;
+          await this.#store("a job's result", () => requests.writeResultPart(assignment, part, bytes));
+          part++;
+          this.#resultBytes += bytes.length;
+          process.send({ type: 'stored' });
+        }
+      }
+    } finally {
+      this.#process = undefined;
+      clearTimeout(this.#killer);
+    }
+    const message = `The job's driver ${process.exit}. The scheduler's log has what it printed.`;
+    return { status: 'failed', error: failureOf('MILLRACE_DRIVER_DIED', message) };
+  }
+
+  #store(what: string, write: () => Promise<void>): Promise<boolean> {
+    return untilDone(`store ${what}`, { log: this.tools.log, signal: this.#aborting.signal }, write);
+  }
+}

@@ -1,0 +1,4 @@
+'use strict';
+const nestjs = require('./load.cjs')('nestjs');
+
+module.exports = { ...nestjs, ...nestjs.withMetadataIn(Reflect) };

@@ -1,0 +1,2 @@
+export { EmbeddedJobs, type EmbeddedJobsOptions } from './embedded-jobs.js';
+export { serveScheduler } from './serve-scheduler.js';

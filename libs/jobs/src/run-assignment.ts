@@ -1,0 +1,43 @@
+import { type Assignment, describeThrown, RequestError, type RunEnd } from '#plan';
+import { Context, type ContextOptions } from '#rdd';
+import type { Registry } from './registry.js';
+import { resultParts } from './result-json.js';
+
+export interface RunOptions {
+  context: ContextOptions;
+  signal: AbortSignal;
+  /** Takes the result's JSON, a part at a time. */
+  write(part: Buffer): Promise<void> | void;
+}
+
+/** Runs a registered job once, on a context of its own. It never rejects. */
+export async function runAssignment(
+  registry: Registry,
+  { id, job, params, attempt }: Assignment,
+  { context, signal, write }: RunOptions,
+): Promise<RunEnd> {
+  let ctx: Context | undefined;
+  // Closing cancels the running actions and refuses any later one, so a job that ignores its signal stops too.
+  const close = (): void => void ctx?.close();
+  signal.addEventListener('abort', close);
+  try {
+    const admitted = await registry.admit(job, params);
+    if (admitted.objection) {
+      const { code, message, field } = admitted.objection;
+      throw new RequestError(code, message, field);
+    }
+    signal.throwIfAborted();
+    ctx = new Context({ ...context, name: job, progress: false });
+    const result = await admitted.definition.run(ctx, admitted.params, { id, attempt, signal });
+    for await (const part of resultParts(result)) {
+      signal.throwIfAborted();
+      await write(part);
+    }
+    return { status: 'succeeded' };
+  } catch (error) {
+    return signal.aborted ? { status: 'cancelled' } : { status: 'failed', error: describeThrown(error) };
+  } finally {
+    signal.removeEventListener('abort', close);
+    await ctx?.close();
+  }
+}

@@ -1,0 +1,93 @@
+import kafkajs, { type PartitionMetadata } from 'kafkajs';
+import { isMissingTopic, isPermanent, isTooLarge, partitionOutOfRange } from './failures.js';
+import { Link } from './link.js';
+import type { Session } from './session.js';
+import { BROKER_BATCH_BYTES, type KafkaSettings } from './settings.js';
+
+const ID_HEADER = 'millrace-message-id';
+/** Long enough for a topic that was made a moment ago to be known. */
+const PATIENCE_MS = 150;
+
+export interface Letter {
+  /** Unique to the letter, and the same at each try. */
+  id: string;
+  key?: Buffer | string;
+  value?: Buffer | string;
+  headers: Record<string, Buffer | string>;
+}
+
+/** Where a letter is about to go: if it arrives, it will be at this offset or a later one. */
+export interface Postmark {
+  topic: string;
+  partition: number;
+  offset: number;
+}
+
+/**
+ * Writes single messages to topics that users name. It never repeats a write by itself: a sender that has stored the
+ * postmark first can look whether a write in doubt arrived, and so deliver each letter once.
+ */
+export class Postman {
+  readonly #link: Link;
+
+  constructor(settings: KafkaSettings) {
+    this.#link = new Link(settings, 'replies');
+  }
+
+  /** The partition asked for if it exists, or else the key's, as Java's producer chooses. `undefined` if there is no topic. */
+  async postmark(topic: string, key: Letter['key'], wanted?: number): Promise<Postmark | undefined> {
+    const ends = await this.#unlessRefused((session) => session.offsets(topic, 'end'));
+    if (!ends) return undefined;
+    const partitionMetadata = ends.map((_, partitionId) => ({ partitionId, leader: 0 }) as PartitionMetadata);
+    const message = { key, value: null, partition: wanted !== undefined && wanted < ends.length ? wanted : undefined };
+    const partition = kafkajs.Partitioners.DefaultPartitioner()({ topic, partitionMetadata, message });
+    return { topic, partition, offset: ends[partition] };
+  }
+
+  /** False too if the topic has gone, or may not be read. */
+  async hasArrived(id: string, { topic, partition, offset }: Postmark): Promise<boolean> {
+    const search = async (session: Session): Promise<boolean> => {
+      const start = (await session.offsets(topic, 'start')).at(partition);
+      if (start === undefined) return false;
+      for (let next = Math.max(offset, start); ;) {
+        const range = { partition, offset: next, maxBytes: 4 * BROKER_BATCH_BYTES };
+        const [{ records, end }] = await session.fetch(topic, [range], 0);
+        if (records.some(({ headers }) => String(headers?.[ID_HEADER]) === id)) return true;
+        const after = Number(records.at(-1)?.offset ?? end) + 1;
+        if (after >= end || after <= next) return false;
+        next = after;
+      }
+    };
+    return (await this.#unlessRefused(search)) ?? false;
+  }
+
+  /** If it rejects, the letter may have arrived or not. */
+  async send(
+    { id, key, value, headers }: Letter,
+    { topic, partition }: Postmark,
+  ): Promise<'sent' | 'too-large' | 'refused'> {
+    const messages = [{ key, value: value ?? null, headers: { ...headers, [ID_HEADER]: id } }];
+    try {
+      await this.#link.run((session) => session.produce(topic, [{ partition, messages }]), { patienceMs: 0 });
+      return 'sent';
+    } catch (error) {
+      if (isTooLarge(error)) return 'too-large';
+      if (isPermanent(error) || isMissingTopic(error)) return 'refused';
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.#link.close();
+  }
+
+  async #unlessRefused<T>(work: (session: Session) => Promise<T>): Promise<T | undefined> {
+    try {
+      return await this.#link.run(work, { patienceMs: PATIENCE_MS });
+    } catch (error) {
+      const { cause } = error as Error;
+      if (isPermanent(error) || isMissingTopic(error) || partitionOutOfRange(cause) !== undefined) return undefined;
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,12 @@
+export type { ErrorView, JobStatus, JobView } from '#plan';
+export { InjectContext, InjectJobs, withMetadataIn } from './decorators.js';
+export { MillraceHealthIndicator, type MillraceHealth } from './millrace.health.js';
+export { MillraceModule } from './millrace.module.js';
+export { MillraceJobs, type SubmitOptions, type WaitOptions } from './millrace-jobs.js';
+export type {
+  MillraceModuleAsyncOptions,
+  MillraceModuleOptions,
+  MillraceOptions,
+  MillraceOptionsFactory,
+} from './options.js';
+export { getContextToken, getHealthIndicatorToken, getJobsToken } from './tokens.js';

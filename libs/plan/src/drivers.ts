@@ -1,0 +1,38 @@
+/** What a scheduler and the processes that hold its jobs file say to each other. Both are of one release. */
+import type { JobProgress } from './jobs.js';
+import type { Thrown } from './thrown.js';
+import type { DefinitionView } from './views.js';
+
+/** Why a job's name or parameters are refused. */
+export interface Objection {
+  code: 'MILLRACE_UNKNOWN_JOB' | 'MILLRACE_INVALID_PARAMS';
+  message: string;
+  field: string;
+}
+
+export interface Assignment {
+  id: string;
+  job: string;
+  /** JSON text. */
+  params: string;
+  attempt: number;
+}
+
+export type RunEnd = { status: 'succeeded' } | { status: 'cancelled' } | { status: 'failed'; error: Thrown };
+
+export type ToDriver =
+  | { type: 'check'; job: string; params: string }
+  | { type: 'run'; assignment: Assignment; url: string; token: string }
+  /** The last part of the result is stored, and the next may come. */
+  | { type: 'stored' }
+  | { type: 'abort' };
+
+export type FromDriver =
+  | { type: 'loaded'; definitions: DefinitionView[] }
+  | { type: 'unloadable'; error: Thrown }
+  | { type: 'checked'; objection?: Objection }
+  | { type: 'progress'; progress: JobProgress }
+  | { type: 'part'; bytes: Uint8Array }
+  | { type: 'ended'; end: RunEnd }
+  /** The job has left nothing running, so the process can serve another. */
+  | { type: 'idle' };

@@ -1,0 +1,33 @@
+/** The refusals that registered jobs meet, alike when embedded and on a cluster. */
+import { MillraceError, RequestError } from './errors.js';
+import type { JobStatus } from './views.js';
+
+export function idConflict(id: string): RequestError {
+  const message = `The id ${id} belongs to a request with another job or other parameters. Use a new id.`;
+  return new RequestError('MILLRACE_ID_CONFLICT', message, 'id');
+}
+
+export function queueFull(limit: number): RequestError {
+  const message = `The queue is full: ${limit} jobs are waiting. Send the request again later.`;
+  return new RequestError('MILLRACE_QUEUE_FULL', message);
+}
+
+export function noSuchJob(id: string): MillraceError {
+  return new MillraceError(
+    'MILLRACE_NOT_FOUND',
+    `There is no job ${id}. It may be older than the history that is kept.`,
+  );
+}
+
+export function cannotRetry(id: string, status: JobStatus): MillraceError {
+  const message = `Only a failed or cancelled job can be retried, and the status of ${id} is ${status}.`;
+  return new MillraceError('MILLRACE_WRONG_STATUS', message);
+}
+
+export function cannotCancel(id: string, status: JobStatus): MillraceError {
+  return new MillraceError('MILLRACE_WRONG_STATUS', `The job ${id} cannot be cancelled: it has already ${status}.`);
+}
+
+export function noResult(id: string, status: JobStatus): MillraceError {
+  return new MillraceError('MILLRACE_WRONG_STATUS', `The job ${id} has no result: its status is ${status}.`);
+}

@@ -1,0 +1,53 @@
+/** Registered jobs and actions, read as one list. Parameters and plans are never selected: they may hold secrets. */
+import { errorView, type JobFilter, type JobView, type Thrown } from '#plan';
+import type { Connection } from '../connection.js';
+import { withoutNulls } from './columns.js';
+
+export type StoredJob = Omit<JobView, 'result' | 'resultUrl'> & { resultBytes?: number };
+
+/** A job's place in the list, which has the newest first. */
+export type JobCursor = Pick<JobView, 'createdAt' | 'id'>;
+
+const REGISTERED = `
+  SELECT id, 'registered' AS kind, job, status, attempts, NULL AS "callSite", NULL AS parent, created_at AS "createdAt",
+    started_at AS "startedAt", ended_at AS "endedAt", progress, error, result_bytes AS "resultBytes"
+  FROM job_requests`;
+
+const ACTIONS = `
+  SELECT id, 'action' AS kind, operator AS job, status, NULL::int AS attempts, call_site AS "callSite",
+    request AS parent, started_at AS "createdAt", started_at AS "startedAt", ended_at AS "endedAt",
+    NULL::json AS progress, error, NULL::int AS "resultBytes"
+  FROM jobs LEFT JOIN request_contexts USING (context)`;
+
+function jobOf(row: { error: Thrown | null }): StoredJob {
+  return withoutNulls({ ...row, error: row.error && errorView(row.error) });
+}
+
+/** A request may choose any id, even an action's, and then comes first. */
+export async function selectJob(connection: Connection, id: string): Promise<StoredJob | undefined> {
+  const { rows } = await connection.query<{ error: Thrown | null }>(
+    `(${REGISTERED} WHERE id = $1) UNION ALL (${ACTIONS} WHERE id = $1) ORDER BY kind DESC`,
+    [id],
+  );
+  return rows.map(jobOf).at(0);
+}
+
+/** The actions of a registered job are listed only under their `parent`. */
+export async function selectJobs(
+  connection: Connection,
+  { status, job, kind, parent }: JobFilter,
+  after: JobCursor | undefined,
+  limit: number,
+): Promise<StoredJob[]> {
+  const order = 'ORDER BY "createdAt" DESC, id DESC LIMIT $7';
+  const page = (source: string): string => `(
+    SELECT * FROM (${source}) AS listed
+    WHERE ($1::text[] IS NULL OR status = ANY($1)) AND ($2::text IS NULL OR job = $2) AND ($3::text IS NULL OR kind = $3)
+      AND (parent = $4 OR $4::text IS NULL AND parent IS NULL)
+      AND ($5::timestamptz IS NULL OR ("createdAt", id) < ($5, $6)) ${order})`;
+  const { rows } = await connection.query<{ error: Thrown | null }>(
+    `${page(REGISTERED)} UNION ALL ${page(ACTIONS)} ${order}`,
+    [status, job, kind, parent, after?.createdAt, after?.id, limit],
+  );
+  return rows.map(jobOf);
+}
