@@ -19,13 +19,15 @@ const shared = {
     ],
   },
 };
-const common = { server: { deps: { external: [/\/dist\//] } }, testTimeout: 60_000, hookTimeout: 120_000 };
+const common = { server: { deps: { external: [/\/dist\//] } }, testTimeout: 120_000, hookTimeout: 180_000 };
 
 /** Written once, and run on both back ends. */
 const conformance = 'test/conformance/**/*.test.ts';
 
 export default defineConfig({
   test: {
+    // Most tests spend much of their time waiting for a process or a lease, so even two cores can serve three.
+    maxWorkers: 3,
     projects: [
       { ...shared, test: { ...common, name: 'unit', include: ['{apps,libs}/**/*.spec.ts'] } },
       {
@@ -42,8 +44,18 @@ export default defineConfig({
         plugins: [skipWithoutServers()],
         test: {
           ...common,
+          name: 'servers',
+          include: ['test/{kafka,cluster,doors,faults,infra}/**/*.test.ts'],
+          globalSetup: 'test/infra/global-setup.ts',
+        },
+      },
+      {
+        ...shared,
+        plugins: [skipWithoutServers()],
+        test: {
+          ...common,
           name: 'cluster',
-          include: [conformance, 'test/{kafka,cluster,faults,infra}/**/*.test.ts'],
+          include: [conformance],
           globalSetup: 'test/infra/global-setup.ts',
           // The files share two slots and their caches, and some fill both or end their threads.
           fileParallelism: false,
