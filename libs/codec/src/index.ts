@@ -1,3 +1,4 @@
+export { Arguments, type Check, type Checks, is, isInteger, isOneOf } from './arguments.js';
 export { type Batch, Pairs, rowsOf } from './batch.js';
 export { decodeBlock, encodeBlock } from './block/block.js';
 export { copyOf, decodeValue, encodeValue } from './block/values.js';

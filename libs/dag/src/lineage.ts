@@ -1,6 +1,6 @@
 /** Questions about a context's graph of nodes. No walk recurses: a lineage may be thousands of steps long. */
 import { parentPartitions, type Dependency, type PlanNode, RequestError, shuffleOf } from '#plan';
-import { type ContextState, first, type Slot } from './state.js';
+import type { ContextState } from './state.js';
 
 /** The shuffles that computing `root` reads. Those behind a wholly cached node are left out until a task misses one. */
 export function shufflesRead(context: ContextState, root: number): PlanNode[] {
@@ -15,25 +15,30 @@ export function shufflesRead(context: ContextState, root: number): PlanNode[] {
   return shuffles;
 }
 
-/** Whether any partition that `root` may read without a shuffle is cached. */
-export function readsCache(context: ContextState, root: number): boolean {
-  if (context.cache.size === 0) return false;
+/** Whether `root`, or any node that it may read without a shuffle, passes the test. */
+export function readsAny(context: ContextState, root: number, test: (node: PlanNode) => boolean): boolean {
   const seen = new Set([root]);
   for (const id of seen) {
-    if (context.cache.has(id)) return true;
-    for (const { kind, parent } of context.nodes.get(id)?.dependencies ?? []) if (kind !== 'shuffle') seen.add(parent);
+    const node = context.nodes.get(id);
+    if (node && test(node)) return true;
+    for (const { kind, parent } of node?.dependencies ?? []) if (kind !== 'shuffle') seen.add(parent);
   }
   return false;
 }
 
-/** The slot that has the nearest cached input of a partition. */
-export function slotWithInput(context: ContextState, root: number, rootPartition: number): Slot | undefined {
+/** What `find` gives for the nearest input of a partition for which it gives anything. */
+export function nearestInput<T>(
+  context: ContextState,
+  root: number,
+  rootPartition: number,
+  find: (node: PlanNode, partition: number) => T | undefined,
+): T | undefined {
   const seen = new Set<string>();
   const pending: [number, number][] = [[root, rootPartition]];
   for (const [id, partition] of pending) {
-    const holders = context.cache.get(id)?.get(partition);
-    if (holders) return first(holders);
     const node = context.nodes.get(id);
+    const found = node && find(node, partition);
+    if (found) return found;
     for (const dependency of node?.dependencies ?? []) {
       if (dependency.kind === 'shuffle') continue;
       for (const parentPartition of parentPartitions(node!, dependency, partition)) {

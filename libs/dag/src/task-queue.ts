@@ -1,4 +1,5 @@
-import { readsCache, slotWithInput } from './lineage.js';
+import type { PlanNode } from '#plan';
+import { nearestInput, readsAny } from './lineage.js';
 import { type Executor, first, isOpen, type Slot, type State, type Task } from './state.js';
 
 /** A first-in, first-out line that passes over tasks which were done while they waited. */
@@ -6,11 +7,14 @@ class Line {
   #tasks: Task[] = [];
   #head = 0;
 
-  /** When the line last moved. */
-  constructor(public since: number) {}
+  /** `since` is when the line last moved. */
+  constructor(
+    public since: number,
+    private readonly waits: (task: Task) => boolean = isOpen,
+  ) {}
 
   get empty(): boolean {
-    while (this.#head < this.#tasks.length && !isOpen(this.#tasks[this.#head])) this.#head++;
+    while (this.#head < this.#tasks.length && !this.waits(this.#tasks[this.#head])) this.#head++;
     return this.#head === this.#tasks.length;
   }
 
@@ -26,12 +30,21 @@ class Line {
   }
 }
 
+/** A DataNode and an executor on one machine may differ in whether they give its domain. */
+const shortName = (host: string): string => (/^[\d.]+$/.test(host) ? host : host.split('.')[0].toLowerCase());
+
 /** The tasks of one stage that wait for a slot, sorted by where they would rather run. */
 export class TaskQueue {
   /** Sorted only when the stage can run, by when its parents have filled the caches. */
   readonly #unsorted = new Set<Task>();
   readonly #anywhere = new Line(0);
   readonly #local = new Map<Slot, Line>();
+  /** Tasks whose input is stored on some hosts. A slot there takes them first, but none is kept idle for them. */
+  readonly #hosted = new Set<Task>();
+  /** Such a task stands in the line of each of its hosts, and in one for any, and leaves them all when it is taken. */
+  readonly #isHosted = (task: Task): boolean => isOpen(task) && this.#hosted.has(task);
+  readonly #anyHost = new Line(0, this.#isHosted);
+  readonly #byHost = new Map<string, Line>();
   /** Retries and speculative copies, by the executor that they should keep away from. */
   readonly #avoiding = new Map<Executor, Line>();
 
@@ -44,7 +57,7 @@ export class TaskQueue {
         lines.delete(key);
       }
     }
-    return this.#unsorted.size === 0 && this.#anywhere.empty;
+    return this.#unsorted.size === 0 && this.#anywhere.empty && this.#anyHost.empty;
   }
 
   add(task: Task, avoid?: Executor): void {
@@ -61,8 +74,16 @@ export class TaskQueue {
 
   take(slot: Slot): Task | undefined {
     this.#sort();
-    const task = this.#takeAvoiding(slot) ?? this.#takeLocal(slot) ?? this.#anywhere.shift() ?? this.#steal(slot);
-    if (task) task.waiting = false;
+    const task =
+      this.#takeAvoiding(slot) ??
+      this.#takeLocal(slot) ??
+      this.#takeHosted(slot) ??
+      this.#anywhere.shift() ??
+      this.#anyHost.shift() ??
+      this.#steal(slot);
+    if (!task) return undefined;
+    task.waiting = false;
+    this.#hosted.delete(task);
     return task;
   }
 
@@ -74,12 +95,32 @@ export class TaskQueue {
   #sort(): void {
     if (this.#unsorted.size === 0) return;
     const { context, input } = first(this.#unsorted).run.stage;
-    const mayBeLocal = readsCache(context, input);
+    const mayBeLocal = context.cache.size > 0 && readsAny(context, input, ({ id }) => context.cache.has(id));
+    const mayBeHosted = readsAny(context, input, ({ hosts }) => hosts !== undefined);
+    const holdersOf = ({ id }: PlanNode, at: number): Set<Slot> | undefined => context.cache.get(id)?.get(at);
+    const hostsOf = ({ hosts }: PlanNode, at: number): string[] | undefined =>
+      hosts?.[at]?.length ? hosts[at] : undefined;
     for (const task of this.#unsorted) {
-      const slot = mayBeLocal && slotWithInput(context, input, task.partition);
-      (slot ? this.#line(this.#local, slot) : this.#anywhere).push(task);
+      const holders = mayBeLocal && nearestInput(context, input, task.partition, holdersOf);
+      const hosts = mayBeHosted && nearestInput(context, input, task.partition, hostsOf);
+      if (holders) this.#line(this.#local, first(holders)).push(task);
+      else if (hosts) this.#addHosted(task, hosts);
+      else this.#anywhere.push(task);
     }
     this.#unsorted.clear();
+  }
+
+  #addHosted(task: Task, hosts: string[]): void {
+    this.#hosted.add(task);
+    this.#anyHost.push(task);
+    for (const host of hosts.map(shortName)) {
+      if (!this.#byHost.has(host)) this.#byHost.set(host, new Line(0, this.#isHosted));
+      this.#byHost.get(host)!.push(task);
+    }
+  }
+
+  #takeHosted({ executor }: Slot): Task | undefined {
+    return this.#byHost.size === 0 ? undefined : this.#byHost.get(shortName(executor.host))?.shift();
   }
 
   #takeAvoiding({ executor }: Slot): Task | undefined {

@@ -1,8 +1,28 @@
-export { OutputFolder } from './local/output-folder.js';
-export { WriteOnceFolder } from './local/write-once-folder.js';
-export type { FileSplit } from './splits.js';
-export { listTextSplits } from './text/list-text-splits.js';
-export { readLines } from './text/read-lines.js';
-export { TextPartWriter } from './text/text-part-writer.js';
-export { rowText } from './text/row-text.js';
-export { localPath } from './local/paths.js';
+export { BinaryFileInputFormat, FixedLengthInputFormat } from './binary/binary-input.js';
+export { CsvInputFormat } from './csv/csv-input.js';
+export { CsvOutputFormat, type CsvOutputOptions } from './csv/csv-output.js';
+export type { CsvOptions, CsvType } from './csv/options.js';
+export type * from './formats.js';
+export { type Access, ACCESS_CHECKS, type HdfsOptions, type S3Options } from './fs/access.js';
+export { type RemoteRequest, serveRemote } from './fs/file-systems.js';
+export { listFiles, locateSplits } from './fs/list-files.js';
+export { childOf, isRemote, resolveLocation } from './fs/locations.js';
+export { OutputFolder } from './fs/output-folder.js';
+export { JsonInputFormat, type JsonOptions, JsonOutputFormat } from './json/json-formats.js';
+export type { LimitOptions } from './limits.js';
+export { ParquetInputFormat, type ParquetOptions } from './parquet/parquet-input.js';
+export { ParquetOutputFormat, type ParquetOutputOptions } from './parquet/parquet-output.js';
+export type { ParquetSchema, ParquetType } from './parquet/schema.js';
+export { type PerKeyOptions, PerKeyOutputFormat } from './per-key.js';
+export { fieldOf, type Fields, fieldsOf, invalidRow, isFields } from './records.js';
+export { ObjectInputFormat, ObjectOutputFormat } from './sequence/object-formats.js';
+export {
+  SequenceFileInputFormat,
+  type SequenceFileOptions,
+  SequenceFileOutputFormat,
+  type SequenceFileOutputOptions,
+} from './sequence/sequence-formats.js';
+export { rowJson } from './text/row-text.js';
+export { TextInputFormat, type TextOptions, WholeTextInputFormat } from './text/text-input.js';
+export { TextOutputFormat, type TextOutputOptions } from './text/text-output.js';
+export type { DecodingOptions } from './text/text-source.js';

@@ -12,7 +12,7 @@ import { clientConfig, openSocket, REQUEST_TIMEOUT_MS, RETRY } from './client-co
 import type { KafkaSettings } from './settings.js';
 
 const ALL_REPLICAS = -1;
-const READ_UNCOMMITTED = 0;
+const ISOLATION_LEVELS = { uncommitted: 0, committed: 1 };
 const MAX_RESPONSE_BYTES = 16 * 1024 * 1024;
 
 export interface OutgoingBatch {
@@ -26,12 +26,30 @@ export interface FetchRange {
   maxBytes: number;
 }
 
+/** What kafkajs gives beyond its typings. A message in the format from before Kafka 0.11 has none of it. */
+export type FetchedRecord = KafkaMessage & {
+  isControlRecord?: boolean;
+  batchContext?: { firstOffset: string; lastOffsetDelta: number; inTransaction: boolean; producerId: string };
+};
+
+interface FetchedPartition {
+  partition: number;
+  highWatermark: string;
+  lastStableOffset: string;
+  abortedTransactions: FetchedRange['aborted'];
+  messages: FetchedRecord[];
+}
+
 export interface FetchedRange {
   partition: number;
   /** The offset after the last record that can be read. */
   end: number;
   /** Whole batches, so they may start before the offset asked for. Their buffers pin the whole response. */
-  records: KafkaMessage[];
+  records: FetchedRecord[];
+  /** The offset before which every transaction has ended. */
+  stableEnd: number;
+  /** For a committed read: the aborted transactions that reach into the records. */
+  aborted: { producerId: string; firstOffset: string }[];
 }
 
 /**
@@ -92,10 +110,11 @@ export class Session {
     return this.#cluster.findTopicPartitionMetadata(topic).length;
   }
 
-  /** By partition, the first offset that it holds, or the one after its last. */
-  async offsets(topic: string, edge: 'start' | 'end'): Promise<number[]> {
+  /** By partition: its first offset, the one after its last stable one, or its first at or after a time. */
+  async offsets(topic: string, edge: 'start' | 'end' | Date): Promise<number[]> {
     const partitions = Array.from({ length: await this.partitionCount(topic) }, (_, partition) => ({ partition }));
-    const [found] = await this.#cluster.fetchTopicsOffset([{ topic, partitions, fromBeginning: edge === 'start' }]);
+    const where = edge instanceof Date ? { fromTimestamp: edge.getTime() } : { fromBeginning: edge === 'start' };
+    const [found] = await this.#cluster.fetchTopicsOffset([{ topic, partitions, ...where }]);
     return found.partitions.sort((a, b) => a.partition - b.partition).map(({ offset }) => Number(offset));
   }
 
@@ -121,7 +140,12 @@ export class Session {
    * Waits up to `maxWaitMs` for a record. One partition's error rejects the call. Call it once at a time: a broker
    * answers a connection's requests in turn, and kafkajs opens the connection twice if two calls find it closed.
    */
-  async fetch(topic: string, ranges: FetchRange[], maxWaitMs: number): Promise<FetchedRange[]> {
+  async fetch(
+    topic: string,
+    ranges: FetchRange[],
+    maxWaitMs: number,
+    isolation: keyof typeof ISOLATION_LEVELS = 'uncommitted',
+  ): Promise<FetchedRange[]> {
     const fetched: FetchedRange[] = [];
     await this.#askLeaders(topic, ranges, async (broker, own) => {
       const partitions = own.map(({ partition, offset, maxBytes }) => ({
@@ -130,13 +154,20 @@ export class Session {
         maxBytes,
       }));
       const { responses } = (await broker.fetch({
-        isolationLevel: READ_UNCOMMITTED,
+        isolationLevel: ISOLATION_LEVELS[isolation],
         maxWaitTime: maxWaitMs,
         maxBytes: MAX_RESPONSE_BYTES,
         topics: [{ topic, partitions }],
-      })) as { responses: { partitions: { partition: number; highWatermark: string; messages: KafkaMessage[] }[] }[] };
-      for (const { partition, highWatermark, messages } of responses.flatMap((response) => response.partitions)) {
-        fetched.push({ partition, end: Number(highWatermark), records: messages });
+      })) as { responses: { partitions: FetchedPartition[] }[] };
+      for (const each of responses.flatMap((response) => response.partitions)) {
+        const { partition, messages: records, abortedTransactions: aborted } = each;
+        fetched.push({
+          partition,
+          records,
+          aborted,
+          end: Number(each.highWatermark),
+          stableEnd: Number(each.lastStableOffset),
+        });
       }
     });
     return fetched;

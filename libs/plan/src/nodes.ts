@@ -53,7 +53,13 @@ export interface PlanNode {
   args: Payload[];
   storage?: Storage;
   /** Set while tasks that compute the node should also write it out: to this folder, or else to blobs. */
-  checkpoint?: { folder?: string };
+  checkpoint?: {
+    folder?: string;
+    /** How to reach a folder that is not local, as JSON. */
+    access?: string;
+  };
+  /** By partition, the hosts that store its input. */
+  hosts?: string[][];
 }
 
 export function shuffleOf(node: PlanNode): ShuffleDependency | undefined {
@@ -68,7 +74,11 @@ export function sliceBounds(length: number, slices: number, index: number): [sta
 }
 
 /** The partitions of a narrow parent that one partition of `node` reads, in order. */
-export function parentPartitions(node: PlanNode, dependency: NarrowDependency, partition: number): number[] {
+export function parentPartitions(
+  node: Pick<PlanNode, 'partitions'>,
+  dependency: NarrowDependency,
+  partition: number,
+): number[] {
   switch (dependency.kind) {
     case 'same':
       return [partition];

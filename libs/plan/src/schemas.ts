@@ -41,7 +41,8 @@ const node: z.ZodType<PlanNode> = z.object({
   storage: z
     .object({ memory: z.enum(['none', 'objects', 'blocks']), disk: z.boolean(), replicated: z.boolean() })
     .optional(),
-  checkpoint: z.object({ folder: label.optional() }).optional(),
+  checkpoint: z.object({ folder: label.optional(), access: z.string().optional() }).optional(),
+  hosts: z.array(z.array(label)).optional(),
 });
 
 export const openingSchema = z.object({ version: z.number(), name: label });

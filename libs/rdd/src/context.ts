@@ -2,10 +2,11 @@
 import { CaptureRefusal } from '#closure';
 import { Session } from './driver/session.js';
 import type { Handle } from './api/handle.js';
+import { Inputs } from './api/inputs.js';
 import { Call, standIns } from './graph/call.js';
 import { PASS } from './graph/step.js';
 import { union } from './operators/layout.js';
-import { collection, range, source, textFile } from './operators/sources.js';
+import { collection, range, source } from './operators/sources.js';
 import { RDD } from './rdd.js';
 import { type ContextOptions, settingsOf } from './settings.js';
 import { type Accumulator, customAccumulator, namedAccumulator } from './shared/accumulator.js';
@@ -23,10 +24,11 @@ function refuseContext(): never {
  * Where a program starts: it makes RDDs and shared variables, and runs their jobs, on threads of this process or on
  * the cluster that `url` or MILLRACE_URL names. While it is idle it does not keep the process alive.
  */
-export class Context {
+export class Context extends Inputs {
   readonly #session: Session;
 
   constructor(options?: ContextOptions) {
+    super();
     this.#session = new Session(settingsOf(options));
     standIns.set(this, refuseContext);
   }
@@ -39,27 +41,27 @@ export class Context {
 
   /** An RDD of a copy of `rows`, cut into even runs. */
   parallelize<T extends Item>(rows: Iterable<T>, numPartitions = this.defaultParallelism): RDD<T> {
-    return RDD.of(collection(this.#call('parallelize'), rows, numPartitions));
+    return RDD.of(collection(this.call('parallelize'), rows, numPartitions));
   }
 
   /** Another name for `parallelize`. */
   makeRDD<T extends Item>(rows: Iterable<T>, numPartitions = this.defaultParallelism): RDD<T> {
-    return RDD.of(collection(this.#call('makeRDD'), rows, numPartitions));
+    return RDD.of(collection(this.call('makeRDD'), rows, numPartitions));
   }
 
   /** The whole numbers from `start` up to, and not including, `end`. The tasks make them, so it can be of any length. */
   range(start: number, end: number, step = 1, numPartitions = this.defaultParallelism): RDD<number> {
-    return RDD.of(range(this.#call('range'), start, end, step, numPartitions));
+    return RDD.of(range(this.call('range'), start, end, step, numPartitions));
   }
 
   /** An RDD with no partitions. */
   emptyRDD<T = never>(): RDD<T> {
-    return RDD.of(source(this.#call('emptyRDD'), 0, PASS));
+    return RDD.of(source(this.call('emptyRDD'), 0, PASS));
   }
 
   /** The rows of all the RDDs, in order. */
   union<T>(rdds: readonly Handle<T>[]): RDD<T> {
-    const call = this.#call('union');
+    const call = this.call('union');
     if (!Array.isArray(rdds)) throw call.invalid('its argument', 'an array of RDDs', rdds);
     return RDD.of(
       union(
@@ -69,39 +71,34 @@ export class Context {
     );
   }
 
-  /** The lines of UTF-8 text in a file, a folder, a glob, or several with commas. The first action lists the files. */
-  textFile(path: string, minPartitions = Math.min(this.defaultParallelism, 2)): RDD<string> {
-    return RDD.of(textFile(this.#call('textFile'), path, minPartitions));
-  }
-
   /** Sends a large value to the executors once, for any number of tasks to read. It may hold whatever a row may. */
   broadcast<T>(value: T): Broadcast<T> {
-    return new Broadcast(this.#call('broadcast'), value);
+    return new Broadcast(this.call('broadcast'), value);
   }
 
   /** An accumulator of any type. `merge` must be associative, and defaults to `+`. */
   accumulator<T>(zero: Row<T>, merge?: (a: T, b: T) => Row<T>): Accumulator<T> {
-    return customAccumulator<T>(this.#call('accumulator'), zero, merge);
+    return customAccumulator<T>(this.call('accumulator'), zero, merge);
   }
 
   /** An accumulator of whole numbers. */
   longAccumulator(name?: string): Accumulator<number> {
-    return namedAccumulator(this.#call('longAccumulator'), 'long', 0, name);
+    return namedAccumulator(this.call('longAccumulator'), 'long', 0, name);
   }
 
   /** An accumulator of numbers. */
   doubleAccumulator(name?: string): Accumulator<number> {
-    return namedAccumulator(this.#call('doubleAccumulator'), 'double', 0, name);
+    return namedAccumulator(this.call('doubleAccumulator'), 'double', 0, name);
   }
 
   /** An accumulator that lists what is added, in partition order. */
   collectionAccumulator<T = unknown>(name?: string): Accumulator<T[], T> {
-    return namedAccumulator<T[], T>(this.#call('collectionAccumulator'), 'collection', [], name);
+    return namedAccumulator<T[], T>(this.call('collectionAccumulator'), 'collection', [], name);
   }
 
-  /** Sends later checkpoints to a folder that every executor can reach. They stay there after the context closes. */
+  /** Sends later checkpoints to a folder or URL that every executor can reach. They stay there after the context closes. */
   setCheckpointDir(path: string): void {
-    this.#session.checkpoints.setFolder(this.#call('setCheckpointDir').text('the path', path));
+    this.#session.checkpoints.setFolder(this.call('setCheckpointDir').text('the path', path));
   }
 
   /** The RDDs that are persisted, by id. */
@@ -124,7 +121,8 @@ export class Context {
     return this.close();
   }
 
-  #call(operator: string): Call {
+  /** @internal */
+  call(operator: string): Call {
     this.#session.checkOpen();
     return new Call(this.#session, operator);
   }

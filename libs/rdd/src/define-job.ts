@@ -1,4 +1,4 @@
-import { Arguments } from './arguments.js';
+import { Arguments } from '#codec';
 import type { Context } from './context.js';
 
 /** A validator that follows Standard Schema, as those of zod, Valibot and ArkType do. */

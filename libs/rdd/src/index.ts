@@ -1,4 +1,51 @@
+export {
+  BinaryFileInputFormat,
+  CsvInputFormat,
+  type CsvOptions,
+  CsvOutputFormat,
+  type CsvOutputOptions,
+  type CsvType,
+  type DecodingOptions,
+  type FileReader,
+  type FileSplit,
+  type FileWriter,
+  FixedLengthInputFormat,
+  type HdfsOptions,
+  type InputFile,
+  type InputFormat,
+  type InputJob,
+  type InputTask,
+  JsonInputFormat,
+  type JsonOptions,
+  JsonOutputFormat,
+  ObjectInputFormat,
+  ObjectOutputFormat,
+  type OutputFormat,
+  type OutputJob,
+  type OutputTask,
+  ParquetInputFormat,
+  type ParquetOptions,
+  ParquetOutputFormat,
+  type ParquetOutputOptions,
+  type ParquetSchema,
+  type ParquetType,
+  type PerKeyOptions,
+  PerKeyOutputFormat,
+  type RowWriter,
+  type S3Options,
+  SequenceFileInputFormat,
+  type SequenceFileOptions,
+  SequenceFileOutputFormat,
+  type SequenceFileOutputOptions,
+  TextInputFormat,
+  type TextOptions,
+  TextOutputFormat,
+  type TextOutputOptions,
+  WholeTextInputFormat,
+} from '#io';
+export type { KafkaMessage, KafkaPosition, KafkaSinkOptions, KafkaTopicOptions } from '#kafka/connector';
 export { AbortError, type ErrorCode, JobFailedError, type JobProgress, MillraceError, RequestError } from '#plan';
+export type { PostgresSinkOptions, PostgresTableOptions } from '#postgres/connector';
 export { TaskContext, type TaskInfo } from '#runtime';
 export { Context } from './context.js';
 export { defineJob, type JobDefinition, type JobRun, type ParamsIssue, type ParamsSchema } from './define-job.js';
@@ -10,4 +57,14 @@ export type { ContextOptions } from './settings.js';
 export type { Accumulator } from './shared/accumulator.js';
 export type { Broadcast } from './shared/broadcast.js';
 export { StorageLevel } from './storage-level.js';
-export type { ActionOptions, Bounded, Compare, Dependency, Histogram, Partition, PipeOptions, Stats } from './types.js';
+export type {
+  ActionOptions,
+  Bounded,
+  Compare,
+  CsvRow,
+  Dependency,
+  Histogram,
+  Partition,
+  PipeOptions,
+  Stats,
+} from './types.js';

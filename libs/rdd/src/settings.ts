@@ -1,13 +1,14 @@
 import { availableParallelism } from 'node:os';
 import { basename, resolve } from 'node:path';
+import { Arguments, type Check, type Checks, is, isInteger } from '#codec';
+import { type Access, ACCESS_CHECKS } from '#io';
 import { type JobProgress, MAX_PARTITIONS } from '#plan';
-import { Arguments } from './arguments.js';
 
 const MB = 1024 * 1024;
 const MAX_WORKERS = 1024;
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
-export interface ContextOptions {
+export interface ContextOptions extends Access {
   /** A scheduler's address, or several with commas. Defaults to MILLRACE_URL. With none, or `''`, jobs run embedded. */
   url?: string;
   /** The scheduler's token. Defaults to MILLRACE_TOKEN. */
@@ -44,41 +45,34 @@ export type Settings = Required<
   Pick<ContextOptions, 'url' | 'token' | 'defaultParallelism' | 'tempDir' | 'taskTimeoutMs' | 'onProgress'> & {
     memoryBytes?: number;
     maxResultBytes: number;
+    access: Access;
   };
 
-const check = new Arguments('new Context');
-
-function megabytes(name: string, value: unknown): void {
+const megabytes: Check = (check, name, value) => {
   if (typeof value === 'number' && value > 0 && value < Infinity) return;
   throw check.invalid(name, 'a finite number above 0', value);
-}
+};
 
-/** The value is left out of the error, since it may hold a password. */
-function secret(name: string, value: unknown): void {
-  if (typeof value !== 'string') throw check.invalid(`the type of ${name}`, '"string"', typeof value);
-}
-
-const checks = {
-  url: secret,
-  token: secret,
-  name: (name, value) => check.text(name, value),
-  workers: (name, value) => check.integer(name, value, 1, MAX_WORKERS),
-  defaultParallelism: (name, value) => check.integer(name, value, 1, MAX_PARTITIONS),
+const CHECKS: Checks<ContextOptions> = {
+  url: is.secret,
+  token: is.secret,
+  name: is.text,
+  workers: isInteger(1, MAX_WORKERS),
+  defaultParallelism: isInteger(1, MAX_PARTITIONS),
   memoryLimitMb: megabytes,
-  tempDir: (name, value) => check.text(name, value),
-  maxAttempts: (name, value) => check.integer(name, value, 1, 1000),
+  tempDir: is.text,
+  maxAttempts: isInteger(1, 1000),
   maxResultSizeMb: megabytes,
-  taskTimeoutMs: (name, value) => check.integer(name, value, 1, MAX_TIMER_MS),
-  speculation: (name, value) => check.boolean(name, value),
-  progress: (name, value) => check.boolean(name, value),
-  onProgress: (name, value) => check.function(name, value),
-  onWarning: (name, value) => check.function(name, value),
-} satisfies Record<keyof ContextOptions, (name: string, value: unknown) => unknown>;
+  taskTimeoutMs: isInteger(1, MAX_TIMER_MS),
+  speculation: is.boolean,
+  progress: is.boolean,
+  onProgress: is.function,
+  onWarning: is.function,
+  ...ACCESS_CHECKS,
+};
 
 export function settingsOf(given: ContextOptions | undefined): Settings {
-  const names = Object.keys(checks) as (keyof ContextOptions)[];
-  const options = check.options(given, names);
-  for (const name of names) if (options[name] !== undefined) checks[name](name, options[name]);
+  const options = new Arguments('new Context').checked(given, CHECKS);
   const url = (options.url ?? process.env.MILLRACE_URL) || undefined;
   return {
     url,
@@ -91,6 +85,7 @@ export function settingsOf(given: ContextOptions | undefined): Settings {
     maxAttempts: options.maxAttempts ?? (url ? 4 : 1),
     maxResultBytes: Math.ceil((options.maxResultSizeMb ?? 1024) * MB),
     taskTimeoutMs: options.taskTimeoutMs,
+    access: structuredClone({ s3: options.s3, hdfs: options.hdfs }),
     speculation: options.speculation ?? false,
     progress: options.progress ?? true,
     onProgress: options.onProgress,

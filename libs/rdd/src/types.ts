@@ -1,4 +1,5 @@
 /** The shapes in the public API. */
+import type { CsvOptions } from '#io';
 import type { JobProgress } from '#plan';
 import type { Partitioner } from './partitioners/partitioner.js';
 import type { RDD } from './rdd.js';
@@ -39,6 +40,21 @@ export interface PipeOptions {
   /** Whether an exit code other than 0 fails the task. Defaults to true. */
   checkCode?: boolean;
 }
+
+interface CsvValues {
+  string: string;
+  number: number | null;
+  bigint: bigint | null;
+  boolean: boolean | null;
+  date: Date | null;
+  json: unknown;
+}
+
+/** A row of `csvFile`, as far as its options tell. */
+export type CsvRow<Options extends CsvOptions> = (Options extends { types: infer Types }
+  ? { -readonly [Name in keyof Types]: CsvValues[Types[Name] & keyof CsvValues] }
+  : unknown) &
+  Record<string, Options extends { inferTypes: true } ? CsvValues[Exclude<keyof CsvValues, 'json'>] : string>;
 
 export interface Stats {
   count: number;

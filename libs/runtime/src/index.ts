@@ -1,5 +1,6 @@
 export type { Phase } from './aggregate/combine.js';
 export { KeyTable } from './aggregate/key-table.js';
+export type { Written } from './kernels/formats.js';
 export type { JoinType } from './kernels/keyed.js';
 export type { KernelArgs, KernelName } from './kernels/registry.js';
 export { fromFrames, toBlocks } from './pipeline/blocks.js';
@@ -14,6 +15,6 @@ export { mergeMoments, type Moments, noMoments } from './statistics/moments.js';
 export { type Random, seededRandom } from './statistics/random.js';
 export { tempFileError } from './memory/block-file.js';
 export { Best, type Compare } from './sort/best.js';
-export { type AccumulatorSpec, type AccumulatorType, checkAddend, type Tally } from './task/accumulators.js';
+export { type AccumulatorSpec, type AccumulatorType, checkAddend, type Tally, WARNINGS } from './task/accumulators.js';
 export type { TaskReference } from './task/references.js';
 export { TaskContext, type TaskInfo } from './task/task-context.js';

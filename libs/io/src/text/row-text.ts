@@ -19,9 +19,13 @@ class Unwritable {
  * Inside a row, `undefined` is written as JSON.stringify does, so the missing side of an outer join becomes `null`.
  */
 export function rowText(row: unknown): string {
-  if (typeof row === 'string') return row;
+  return typeof row === 'string' ? row : rowJson(row, false);
+}
+
+/** A row as JSON on one line. What JSON would change or drop is refused. */
+export function rowJson(row: unknown, allowNull = true): string {
   try {
-    const text = row === null ? undefined : json(row, '', 0);
+    const text = row === null && !allowNull ? undefined : json(row, '', 0);
     if (text === undefined) throw new Unwritable(preview(row), 'Filter such rows out, or map them to a string.');
     return text;
   } catch (error) {

@@ -1,23 +1,90 @@
-import { OutputFolder } from '#io';
+import { randomBytes } from 'node:crypto';
+import { OutputFolder, type OutputFormat, type OutputJob, resolveLocation } from '#io';
 import { messageOf } from '#plan';
-import { act } from '../driver/action.js';
+import type { Written } from '#runtime';
+import { act, type Jobs } from '../driver/action.js';
 import type { Call } from '../graph/call.js';
 import type { Dataset } from '../graph/dataset.js';
 import { step } from '../graph/step.js';
 import type { ActionOptions } from '../types.js';
 import { joined } from './rows.js';
 
-/** Tasks write files under temporary names, and the driver publishes those of the attempts that were committed. */
-export function saveAsTextFile(call: Call, input: Dataset, path: string, options?: ActionOptions): Promise<void> {
-  call.text('the path', path);
-  const cwd = process.cwd();
+type AnyFormat = OutputFormat<never>;
+
+/** Saves with a built-in format. Its options and the action's may come in one object. */
+export function saveWith<Options extends object>(
+  call: Call,
+  input: Dataset,
+  target: { path?: string; Format: new (options: Options) => AnyFormat },
+  options?: Options & ActionOptions,
+  action?: ActionOptions,
+): Promise<void> {
+  if (options !== undefined && (typeof options !== 'object' || options === null || Array.isArray(options)))
+    throw call.invalid('the options', 'an object', options);
+  const { signal, onProgress, ...own } = options ?? ({} as ActionOptions);
+  const { Format, ...where } = target;
+  const merged = { signal, onProgress, ...call.options(action, ['signal', 'onProgress']) };
+  return save(call, input, { ...where, format: new Format(own as Options) }, merged);
+}
+
+/** Every attempt writes where no reader looks, and the driver commits what the winners wrote. */
+export function save(
+  call: Call,
+  input: Dataset,
+  target: { path?: string; format: AnyFormat },
+  options?: ActionOptions,
+): Promise<void> {
+  const { format } = target;
+  if (typeof format?.createWriter !== 'function')
+    throw call.invalid('the format', 'an OutputFormat, with a createWriter method', format);
+  const path = 'path' in target ? resolveLocation(call.text('the path', target.path), process.cwd()) : undefined;
+  const code = call.capture({ format });
+  const { access, onWarning } = call.session.settings;
+
   return act(call, input, options, async (jobs) => {
-    const output = await OutputFolder.create(path, cwd);
+    const saveId = randomBytes(16).toString('hex');
+    const job: OutputJob<never> = {
+      saveId,
+      signal: jobs.action.signal,
+      warn: (message) => jobs.action.warn(message),
+      peek: (fn) => peek(call, jobs, input, fn),
+    };
+    const folder = path === undefined ? undefined : await OutputFolder.create(path, access);
+    const undo: (() => unknown)[] = [() => folder?.abort()];
     try {
-      await output.commit(joined(await jobs.run<string>(input, step('saveText', { folder: output.path }))));
+      const setup = await format.setup?.(job);
+      undo.unshift(() => format.abort?.(setup, job));
+      const written = joined(
+        await jobs.run<Written>(input, step('write', { setup, saveId, folder: path, access }, code)),
+      );
+      await format.commit?.(
+        written.map(({ receipt }) => receipt),
+        setup,
+        job,
+      );
+      await folder?.commit(written.flatMap(({ drafts }) => drafts));
     } catch (error) {
-      await output.abort().catch((failure: unknown) => call.session.settings.onWarning(messageOf(failure)));
+      for (const undoing of undo)
+        await Promise.resolve()
+          .then(undoing)
+          .catch((failure: unknown) => onWarning(messageOf(failure)));
       throw error;
     }
   });
+}
+
+async function peek<Result>(
+  call: Call,
+  jobs: Jobs,
+  input: Dataset,
+  fn: (rows: never[]) => Result,
+): Promise<Result | undefined> {
+  const peeking = step('peek', {}, call.functions({ fn }));
+  await jobs.settle(input);
+  for (let start = 0, count = 1; start < input.partitions; start += count, count *= 4) {
+    const partitions = Array.from({ length: Math.min(count, input.partitions - start) }, (_, at) => start + at);
+    const found = joined(await jobs.run<Result>(input, peeking, partitions));
+    if (found.length > 0) return found[0];
+  }
+  return undefined;
 }

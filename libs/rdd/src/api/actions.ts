@@ -12,7 +12,6 @@ import {
   take,
   toLocalIterator,
 } from '../actions/rows.js';
-import { saveAsTextFile } from '../actions/save.js';
 import { takeSample } from '../actions/take-sample.js';
 import { reshape } from '../operators/rows.js';
 import type { ActionOptions, Compare, Row } from '../types.js';
@@ -155,10 +154,5 @@ export abstract class Actions<T> extends PairOperators<T> {
   /** Like `reduceByKey`, but the partitions' results are merged in the driver, with no shuffle. */
   reduceByKeyLocally<K, V>(this: Pairs<K, V>, fn: (a: V, b: V) => Row<V>, options?: ActionOptions): Promise<Map<K, V>> {
     return this.run('reduceByKeyLocally', reduceByKeyLocally<K, V>, fn, options);
-  }
-
-  /** Writes a new folder with a file for each partition, and `_SUCCESS` last. Strings go as they are, other rows as JSON. */
-  saveAsTextFile(path: string, options?: ActionOptions): Promise<void> {
-    return this.run('saveAsTextFile', saveAsTextFile, path, options);
   }
 }

@@ -4,7 +4,7 @@ import { Action } from '../driver/action.js';
 import { isCheckpointed } from '../driver/checkpoints.js';
 import { Call, datasets, standIns } from '../graph/call.js';
 import type { Dataset } from '../graph/dataset.js';
-import { debugString, describe, inputsOf } from '../graph/lineage.js';
+import { debugString, describe, hostsOf, inputsOf } from '../graph/lineage.js';
 import { persist, unpersist } from '../operators/storage.js';
 import type { Partitioner } from '../partitioners/partitioner.js';
 import type { RDD } from '../rdd.js';
@@ -114,10 +114,10 @@ export abstract class Handle<out T> {
     return Array.from({ length: await this.getNumPartitions() }, (_, index) => ({ index }));
   }
 
-  /** The hosts that store a partition's input. Collections and local files favour none, so the list is empty. */
+  /** The hosts that store a partition's input. It is empty for collections, local files and the output of a shuffle. */
   async preferredLocations(index: number): Promise<string[]> {
     this.call('preferredLocations').integer('the partition', index, 0, (await this.getNumPartitions()) - 1);
-    return [];
+    return hostsOf(this.#dataset, index);
   }
 
   /** Keeps each partition once it is computed. Functions must not change the rows of a cached RDD. */

@@ -3,12 +3,12 @@ import { countApproxDistinct } from '../actions/distinct-counts.js';
 import { histogram, sampleVariance, stats } from '../actions/numbers.js';
 import { reshape } from '../operators/rows.js';
 import type { ActionOptions, Bounded, Histogram, Stats } from '../types.js';
-import { Actions } from './actions.js';
 import type { Handle } from './handle.js';
 import type { Pairs } from './pair-operators.js';
+import { Saving } from './saving.js';
 
 /** The actions on numbers, and those that estimate. `confidence` defaults to 0.95. */
-export abstract class Statistics<T> extends Actions<T> {
+export abstract class Statistics<T> extends Saving<T> {
   /** The count, sum, mean, variance, standard deviation, least and greatest, in one pass. */
   stats(this: Handle<number>, options?: ActionOptions): Promise<Stats> {
     return this.run('stats', stats, options);

@@ -1,4 +1,5 @@
 import { AbortError, type JobProgress, messageOf } from '#plan';
+import { type Tally, WARNINGS } from '#runtime';
 import type { Call } from '../graph/call.js';
 import { type Dataset, narrow } from '../graph/dataset.js';
 import type { Step } from '../graph/step.js';
@@ -8,10 +9,12 @@ import { Ledger } from './ledger.js';
 import { ProgressSum } from './progress.js';
 import { ProgressBar } from './progress-bar.js';
 
+const MAX_WARNINGS = 50;
+
 /** Runs jobs in the name of one call, as part of an action. */
 export class Jobs {
   constructor(
-    private readonly action: Action,
+    readonly action: Action,
     private readonly call: Call,
   ) {}
 
@@ -48,6 +51,7 @@ export class Jobs {
 export class Action {
   readonly #controller = new AbortController();
   readonly #ledger = new Ledger();
+  readonly #warned = new Set<string>();
   readonly #options: ActionOptions;
   readonly #progress = new ProgressSum((progress) => {
     this.#bar?.update({ ...progress });
@@ -63,6 +67,17 @@ export class Action {
     if (signal !== undefined && typeof signal?.addEventListener !== 'function')
       throw call.invalid('signal', 'an AbortSignal', signal);
     if (onProgress !== undefined) call.function('onProgress', onProgress);
+  }
+
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  /** Each text is reported once, however many tasks meet it. */
+  warn(message: string): void {
+    if (this.#warned.has(message) || this.#warned.size > MAX_WARNINGS) return;
+    const tooMany = `${this.call.operator} has more than ${MAX_WARNINGS} warnings. The rest are left out.`;
+    this.call.session.settings.onWarning(this.#warned.add(message).size > MAX_WARNINGS ? tooMany : message);
   }
 
   for(call: Call): Jobs {
@@ -112,7 +127,9 @@ export class Action {
     const onProgress = (progress: JobProgress): void => {
       if (!signal.aborted) for (const sum of sums) sum.update(progress);
     };
-    const job = runJob({ node, partitions, signal, onRows, onProgress, onTally: (tally) => this.#ledger.add(tally) });
+    const onTally = (tally: Tally): void =>
+      tally.accumulator === WARNINGS ? this.warn(tally.value as string) : this.#ledger.add(tally);
+    const job = runJob({ node, partitions, signal, onRows, onProgress, onTally });
     try {
       await this.unlessAborted(job);
     } finally {

@@ -1,13 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { localPath } from '#io';
+import { childOf, isRemote, resolveLocation } from '#io';
 import { messageOf, MillraceError } from '#plan';
 import { ancestry, type Dataset } from '../graph/dataset.js';
 import { step } from '../graph/step.js';
 import type { Jobs } from './action.js';
 
+/** S3 and HDFS make folders as files are written. */
 function makeFolder(path: string): string {
+  if (isRemote(path)) return path;
   try {
     mkdirSync(path, { recursive: true });
     return path;
@@ -26,13 +27,15 @@ export class Checkpoints {
 
   /** Each context has a folder of its own under `path`, so that programs can share one. */
   setFolder(path: string): void {
-    this.#folder = makeFolder(join(resolve(localPath(path)), randomUUID()));
+    this.#folder = makeFolder(childOf(resolveLocation(path, process.cwd()), randomUUID()));
   }
 
   /** A `local` checkpoint goes to the context's own store, even if a folder is set. */
   mark(dataset: Dataset, local: boolean): void {
     if (dataset.checkpoint) return;
-    dataset.checkpoint = local || !this.#folder ? {} : { folder: makeFolder(join(this.#folder, `rdd-${dataset.id}`)) };
+    const folder = local || !this.#folder ? undefined : makeFolder(childOf(this.#folder, `rdd-${dataset.id}`));
+    const access = folder && isRemote(folder) ? JSON.stringify(dataset.session.settings.access) : undefined;
+    dataset.checkpoint = { folder, access };
     dataset.session.shipper.noteChange(dataset);
     this.#unfinished++;
   }
@@ -44,7 +47,7 @@ export class Checkpoints {
       if (!dataset.checkpoint || isCheckpointed(dataset)) continue;
       await jobs.run(dataset, step('hasRows'));
       if (isCheckpointed(dataset)) continue;
-      dataset.plan = { ...dataset.plan, edges: [], step: step('checkpoint') };
+      dataset.plan = { ...dataset.plan, edges: [], hosts: undefined, step: step('checkpoint') };
       dataset.session.shipper.noteChange(dataset);
       this.#unfinished--;
     }

@@ -164,5 +164,6 @@ function nodeOf({ id, revision, origin, plan, level, checkpoint }: Dataset): Pla
     args: plan.step.args.map(({ payload }) => payload),
     storage: storageOf(level),
     checkpoint,
+    hosts: plan.hosts,
   };
 }

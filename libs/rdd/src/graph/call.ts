@@ -1,8 +1,7 @@
 import { callSite, capture, isAsyncFunction, type Reference } from '#closure';
-import { encodeValue } from '#codec';
+import { Arguments, encodeValue } from '#codec';
 import { MillraceError } from '#plan';
 import { TaskContext, type TaskReference } from '#runtime';
-import { Arguments } from '../arguments.js';
 import type { Session } from '../driver/session.js';
 import type { Dataset } from './dataset.js';
 import { parcelOf } from './parcel.js';

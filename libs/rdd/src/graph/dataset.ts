@@ -23,6 +23,7 @@ export interface Plan {
   partitioner?: Partitioner;
   edges: Edge[];
   step: Step;
+  hosts?: PlanNode['hosts'];
 }
 
 export interface Definition<Found> {

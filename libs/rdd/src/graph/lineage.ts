@@ -1,4 +1,5 @@
 /** A lineage as its user wrote it: one entry for each call, with the datasets inside an operator left out. */
+import { parentPartitions } from '#plan';
 import { StorageLevel } from '../storage-level.js';
 import type { Dataset } from './dataset.js';
 
@@ -41,4 +42,18 @@ export function debugString(root: Dataset): string {
     for (const input of inputs.reverse()) pending.push({ ...input, depth: depth + Number(input.shuffled) });
   }
   return lines.join('\n');
+}
+
+/** The hosts of the nearest input that has any, as the scheduler finds them. */
+export function hostsOf(root: Dataset, rootPartition: number): string[] {
+  const pending = new Map<string, [Dataset, number]>([['', [root, rootPartition]]]);
+  for (const [{ plan }, partition] of pending.values()) {
+    if (plan.hosts?.[partition].length) return [...plan.hosts[partition]];
+    for (const { parent, ...edge } of plan.edges) {
+      if (edge.kind === 'shuffle') continue;
+      for (const at of parentPartitions(plan, { ...edge, parent: parent.id }, partition))
+        pending.set(`${parent.id}/${at}`, [parent, at]);
+    }
+  }
+  return [];
 }

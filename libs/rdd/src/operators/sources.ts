@@ -1,11 +1,10 @@
 /** Datasets that have no parent. */
-import { listTextSplits } from '#io';
 import { joinFrames, sliceBounds } from '#plan';
 import { toBlocks } from '#runtime';
 import type { Call } from '../graph/call.js';
-import { Dataset, UNKNOWN } from '../graph/dataset.js';
+import { Dataset } from '../graph/dataset.js';
 import { type Parcel, parcelOf } from '../graph/parcel.js';
-import { PASS, type Step, step } from '../graph/step.js';
+import { type Step, step } from '../graph/step.js';
 
 const PIECE_BYTES = 4 * 1024 * 1024;
 /** A collection's slices travel inside the plan if together they are about this small. Otherwise a task reads only its own. */
@@ -50,19 +49,4 @@ export function range(call: Call, start: number, end: number, by: number, count:
   call.integer('the distance from start to end', span);
   const length = Math.max(0, Math.ceil(span / by));
   return source(call, call.partitionCount(count), step('range', { start, step: by, length }));
-}
-
-export function textFile(call: Call, path: string, minPartitions: number): Dataset {
-  call.text('the path', path);
-  call.partitionCount(minPartitions);
-  const cwd = process.cwd();
-  return Dataset.define(call, {
-    after: [],
-    prepare: () => listTextSplits(path, minPartitions, cwd),
-    plan: (splits) => ({
-      partitions: splits?.length ?? UNKNOWN,
-      edges: [],
-      step: splits ? step('text', { splits }) : PASS,
-    }),
-  });
 }

@@ -1,5 +1,5 @@
+import { Arguments } from '#codec';
 import { hashPartition } from '#runtime';
-import { Arguments } from '../arguments.js';
 import type { Dataset } from '../graph/dataset.js';
 import { deferFields, type Partitioner } from './partitioner.js';
 

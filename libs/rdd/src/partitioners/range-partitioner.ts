@@ -1,7 +1,6 @@
-import { keysEqual } from '#codec';
+import { Arguments, keysEqual } from '#codec';
 import { rangePartition } from '#runtime';
 import type { Handle } from '../api/handle.js';
-import { Arguments } from '../arguments.js';
 import { Call, datasets } from '../graph/call.js';
 import type { Dataset } from '../graph/dataset.js';
 import type { Pair } from '../types.js';

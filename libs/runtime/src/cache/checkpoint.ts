@@ -6,7 +6,7 @@
 import { randomUUID } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { decodeValue, encodeValue } from '#codec';
-import { WriteOnceFolder } from '#io';
+import { type Access, type WriteOnceFolder, writeOnceFolder } from '#io/task';
 import { joinFrames, MillraceError, type PlanNode } from '#plan';
 import { fromFrames, toBlocks } from '../pipeline/blocks.js';
 import { type Flow, Wait, type Work } from '../pipeline/flow.js';
@@ -22,10 +22,10 @@ interface Manifest {
   provenance: Uint8Array;
 }
 
-type Shelf = Pick<WriteOnceFolder, 'read' | 'write' | 'remove'>;
-
-function shelfOf({ host }: Task, { id, checkpoint }: PlanNode): Shelf {
-  if (checkpoint?.folder !== undefined) return new WriteOnceFolder(checkpoint.folder);
+function shelfOf(task: Task, { id, checkpoint }: PlanNode): WriteOnceFolder {
+  if (checkpoint?.folder !== undefined)
+    return writeOnceFolder(checkpoint.folder, task.remote(JSON.parse(checkpoint.access ?? '{}') as Access));
+  const { host } = task;
   const keyOf = (name: string): string => `checkpoint.${id}.${name}`;
   return {
     read: (name) => host.call('readBlob', keyOf(name)),
@@ -37,7 +37,7 @@ function shelfOf({ host }: Task, { id, checkpoint }: PlanNode): Shelf {
 
 const manifestName = (partition: number): string => `part-${String(partition).padStart(5, '0')}`;
 
-function readManifest(shelf: Shelf, partition: number): Manifest | undefined {
+function readManifest(shelf: WriteOnceFolder, partition: number): Manifest | undefined {
   const bytes = shelf.read(manifestName(partition));
   const manifest = bytes && (decodeValue(bytes) as Manifest);
   if (!manifest || manifest.version === VERSION) return manifest;

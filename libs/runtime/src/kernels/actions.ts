@@ -1,6 +1,5 @@
 /** Kernels that boil a partition down to what an action needs from it. */
 import { rowsOf } from '#codec';
-import { TextPartWriter } from '#io';
 import { type Flow, notAsync, Wait } from '../pipeline/flow.js';
 import { Best, type Compare } from '../sort/best.js';
 import type { NoArgs, Scope } from './kernel.js';
@@ -46,21 +45,4 @@ export function* fold(
     started = true;
   });
   if (started) yield [total];
-}
-
-/** Gives the temporary name of the file it wrote. The driver moves the committed attempt's file into place. */
-export function* saveText({ folder }: { folder: string }, { input, partition, task }: Scope): Flow {
-  const writer = new TextPartWriter(folder, partition);
-  let name: string | undefined;
-  try {
-    for (const batch of input.batches()) {
-      task.throwIfAborted();
-      if (batch instanceof Wait) yield batch;
-      else writer.write(rowsOf(batch));
-    }
-    name = writer.close();
-  } finally {
-    if (name === undefined) writer.discard();
-  }
-  yield [name];
 }

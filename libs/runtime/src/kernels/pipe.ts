@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { rowsOf } from '#codec';
-import { rowText } from '#io';
+import { rowText } from '#io/task';
 import { messageOf, MillraceError } from '#plan';
 import { Doorbell } from '../pipeline/doorbell.js';
 import { BATCH_ROWS, type Flow, Wait } from '../pipeline/flow.js';

@@ -12,6 +12,7 @@ const common = { ...actions, ...keyed, ...partitions, ...sources };
 
 /** Loaded when first needed, so that a thread starts sooner. */
 const rare = [
+  () => import('./formats.js'),
   () => import('./sampling.js'),
   () => import('./numbers.js'),
   () => import('./map-async.js'),

@@ -1,5 +1,4 @@
 /** Kernels with no input. */
-import { type FileSplit, readLines } from '#io';
 import { type Payload, sliceBounds } from '#plan';
 import { fromFrames } from '../pipeline/blocks.js';
 import { BATCH_ROWS, type Flow } from '../pipeline/flow.js';
@@ -16,8 +15,4 @@ export function* range({ start, step, length }: { start: number; step: number; l
     for (const end = Math.min(to, at + BATCH_ROWS); at < end; at++) rows.push(start + at * step);
     yield rows;
   }
-}
-
-export function text({ splits }: { splits: FileSplit[] }, { partition }: Scope): Flow {
-  return readLines(splits[partition]);
 }

@@ -1,3 +1,4 @@
+import { serveRemote } from '#io';
 import type { Forgetting, ShuffleStore, TaskSpec, TaskStore } from '#plan';
 import { ShuffleFetcher } from '../shuffle/shuffle-fetcher.js';
 import type { HostRequest } from '../task/protocol.js';
@@ -35,6 +36,8 @@ export class HostService {
         return { value: await this.tasks.writeBlob(context, ...args) };
       case 'putChunks':
         return { value: await this.shuffle.put({ context, shuffle: task.stage, map: task.partition }, ...args) };
+      case 'remoteFiles':
+        return { value: await serveRemote(...args) };
       case 'fetchShuffle': {
         const value = await this.#fetcher.fetch(task, ...args);
         return { value, moved: 'bytes' in value ? [value.bytes.buffer as ArrayBuffer] : [] };

@@ -10,6 +10,9 @@ export interface Tally {
   value: unknown;
 }
 
+/** In place of an accumulator's id: the tally's value is a warning for the driver. */
+export const WARNINGS = -1;
+
 export type AccumulatorType = 'long' | 'double' | 'collection' | 'custom';
 
 export interface AccumulatorSpec {

@@ -1,5 +1,6 @@
 /** What a pool and its threads say to each other. */
 import type { MessagePort } from 'node:worker_threads';
+import type { RemoteRequest } from '#io';
 import type { BlobOwner, ChunkAddress, Forgetting, OutgoingChunk, PlanNode, TaskReport, TaskSpec, Thrown } from '#plan';
 import type { FetchReply, FetchRequest } from '../shuffle/shuffle-fetcher.js';
 
@@ -13,6 +14,7 @@ export interface HostCalls {
   writeBlob(key: string, bytes: Uint8Array, owner: BlobOwner): void;
   putChunks(chunks: OutgoingChunk[]): ChunkAddress[];
   fetchShuffle(request: FetchRequest): FetchReply;
+  remoteFiles(request: RemoteRequest): unknown;
 }
 
 export type HostRequest = {

@@ -1,3 +1,4 @@
+import { type Access, Remote } from '#io/remote';
 import {
   AbortError,
   inlineBytes,
@@ -10,7 +11,7 @@ import {
 import type { BlockFile } from '../memory/block-file.js';
 import type { Budget } from '../memory/budget.js';
 import type { StreamOwner } from '../pipeline/stream.js';
-import type { Tally } from './accumulators.js';
+import { type Tally, WARNINGS } from './accumulators.js';
 import type { Catalog } from './catalog.js';
 import type { Host } from './host.js';
 import { ABORTED } from './protocol.js';
@@ -18,6 +19,7 @@ import type { Thread } from './thread.js';
 
 /** Larger results and effects go to the blob store, not into the task's report. */
 const MAX_INLINE_BYTES = 16 * 1024;
+const MAX_WARNINGS = 100;
 
 /** One run of one attempt, and all that it must clean up. */
 export class Task implements StreamOwner {
@@ -27,6 +29,7 @@ export class Task implements StreamOwner {
   readonly nodes: Catalog;
   readonly budget: Budget;
   readonly #spills: BlockFile[] = [];
+  readonly #warned = new Set<string>();
   #blamed?: { error: unknown; node: number };
 
   /** `mustSpool` is set on a second run, after a synchronous reader met a promise in the first. */
@@ -56,6 +59,17 @@ export class Task implements StreamOwner {
 
   get culprit(): number | undefined {
     return this.#blamed?.node;
+  }
+
+  /** The driver hears of it if the attempt is committed. */
+  warn(message: string): void {
+    if (this.#warned.has(message) || this.#warned.size === MAX_WARNINGS) return;
+    this.#warned.add(message);
+    this.tallies.push({ accumulator: WARNINGS, node: 0, partition: 0, adds: 1, value: String(message) });
+  }
+
+  remote(access: Access): Remote {
+    return new Remote(access, (request) => this.host.start('remoteFiles', [request]));
   }
 
   /** A file that lasts no longer than the task. */

@@ -61,12 +61,17 @@ export class Thread {
   }
 
   newFile(): BlockFile {
+    return new BlockFile(join(this.tempFolder(), `${this.#files++}.blocks`));
+  }
+
+  /** Makes the thread's folder, which goes when the thread does. */
+  tempFolder(): string {
     const { tempFolder } = this.setup;
     try {
       mkdirSync(tempFolder, { recursive: true, mode: 0o700 });
     } catch (error) {
       throw tempFileError(tempFolder, error);
     }
-    return new BlockFile(join(tempFolder, `${this.#files++}.blocks`));
+    return tempFolder;
   }
 }

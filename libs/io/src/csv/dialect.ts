@@ -1,0 +1,157 @@
+/** Works out how a CSV file is laid out. It looks only at the file's start, so every split comes to the same answer. */
+import { preview } from '#codec';
+import { joined } from '../bytes.js';
+import type { InputTask } from '../formats.js';
+import { badFile } from '../fs/errors.js';
+import { LINE_BREAKS } from '../text/breaks.js';
+import type { TextSource } from '../text/text-source.js';
+import type { CsvOptions } from './options.js';
+import { fieldSplitter, isBlank, RecordScanner, type Syntax } from './records.js';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+const SAMPLE = { bytes: 32 * 1024, maxBytes: 16 * 1024 * 1024, lines: 20, records: 200 };
+const MAX_TITLE_RECORDS = 10;
+
+export interface Dialect extends Syntax {
+  columns: string[];
+  /** How many of the columns every row has. The rest are nameless ones at the end, as spreadsheets leave them. */
+  named: number;
+  /** The lines before the data, and the offset of the line break that ends the last of them. */
+  preamble: { lines: number; end: number };
+  /** The first rows of data. */
+  sample: string[][];
+}
+
+interface Sampled {
+  fields: string[];
+  text: string;
+  /** The line that it starts on, and the one after it. */
+  line: number;
+  nextLine: number;
+}
+
+/** How the sample reads with one delimiter. */
+interface Reading {
+  syntax: Syntax;
+  title: Sampled[];
+  rest: Sampled[];
+  /** How many records have as many fields as the first after the title. 0 if that has only one. */
+  score: number;
+}
+
+export function findDialect(source: TextSource, task: InputTask, options: CsvOptions): Dialect {
+  const { quote = '"', multiline = true, header = true } = options;
+  const bytes = sampleOf(source, options.skipLines ?? 0);
+  // Excel's way of naming the delimiter.
+  const declared = /^"?sep=(.)"?[\r\n]/i.exec(bytes.toString('latin1', 0, 8))?.[1];
+  const skipped = options.skipLines ?? Number(declared !== undefined);
+  const text = source.decode(bytes.subarray(afterLines(bytes, skipped)));
+  const given = options.delimiter ?? declared;
+  const readings = (given ? [given] : DELIMITERS).map((delimiter) =>
+    read(text, { delimiter, quote, multiline }, options),
+  );
+  const { syntax, title, rest } = bestOf(readings, source.path);
+  if (title.length > 0) {
+    task.warn(
+      `${source.path} starts with ${preview(title[0].text)}, which was taken for a title and skipped. ` +
+        `To settle it, say how many lines come before the table: { skipLines: ${skipped + rest[0].line} }.`,
+    );
+  }
+  const lines = skipped + (rest[0]?.[header ? 'nextLine' : 'line'] ?? 0);
+  return {
+    ...syntax,
+    ...columnsOf(rest, source.path, options),
+    preamble: { lines, end: lines === 0 ? 0 : Math.max(1, source.textStart + afterLines(bytes, lines) - 1) },
+    sample: rest.slice(Number(header)).map(({ fields }) => fields),
+  };
+}
+
+function sampleOf(source: TextSource, skipLines: number): Buffer {
+  const pieces: Buffer[] = [];
+  let [bytes, lines] = [0, 0];
+  for (const piece of source.pieces(0, Infinity, 0)) {
+    pieces.push(piece);
+    bytes += piece.length;
+    lines += LINE_BREAKS.split(piece.toString('latin1')).filter((line) => line.trim() !== '').length;
+    if (bytes >= SAMPLE.maxBytes || (bytes >= SAMPLE.bytes && lines >= skipLines + SAMPLE.lines)) break;
+  }
+  return joined(pieces);
+}
+
+function afterLines(bytes: Buffer, lines: number): number {
+  let at = 0;
+  for (let left = lines; left > 0 && at >= 0; left--) at = LINE_BREAKS.first(bytes, at);
+  return at < 0 ? bytes.length : at;
+}
+
+function read(text: string, syntax: Syntax, options: CsvOptions): Reading {
+  const [scanner, split] = [new RecordScanner(syntax), fieldSplitter(syntax)];
+  const records: Sampled[] = [];
+  scanner.scan(text, (text, line) => {
+    if (isBlank(text, syntax.delimiter)) return false;
+    return records.push({ fields: split(text) ?? [], text, line, nextLine: scanner.lines }) === SAMPLE.records;
+  });
+  const rest = records.slice(options.skipLines === undefined && options.header !== false ? titleLength(records) : 0);
+  const width = rest[0]?.fields.length ?? 0;
+  const score = width < 2 ? 0 : rest.filter(({ fields }) => fields.length === width).length;
+  return { syntax, title: records.slice(0, records.length - rest.length), rest, score };
+}
+
+const filled = ({ fields }: Sampled): string[] => fields.filter((field) => field.trim() !== '');
+const isNumeric = (field: string): boolean => /^[\s+-]*\d[\d\s.,]*$/.test(field);
+
+/** A title is records with only their first field filled, above one that could be a header and that the rest match. */
+function titleLength(records: Sampled[]): number {
+  const length = records.findIndex((record) => filled(record).length !== 1 || record.fields[0].trim() === '');
+  if (length < 1 || length > MAX_TITLE_RECORDS) return 0;
+  const [header, ...rows] = records.slice(length);
+  const fitting = rows.filter(({ fields }) => fields.length === header.fields.length);
+  const isHeader = filled(header).length > 1 && !filled(header).every(isNumeric);
+  return isHeader && rows.length > 0 && 2 * fitting.length > rows.length ? length : 0;
+}
+
+function bestOf(readings: Reading[], path: string): Reading {
+  const [best, next] = readings.toSorted((a, b) => b.score - a.score);
+  // A delimiter that only a few records have is a character in a file of one column.
+  if (best.syntax !== readings[0].syntax && 2 * best.score <= best.rest.length && best.title.length > 0)
+    return readings[0];
+  if (best.score === 0 || best.score !== next?.score) return best;
+  const [one, other] = [best, next].map(({ syntax }) => preview(syntax.delimiter));
+  throw badFile(
+    `The fields of ${path} could be separated by ${one} or by ${other}. Say which, as in { delimiter: ${other} }.`,
+  );
+}
+
+function columnsOf(
+  [first, second, third]: Sampled[],
+  path: string,
+  options: CsvOptions,
+): Pick<Dialect, 'columns' | 'named'> {
+  if (options.columns) return { columns: options.columns, named: options.columns.length };
+  const fields = first?.fields ?? [];
+  const refuse = (problem: string, remedy: string): Error =>
+    badFile(`The header of ${path}, ${preview(first.text)}, ${problem}. ${remedy}.`);
+  if (first && fields.length === 0)
+    throw refuse('has a quote in the wrong place', 'Correct it, or pass { quote: false }');
+  if (options.header === false) return { columns: fields.map((_, at) => `_c${at}`), named: fields.length };
+  const standsApart = third && second.line > first.nextLine && third.line === second.nextLine;
+  if (
+    standsApart &&
+    options.skipLines === undefined &&
+    !filled(second).some(isNumeric) &&
+    filled(third).some(isNumeric)
+  )
+    throw refuse(
+      'is followed by an empty row, and may be a title',
+      'Say how many lines come before the header, with { skipLines }',
+    );
+  const names = fields.map((name) => name.trim());
+  const columns = names.map((name, at) => name || `_c${at}`);
+  const twice = new Set(columns).size < columns.length && columns.find((name, at) => columns.indexOf(name) < at);
+  if (twice)
+    throw refuse(
+      `has ${preview(twice)} twice`,
+      'Name the columns with { columns }, or pass { header: false } or { skipLines }',
+    );
+  return { columns, named: names.findLastIndex((name) => name !== '') + 1 };
+}

@@ -1,0 +1,114 @@
+/**
+ * The two interfaces behind everything that Millrace reads and writes. A format is captured as a function is, so it may
+ * be any object, and each task gets a copy. Methods that take a job run in the driver, and the others in tasks.
+ */
+
+export type Awaitable<T> = T | PromiseLike<T>;
+
+/** A file as it was when it was listed. Tasks read no further than `size`. */
+export interface InputFile {
+  /** An absolute local path, or a URL. */
+  path: string;
+  size: number;
+  /** Changes when the file is replaced, where the file system can tell. */
+  version?: string;
+}
+
+/** A range of a file's bytes. */
+export interface FileSplit extends InputFile {
+  start: number;
+  /** Exclusive. */
+  end: number;
+  /** The hosts that store the range. */
+  hosts?: string[];
+}
+
+/** Where rows come from. It has `read` or `readBatches`. A split becomes a partition, and may be whatever a row may. */
+export interface InputFormat<T, Split = FileSplit> {
+  /** Called by the first action. Without it, each file is one split. */
+  getSplits?(job: InputJob): Awaitable<Split[]>;
+  /** The hosts on which a split is best read. Defaults to its `hosts`. */
+  preferredLocations?(split: Split): string[];
+  /** The rows of a split. It may be called again, and must then give the same. */
+  read?(split: Split, task: InputTask): Iterable<T> | AsyncIterable<T>;
+  /** The same, an array of rows at a time, which is faster. */
+  readBatches?(split: Split, task: InputTask): Iterable<T[]> | AsyncIterable<T[]>;
+}
+
+interface Running {
+  /** Aborts when the action or the attempt is cancelled. */
+  readonly signal: AbortSignal;
+  /** Tells the context's `onWarning`. An action reports each text once. */
+  warn(message: string): void;
+}
+
+export interface InputJob extends Running {
+  /** What the path names. Empty under `hadoopRDD`. */
+  readonly files: InputFile[];
+  readonly minPartitions: number;
+  /** Cuts the files that are not empty into ranges, as Spark does. One that `splittable` turns down stays whole. */
+  splitFiles(splittable?: (file: InputFile) => boolean): Promise<FileSplit[]>;
+  /** Calls `fn` on each item in a task of its own, for a look at the data that should not pass through the driver. */
+  runTasks<Item, Result>(items: Item[], fn: (item: Item, task: InputTask) => Awaitable<Result>): Promise<Result[]>;
+}
+
+export interface InputTask extends Running {
+  /** Opens a file on any file system. It is closed when the reading of the split ends, at the latest. */
+  open(file: InputFile): FileReader;
+}
+
+/** Its calls block the task's thread, so that a reader can be a plain generator. */
+export interface FileReader {
+  readonly path: string;
+  readonly size: number;
+  /** Gives fewer bytes only at the end of the file. Do not change them. */
+  read(position: number, length: number): Buffer;
+  /** The bytes from `start` to the end of the file, in pieces. Those before `likelyEnd` may be fetched ahead. */
+  chunks(start?: number, likelyEnd?: number): Iterable<Buffer>;
+  close(): void;
+}
+
+/**
+ * Where rows go. Several attempts may write one partition, even at once, and `commit` hears only of the one that won.
+ * The files that the winners created are published after it. `Setup` and `Receipt` may be whatever a row may.
+ */
+export interface OutputFormat<T, Setup = unknown, Receipt = unknown> {
+  /** Called before any writer. Each of them, and `commit`, gets what it returns. */
+  setup?(job: OutputJob<T>): Awaitable<Setup>;
+  createWriter(task: OutputTask, setup: Setup): Awaitable<RowWriter<T, Receipt>>;
+  /** Called once, with a receipt for each partition. */
+  commit?(receipts: Receipt[], setup: Setup, job: OutputJob<T>): Awaitable<void>;
+  /** Called once if the save fails or is cancelled after `setup`. Attempts may still be running. */
+  abort?(setup: Setup, job: OutputJob<T>): Awaitable<void>;
+}
+
+export interface RowWriter<T, Receipt = unknown> {
+  write(rows: T[]): Awaitable<void>;
+  /** Called after the last row. Files are closed for it. */
+  close(): Awaitable<Receipt>;
+  /** Called if the attempt fails, unless its thread or executor dies. Files are removed for it. */
+  abort?(): Awaitable<void>;
+}
+
+export interface OutputJob<T> extends Running {
+  /** Unique to this save: 32 hexadecimal digits. */
+  readonly saveId: string;
+  /** Calls `fn`, in a task, on the first rows of the first partition that has any. Those rows are computed twice. */
+  peek<Result>(fn: (rows: T[]) => Result): Promise<Result | undefined>;
+}
+
+export interface OutputTask extends Running {
+  readonly saveId: string;
+  readonly partition: number;
+  /** Unique to this attempt. */
+  readonly attemptId: string;
+  /** The usual name of the partition's file, such as `part-00007`. */
+  readonly partName: string;
+  /** Starts a file. `name` may have folders in it, and must stay inside the output folder. Not under `saveAsHadoopDataset`. */
+  createFile(name: string): FileWriter;
+}
+
+export interface FileWriter {
+  /** Each call goes to the disk, so gather small pieces first. */
+  write(data: Uint8Array | string): void;
+}

@@ -1,0 +1,138 @@
+import { Arguments, isOneOf } from '#codec';
+import { messageOf } from '#plan';
+import { headOf, PIECE_BYTES } from '../bytes.js';
+import type { FileSplit, InputFormat, InputJob, InputTask, OutputFormat, OutputTask, RowWriter } from '../formats.js';
+import { nameOf } from '../fs/locations.js';
+import { maxRecordBytes, tooLong } from '../limits.js';
+import { LINE_BREAKS } from '../text/breaks.js';
+import { Malformed, SKIP_CHECKS, type SkipOptions } from '../text/malformed.js';
+import { rowJson } from '../text/row-text.js';
+import { TEXT_OUTPUT_CHECKS, type TextOutputOptions, textWriter } from '../text/text-output.js';
+import { DECODING_CHECKS, type DecodingOptions, TextSource, textSplits } from '../text/text-source.js';
+import { parseJson } from './parse.js';
+import { type Scanning, scanValues } from './values.js';
+
+type Layout = 'lines' | 'array' | 'objects';
+
+export interface JsonOptions extends DecodingOptions, SkipOptions {
+  /** A value on each line, the items of one array, or objects that span lines. By default the file's start tells. */
+  layout?: Layout;
+}
+
+/** What `jsonFile` reads with. Only lines are read in parallel. */
+export class JsonInputFormat<T = unknown> implements InputFormat<T> {
+  private readonly options: JsonOptions;
+
+  constructor(options?: JsonOptions) {
+    const layout = isOneOf('lines', 'array', 'objects');
+    this.options = new Arguments('jsonFile').checked(options, { ...DECODING_CHECKS, ...SKIP_CHECKS, layout });
+  }
+
+  getSplits(job: InputJob): Promise<FileSplit[]> {
+    return (this.options.layout ?? 'lines') === 'lines' ? textSplits(job) : job.splitFiles(() => false);
+  }
+
+  *readBatches(split: FileSplit, task: InputTask): Generator<T[]> {
+    const { options } = this;
+    let source = new TextSource(split, task, options, LINE_BREAKS);
+    const layout = options.layout ?? layoutOf(source);
+    if (layout !== 'lines' && split.start > 0) return;
+    if (layout !== 'lines') source = new TextSource(split, task, options);
+    const malformed = new Malformed(source, split.start, task, options);
+    const parseInto = (rows: T[], text: string, line: number): void => {
+      try {
+        rows.push(parseJson(text) as T);
+      } catch (error) {
+        malformed.add(line, `it is not valid JSON (${messageOf(error)})`, text);
+      }
+    };
+    try {
+      if (layout === 'lines') yield* readLines(source, split, parseInto);
+      else {
+        for (const values of scanValues(source.bytes(), scanning(layout, source, malformed, options))) {
+          const rows: T[] = [];
+          for (const { bytes, line } of values) parseInto(rows, source.decode(bytes), line);
+          yield rows;
+        }
+      }
+    } finally {
+      malformed.report();
+    }
+  }
+}
+
+function* readLines<T>(
+  source: TextSource,
+  { start, end }: FileSplit,
+  parseInto: (rows: T[], text: string, line: number) => void,
+): Generator<T[]> {
+  let line = 0;
+  for (const piece of source.pieces(start, end)) {
+    const rows: T[] = [];
+    for (const whole of LINE_BREAKS.split(source.decode(piece))) {
+      // This also takes off the byte-order marks of files that were joined.
+      const text = whole.trim();
+      if (text !== '' && text !== '\x1a') parseInto(rows, text, line);
+      line++;
+    }
+    yield rows;
+  }
+}
+
+function scanning(layout: Layout, { path }: TextSource, malformed: Malformed, options: JsonOptions): Scanning {
+  const shape = layout === 'array' ? 'one array' : 'a run of objects';
+  return {
+    inArray: layout === 'array',
+    maxValueBytes: maxRecordBytes(options),
+    fail(line, problem) {
+      if (problem === 'too long')
+        return tooLong(`The value at line ${line + 1} of ${path}`, options, 'Check that its brackets and quotes close');
+      if (problem === 'truncated')
+        return malformed.error(
+          line,
+          `the file ends inside ${shape}, so it is truncated, or a bracket or quote is not closed`,
+        );
+      return malformed.error(
+        line,
+        `this does not belong in ${shape}. If each line is a value, pass { layout: 'lines' }`,
+      );
+    },
+  };
+}
+
+function layoutOf(source: TextSource): Layout {
+  const head = headOf(source.bytes(0), PIECE_BYTES);
+  // Latin-1 keeps the brackets and quotes, and never fails.
+  const [first = '', second = ''] = head
+    .toString('latin1')
+    .trim()
+    .split(/\s*[\r\n]\s*/, 2);
+  if (first.startsWith('{'))
+    return isJson(first) || second === '' || (first !== '{' && second.startsWith('{')) ? 'lines' : 'objects';
+  if (!first.startsWith('[')) return 'lines';
+  // A file of one line that is an array could be either, so its name decides. `part-` is what a save writes.
+  if (/\.(jsonl|ndjson)(\.\w+)?$|^part-\d/i.test(nameOf(source.path))) return 'lines';
+  return second !== '' && isJson(first) ? 'lines' : 'array';
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** What `saveAsJson` writes with: JSON Lines. */
+export class JsonOutputFormat implements OutputFormat<unknown> {
+  private readonly options: TextOutputOptions;
+
+  constructor(options?: TextOutputOptions) {
+    this.options = new Arguments('saveAsJson').checked(options, TEXT_OUTPUT_CHECKS);
+  }
+
+  createWriter(task: OutputTask): Promise<RowWriter<unknown>> {
+    return textWriter(task, { ...this.options, extension: '.jsonl', textOf: (row) => `${rowJson(row)}\n` });
+  }
+}

@@ -1,0 +1,32 @@
+/** Rows that are plain objects with named columns, as CSV, Parquet and Postgres have. */
+import { kindOf, preview } from '#codec';
+import { MillraceError } from '#plan';
+
+export type Fields = Record<string, unknown>;
+
+export function isFields(value: unknown): value is Fields {
+  return typeof value === 'object' && value !== null && kindOf(value) === 'object';
+}
+
+export function invalidRow(problem: string, row: unknown): MillraceError {
+  return new MillraceError('MILLRACE_INVALID_ROW', `${problem} The row: ${preview(row)}`);
+}
+
+export function fieldsOf(row: unknown, operator: string): Fields {
+  if (isFields(row)) return row;
+  throw invalidRow(
+    `${operator} needs plain objects, whose properties are the columns. Map each row to one first.`,
+    row,
+  );
+}
+
+/** A column may be named `constructor`, which a row that lacks it must not inherit. */
+export function fieldOf(fields: Fields, name: string): unknown {
+  return Object.hasOwn(fields, name) ? fields[name] : undefined;
+}
+
+/** A column may be named `__proto__`, which an assignment would lose. */
+export function setField(fields: Fields, name: string, value: unknown): void {
+  if (name !== '__proto__') fields[name] = value;
+  else Object.defineProperty(fields, name, { value, writable: true, enumerable: true, configurable: true });
+}

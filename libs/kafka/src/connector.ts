@@ -1,0 +1,129 @@
+/** Kafka as a source and a sink of rows. kafkajs is loaded only when one of them is used. */
+import type { ConnectionOptions } from 'node:tls';
+import { Arguments, type Check, type Checks, is } from '#codec';
+import {
+  type InputFormat,
+  type InputJob,
+  type InputTask,
+  isFields,
+  type OutputFormat,
+  type OutputJob,
+  type OutputTask,
+  type RowWriter,
+} from '#io';
+
+export interface TopicAddress {
+  /** Each as `host:port`, in an array or with commas. */
+  brokers: string | string[];
+  topic: string;
+  ssl?: boolean | Pick<ConnectionOptions, 'ca' | 'cert' | 'key' | 'passphrase' | 'servername' | 'rejectUnauthorized'>;
+  sasl?: { mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512'; username: string; password: string };
+}
+
+/** An end of each partition's log, its first message at or after a time, or offsets by partition. */
+export type KafkaPosition = 'earliest' | 'latest' | Date | Record<number, number>;
+
+export interface KafkaTopicOptions extends TopicAddress {
+  /** Defaults to `earliest`, as does a partition that is left out. */
+  from?: KafkaPosition;
+  /** Exclusive. Defaults to `latest`, as does a partition that is left out. */
+  to?: KafkaPosition;
+  /** Whether keys, values and headers come as Buffers, and not as strings. */
+  buffers?: boolean;
+}
+
+export interface KafkaSinkOptions extends TopicAddress {
+  /** What each `millrace-id` header starts with. By default it is new for each save. */
+  id?: string;
+}
+
+export interface KafkaMessage<Data = string> {
+  topic: string;
+  partition: number;
+  offset: number;
+  /** In milliseconds since 1970. */
+  timestamp: number;
+  key: Data | null;
+  /** `null` in a tombstone. */
+  value: Data | null;
+  /** A header that is repeated has an array. */
+  headers: Record<string, Data | null | (Data | null)[]>;
+}
+
+export interface OffsetRange {
+  partition: number;
+  from: number;
+  /** Exclusive. */
+  to: number;
+}
+
+export function brokerList(brokers: string | string[]): string[] {
+  return typeof brokers === 'string' ? brokers.split(',').map((broker) => broker.trim()) : brokers;
+}
+
+const ADDRESS_CHECKS: Checks<TopicAddress> = {
+  brokers(check, name, value) {
+    const list = brokerList(value as string);
+    if (!Array.isArray(list) || list.length === 0 || !list.every((broker) => /^[\w.-]+:\d{1,5}$/.test(broker)))
+      throw check.invalid(name, 'one or more addresses, each as host:port', /@/.test(String(value)) ? 'a URL' : value);
+  },
+  topic(check, name, value) {
+    if (!/^[\w.-]{1,249}$/.test(check.text(name, value)))
+      throw check.invalid(name, 'up to 249 letters, digits, or any of _ . -', value);
+  },
+  ssl(check, name, value) {
+    if (typeof value !== 'boolean' && !isFields(value))
+      throw check.invalid(`the type of ${name}`, '"boolean" or "object"', typeof value);
+  },
+  sasl(check, name, value) {
+    const { mechanism, username, password } = isFields(value) ? value : ({} as Record<string, unknown>);
+    check.oneOf(`${name}.mechanism`, mechanism, ['plain', 'scram-sha-256', 'scram-sha-512']);
+    check.text(`${name}.username`, username);
+    check.secret(`${name}.password`, password);
+  },
+};
+
+const isPosition: Check = (check, name, value) => {
+  if (value === 'earliest' || value === 'latest' || (value instanceof Date && value.getTime() >= 0)) return;
+  if (!isFields(value) || !Object.keys(value).every((partition) => /^\d+$/.test(partition)))
+    throw check.invalid(name, "'earliest', 'latest', a Date, or offsets by partition such as { 0: 120 }", value);
+  for (const [partition, offset] of Object.entries(value)) check.integer(`${name}[${partition}]`, offset, 0);
+};
+
+/** What `kafkaTopic` reads with. */
+export class KafkaInputFormat implements InputFormat<KafkaMessage<string | Buffer>, OffsetRange> {
+  private readonly options: KafkaTopicOptions;
+
+  constructor(options: KafkaTopicOptions) {
+    const checks = { ...ADDRESS_CHECKS, from: isPosition, to: isPosition, buffers: is.boolean };
+    this.options = new Arguments('kafkaTopic').checked(options, checks, ['brokers', 'topic']);
+  }
+
+  async getSplits(job: InputJob): Promise<OffsetRange[]> {
+    return (await import('./connector/offsets.js')).fixOffsets(this.options, job.signal);
+  }
+
+  async *readBatches(range: OffsetRange, task: InputTask): AsyncGenerator<KafkaMessage<string | Buffer>[]> {
+    yield* (await import('./connector/reader.js')).readRange(this.options, range, task);
+  }
+}
+
+/** What `saveToKafka` writes with. Its setup is the topic's number of partitions, so that a key keeps to one. */
+export class KafkaOutputFormat implements OutputFormat<unknown, number> {
+  private readonly options: KafkaSinkOptions;
+
+  constructor(options: KafkaSinkOptions) {
+    this.options = new Arguments('saveToKafka').checked(options, { ...ADDRESS_CHECKS, id: is.text }, [
+      'brokers',
+      'topic',
+    ]);
+  }
+
+  async setup(job: OutputJob<unknown>): Promise<number> {
+    return (await import('./connector/offsets.js')).countPartitions(this.options, job.signal);
+  }
+
+  async createWriter(task: OutputTask, partitions: number): Promise<RowWriter<unknown>> {
+    return new (await import('./connector/writer.js')).TopicWriter(this.options, partitions, task);
+  }
+}

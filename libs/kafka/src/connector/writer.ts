@@ -1,0 +1,120 @@
+import kafkajs, { type Message, type PartitionMetadata } from 'kafkajs';
+import { type Fields, invalidRow, isFields, type OutputTask, rowJson, type RowWriter } from '#io';
+import type { KafkaSinkOptions } from '../connector.js';
+import { MAX_BATCH_BYTES } from '../settings.js';
+import { PATIENCE_MS, TopicLink } from './topic-link.js';
+
+const ID_HEADER = 'millrace-id';
+/** More than the lengths, offset and time that a record, or a header, carries beside its bytes. */
+const OVERHEAD_BYTES = 32;
+const MAX_PENDING_BYTES = 4 * MAX_BATCH_BYTES;
+const MESSAGE_FIELDS = ['key', 'value', 'headers', 'timestamp'];
+
+/** Sends one attempt's rows in order, and waits for every replica. */
+export class TopicWriter implements RowWriter<unknown, void> {
+  readonly #link: TopicLink;
+  readonly #partitionOfKey: (message: Message) => number;
+  readonly #pending = new Map<number, { messages: Message[]; bytes: number }>();
+  #pendingBytes = 0;
+  #rows = 0;
+
+  constructor(
+    private readonly options: KafkaSinkOptions,
+    private readonly partitions: number,
+    private readonly task: OutputTask,
+  ) {
+    this.#link = new TopicLink(options, PATIENCE_MS.task, task.signal);
+    // It hashes as Java's producer does.
+    const partitioner = kafkajs.Partitioners.DefaultPartitioner();
+    const partitionMetadata = Array.from(
+      { length: partitions },
+      (_, partitionId) => ({ partitionId, leader: 0 }) as PartitionMetadata,
+    );
+    this.#partitionOfKey = (message): number => partitioner({ topic: options.topic, partitionMetadata, message });
+  }
+
+  async write(rows: unknown[]): Promise<void> {
+    const { saveId, partition: ours } = this.task;
+    for (const row of rows) {
+      const index = this.#rows++;
+      const message = messageOf(row, `${this.options.id ?? saveId}-${ours}-${index}`);
+      const bytes = sizeOf(message);
+      if (bytes > MAX_BATCH_BYTES)
+        throw invalidRow(
+          `A message of ${bytes} bytes is over saveToKafka's limit of ${MAX_BATCH_BYTES}. Make it smaller.`,
+          row,
+        );
+      // Rows with no key go round the partitions in runs, the same way in every attempt.
+      const partition = message.key === null ? (ours + (index >>> 8)) % this.partitions : this.#partitionOfKey(message);
+      if (
+        (this.#pending.get(partition)?.bytes ?? 0) + bytes > MAX_BATCH_BYTES ||
+        this.#pendingBytes > MAX_PENDING_BYTES
+      )
+        await this.#flush();
+      const batch = this.#pending.get(partition) ?? { messages: [], bytes: 0 };
+      this.#pending.set(partition, batch);
+      batch.messages.push(message);
+      batch.bytes += bytes;
+      this.#pendingBytes += bytes;
+    }
+  }
+
+  async close(): Promise<void> {
+    if (this.#pending.size > 0) await this.#flush();
+    this.#link.close();
+  }
+
+  abort(): void {
+    this.#link.close();
+  }
+
+  async #flush(): Promise<void> {
+    const batches = [...this.#pending].map(([partition, { messages }]) => ({ partition, messages }));
+    this.#pending.clear();
+    this.#pendingBytes = 0;
+    await this.#link.run((session) => session.produce(this.options.topic, batches));
+  }
+}
+
+/** A row is a message if it came from `kafkaTopic`, or has a `value` and nothing that a message has not. */
+function isMessage(row: unknown): row is Fields {
+  if (!isFields(row) || !('value' in row)) return false;
+  const others = Object.keys(row).filter((name) => !MESSAGE_FIELDS.includes(name));
+  return others.length === 0 || others.sort().join() === 'offset,partition,topic';
+}
+
+function messageOf(row: unknown, id: string): Message {
+  const isPair = Array.isArray(row) && row.length === 2;
+  const {
+    key,
+    value,
+    headers = {},
+    timestamp,
+  }: Fields = isPair ? { key: row[0], value: row[1] } : isMessage(row) ? row : { value: row };
+  const time = timestamp instanceof Date ? timestamp.getTime() : timestamp;
+  if (!isFields(headers)) throw invalidRow("A message's headers must be an object.", row);
+  if (time !== undefined && !Number.isSafeInteger(time))
+    throw invalidRow("A message's timestamp must be a Date or milliseconds.", row);
+  const sent = Object.entries(headers).map(([name, data]) => [
+    name,
+    Array.isArray(data) ? data.map(bytesOf) : bytesOf(data),
+  ]);
+  return {
+    key: bytesOf(key),
+    value: bytesOf(value),
+    headers: { ...Object.fromEntries(sent), [ID_HEADER]: Buffer.from(id) },
+    ...(time !== undefined && { timestamp: time as string }),
+  };
+}
+
+function bytesOf(data: unknown): Buffer | null {
+  if (data === null || data === undefined) return null;
+  return data instanceof Uint8Array ? Buffer.from(data) : Buffer.from(typeof data === 'string' ? data : rowJson(data));
+}
+
+function sizeOf({ key, value, headers }: Message): number {
+  let bytes = (key?.length ?? 0) + (value?.length ?? 0) + OVERHEAD_BYTES;
+  for (const [name, data] of Object.entries(headers!))
+    for (const each of [data].flat()) bytes += Buffer.byteLength(name) + (each?.length ?? 0) + OVERHEAD_BYTES / 4;
+  return bytes;
+}

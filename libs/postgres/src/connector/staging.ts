@@ -1,0 +1,140 @@
+/**
+ * Attempts fill a staging table. One transaction copies the winners' rows to the user's table and drops the staging
+ * table, so readers see all of a save or none, and whether that table still exists tells whether the save was committed.
+ */
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { OutputJob } from '#io';
+import { messageOf, MillraceError } from '#plan';
+import type { PostgresSinkOptions, Staged, Staging } from '../connector.js';
+import { columnOf, findTable, type Table } from './catalog.js';
+import { quoted, UserDatabase } from './user-database.js';
+
+const PREFIX = 'millrace_staging_';
+/** A staging table this old was left by a driver that died. Its name has the time at which it was made. */
+const ABANDONED_AFTER_S = 7 * 24 * 3600;
+const LOCK_SAVE = 'SELECT pg_advisory_xact_lock(hashtextextended($1, 0))';
+const RECONNECT = { attempts: 30, pauseMs: 1000 };
+
+export function createStaging(options: PostgresSinkOptions, job: OutputJob<unknown>): Promise<Staging> {
+  return UserDatabase.using(options, job.signal, async (database) => {
+    const table = await findTable(database, options.table);
+    const key = options.mode === 'upsert' ? keyOf(table, options) : [];
+    const columns = table.columns.filter(({ generated }) => !generated);
+    const now = Math.floor(Date.now() / 1000);
+    await dropAbandoned(database, table.schema, now);
+    const name = `${quoted(table.schema)}.${PREFIX}${now}_${job.saveId}`;
+    const copies = columns.map((column, at) => `, ${quoted(column.name)} AS c${at}`).join('');
+    // A crash of the server empties an unlogged table, which the commit sees by its count.
+    await database.query(
+      `CREATE UNLOGGED TABLE ${name} AS SELECT NULL::uuid AS attempt, 0::bigint AS position${copies} FROM ${table.name} WITH NO DATA`,
+    );
+    return {
+      name,
+      target: table.name,
+      key,
+      columns: columns.map(({ name, type }) => ({ name, json: /^jsonb?$/.test(type) })),
+    };
+  });
+}
+
+function keyOf(table: Table, { key = table.primaryKey }: PostgresSinkOptions): string[] {
+  if (key.length > 0) return [key].flat().map((name) => columnOf(table, name).name);
+  throw new MillraceError(
+    'MILLRACE_INVALID_ARGUMENT',
+    `${table.name} has no primary key to upsert by. Name the columns of a unique index as { key }.`,
+  );
+}
+
+async function dropAbandoned(database: UserDatabase, schema: string, now: number): Promise<void> {
+  const { rows } = await database.query<{ name: string }>(
+    `SELECT format('%I.%I', schemaname, tablename) AS name FROM pg_tables
+     WHERE schemaname = $1 AND tableowner = current_user AND substring(tablename FROM $2)::bigint < $3`,
+    [schema, `^${PREFIX}(\\d{1,12})_[0-9a-f]{32}$`, now - ABANDONED_AFTER_S],
+  );
+  for (const { name } of rows) await database.query(`DROP TABLE IF EXISTS ${name}`);
+}
+
+export async function dropStaging(options: PostgresSinkOptions, { name }: Staging): Promise<void> {
+  await UserDatabase.using(options, undefined, (database) => database.query(`DROP TABLE IF EXISTS ${name}`));
+}
+
+export async function commitStaging(
+  options: PostgresSinkOptions,
+  staging: Staging,
+  receipts: Staged[],
+  signal: AbortSignal,
+): Promise<void> {
+  const database = new UserDatabase(options);
+  try {
+    await database.query('BEGIN');
+    await database.query(LOCK_SAVE, [staging.name]);
+    // Overwrites take turns. Otherwise each would miss the rows that the other adds.
+    if (options.mode === 'overwrite') await database.query(`LOCK ${staging.target} IN SHARE ROW EXCLUSIVE MODE`);
+    await checkStaged(database, staging, receipts);
+    if (options.mode === 'overwrite') await database.query(`DELETE FROM ${staging.target}`);
+    if (receipts.some(({ rows }) => rows > 0))
+      await database.query(copying(staging, receipts), [receipts.map(({ attempt }) => attempt)]);
+    await database.query(`DROP TABLE ${staging.name}`);
+    signal.throwIfAborted();
+    await database.query('COMMIT').catch(async (error: unknown) => {
+      if (!database.lost || !(await wasCommitted(options, staging))) throw error;
+    });
+  } finally {
+    database.close();
+  }
+}
+
+async function checkStaged(database: UserDatabase, { name, target }: Staging, receipts: Staged[]): Promise<void> {
+  const expected = receipts.reduce((sum, { rows }) => sum + rows, 0);
+  const { rows } = await database.query<{ count: string }>(`SELECT count(*) FROM ${name} WHERE attempt = ANY ($1)`, [
+    receipts.map(({ attempt }) => attempt),
+  ]);
+  if (Number(rows[0].count) === expected) return;
+  throw new MillraceError(
+    'MILLRACE_IO',
+    `Of ${expected} rows for ${target}, Postgres has kept ${rows[0].count}, so it may have crashed. Nothing was saved: run the job again.`,
+  );
+}
+
+/** Columns that no row had get their defaults. Of several rows with one key, the last in the RDD's order wins. */
+function copying({ name, target, columns, key }: Staging, receipts: Staged[]): string {
+  const used = [...new Set(receipts.flatMap((receipt) => receipt.columns))].sort((a, b) => a - b);
+  const names = used.map((at) => quoted(columns[at].name));
+  const insert = `INSERT INTO ${target} ${used.length > 0 ? `(${names.join()})` : ''} OVERRIDING SYSTEM VALUE`;
+  const winners = `${used.map((at) => `c${at}`).join()} FROM ${name} JOIN unnest($1::uuid[]) WITH ORDINALITY AS won (attempt, part) USING (attempt)`;
+  if (key.length === 0) return `${insert} SELECT ${winners} ORDER BY part, position`;
+
+  const keyAt = key.map((column) => columns.findIndex(({ name }) => name === column));
+  if (!keyAt.every((at) => used.includes(at)))
+    throw new MillraceError(
+      'MILLRACE_INVALID_ROW',
+      `To upsert into ${target}, the rows need its key: ${key.join(', ')}.`,
+    );
+  const by = keyAt.map((at) => `c${at}`);
+  // Keys with a null never conflict, so such rows are all kept.
+  const anyNull = by.map((column) => `${column} IS NULL`).join(' OR ');
+  const distinct = [...by, `CASE WHEN ${anyNull} THEN ARRAY[part, position] END`].join();
+  const updates = names.filter((_, at) => !keyAt.includes(used[at])).map((column) => `${column} = excluded.${column}`);
+  return `${insert} SELECT DISTINCT ON (${distinct}) ${winners} ORDER BY ${distinct}, part DESC, position DESC
+    ON CONFLICT (${key.map(quoted).join()}) DO ${updates.length > 0 ? `UPDATE SET ${updates.join()}` : 'NOTHING'}`;
+}
+
+/** The lock waits for a commit that is still under way. Only one that was rolled back leaves the staging table. */
+async function wasCommitted(options: PostgresSinkOptions, { name, target }: Staging): Promise<boolean> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await UserDatabase.using(options, undefined, async (database) => {
+        await database.query(LOCK_SAVE, [name]);
+        const { rows } = await database.query<{ gone: boolean }>('SELECT to_regclass($1) IS NULL AS gone', [name]);
+        return rows[0].gone;
+      });
+    } catch (error) {
+      if (attempt < RECONNECT.attempts) await sleep(RECONNECT.pauseMs);
+      else
+        throw new MillraceError(
+          'MILLRACE_IO',
+          `The connection broke as the save to ${target} was committed, so it has all of the rows or none. Look at the table. ${messageOf(error)}`,
+        );
+    }
+  }
+}

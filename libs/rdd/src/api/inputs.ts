@@ -1,0 +1,144 @@
+import {
+  BinaryFileInputFormat,
+  CsvInputFormat,
+  type CsvOptions,
+  type DecodingOptions,
+  FixedLengthInputFormat,
+  type InputFormat,
+  JsonInputFormat,
+  type JsonOptions,
+  type LimitOptions,
+  ObjectInputFormat,
+  ParquetInputFormat,
+  type ParquetOptions,
+  SequenceFileInputFormat,
+  type SequenceFileOptions,
+  TextInputFormat,
+  type TextOptions,
+  WholeTextInputFormat,
+} from '#io';
+import { KafkaInputFormat, type KafkaMessage, type KafkaTopicOptions } from '#kafka/connector';
+import { PostgresInputFormat, type PostgresTableOptions } from '#postgres/connector';
+import type { Call } from '../graph/call.js';
+import { input } from '../operators/input.js';
+import { RDD } from '../rdd.js';
+import type { CsvRow } from '../types.js';
+
+/** After a path: the least number of partitions, or a format's options, or both. */
+type Rest<Options> = [options?: Options & { minPartitions?: number }] | [minPartitions?: number, options?: Options];
+
+/**
+ * The part of a Context that reads. A path is a file, a folder, a glob, or several with commas, and may be a `file:`,
+ * `s3:` or `hdfs:` URL. Nothing is listed or read before the first action.
+ */
+export abstract class Inputs {
+  abstract get defaultParallelism(): number;
+
+  /** @internal */
+  abstract call(operator: string): Call;
+
+  /** The lines of text files, which may be compressed. */
+  textFile(path: string, ...rest: Rest<TextOptions>): RDD<string> {
+    return this.#files('textFile', path, rest, (options) => new TextInputFormat(options));
+  }
+
+  /** A pair for each file: its path and its text. */
+  wholeTextFiles(path: string, ...rest: Rest<DecodingOptions>): RDD<[string, string]> {
+    return this.#files('wholeTextFiles', path, rest, (options) => new WholeTextInputFormat(options));
+  }
+
+  /** A pair for each file: its path and its bytes, as they are stored. */
+  binaryFiles(path: string, ...rest: Rest<LimitOptions>): RDD<[string, Buffer]> {
+    return this.#files('binaryFiles', path, rest, (options) => new BinaryFileInputFormat(options));
+  }
+
+  /** The records of files in which each has `recordLength` bytes. */
+  binaryRecords(path: string, recordLength: number, minPartitions?: number): RDD<Buffer> {
+    return this.#read('binaryRecords', new FixedLengthInputFormat(recordLength), { path }, minPartitions);
+  }
+
+  /** An object for each record, keyed by the header. Values are strings, unless `types` or `inferTypes` is given. */
+  csvFile<const Options extends CsvOptions & { minPartitions?: number } = Record<never, never>>(
+    path: string,
+    options?: Options,
+  ): RDD<CsvRow<Options>>;
+  /** The same, with the type of the rows stated. */
+  csvFile<T extends object>(path: string, ...rest: Rest<CsvOptions>): RDD<T>;
+  csvFile(path: string, ...rest: Rest<CsvOptions>): RDD<unknown> {
+    return this.#files('csvFile', path, rest, (options) => new CsvInputFormat(options));
+  }
+
+  /** The values of JSON Lines files, or the items of files that are each one array. */
+  jsonFile<T = unknown>(path: string, ...rest: Rest<JsonOptions>): RDD<T> {
+    return this.#files('jsonFile', path, rest, (options) => new JsonInputFormat<T>(options));
+  }
+
+  /** The rows of Parquet files, with a partition for each row group. */
+  parquetFile<T = Record<string, unknown>>(path: string, options?: ParquetOptions): RDD<T> {
+    return this.#read('parquetFile', new ParquetInputFormat<T>(options), { path });
+  }
+
+  /** The pairs in Hadoop's SequenceFiles. A Writable that is not known comes as a Buffer. */
+  sequenceFile<K = unknown, V = unknown>(path: string, ...rest: Rest<SequenceFileOptions>): RDD<[K, V]> {
+    return this.#files('sequenceFile', path, rest, (options) => new SequenceFileInputFormat<K, V>(options));
+  }
+
+  /** The rows that `saveAsObjectFile` wrote. */
+  objectFile<T = unknown>(path: string, minPartitions?: number): RDD<T> {
+    return this.#read('objectFile', new ObjectInputFormat<T>(), { path }, minPartitions);
+  }
+
+  /** The rows of files in any format. */
+  hadoopFile<T, Split>(path: string, format: InputFormat<T, Split>, minPartitions?: number): RDD<T> {
+    return this.#read('hadoopFile', format, { path }, minPartitions);
+  }
+
+  /** Another name for `hadoopFile`. */
+  newAPIHadoopFile<T, Split>(path: string, format: InputFormat<T, Split>, minPartitions?: number): RDD<T> {
+    return this.#read('newAPIHadoopFile', format, { path }, minPartitions);
+  }
+
+  /** The rows of a format that has no path, such as one for a database. */
+  hadoopRDD<T, Split>(format: InputFormat<T, Split>, minPartitions?: number): RDD<T> {
+    return this.#read('hadoopRDD', format, {}, minPartitions);
+  }
+
+  /** Another name for `hadoopRDD`. */
+  newAPIHadoopRDD<T, Split>(format: InputFormat<T, Split>, minPartitions?: number): RDD<T> {
+    return this.#read('newAPIHadoopRDD', format, {}, minPartitions);
+  }
+
+  /** A topic's committed messages, with a partition for each of its own. The first action fixes the offsets. */
+  kafkaTopic(options: KafkaTopicOptions & { buffers: true }): RDD<KafkaMessage<Buffer>>;
+  /** The same, with keys, values and headers as strings. */
+  kafkaTopic(options: KafkaTopicOptions): RDD<KafkaMessage>;
+  kafkaTopic(options: KafkaTopicOptions): RDD<unknown> {
+    return this.#read('kafkaTopic', new KafkaInputFormat(options), {});
+  }
+
+  /** The rows of a table or view, read in ranges of a column. */
+  postgresTable<T = Record<string, unknown>>(options: PostgresTableOptions): RDD<T> {
+    return this.#read('postgresTable', new PostgresInputFormat<T>(options), {}, this.defaultParallelism);
+  }
+
+  #files<T, Split, Options>(
+    operator: string,
+    path: string,
+    [first, second]: Rest<Options>,
+    formatOf: (options?: Options) => InputFormat<T, Split>,
+  ): RDD<T> {
+    if (typeof first !== 'object' || first === null || Array.isArray(first))
+      return this.#read(operator, formatOf(second), { path }, first as number | undefined);
+    const { minPartitions, ...options } = first;
+    return this.#read(operator, formatOf(options as Options), { path }, minPartitions);
+  }
+
+  #read<T, Split>(
+    operator: string,
+    format: InputFormat<T, Split>,
+    from: { path?: string },
+    minPartitions = Math.min(this.defaultParallelism, 2),
+  ): RDD<T> {
+    return RDD.of(input(this.call(operator), format, { ...from, minPartitions }));
+  }
+}

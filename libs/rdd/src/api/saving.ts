@@ -1,0 +1,117 @@
+import {
+  CsvOutputFormat,
+  type CsvOutputOptions,
+  JsonOutputFormat,
+  ObjectOutputFormat,
+  type OutputFormat,
+  ParquetOutputFormat,
+  type ParquetOutputOptions,
+  SequenceFileOutputFormat,
+  type SequenceFileOutputOptions,
+  TextOutputFormat,
+  type TextOutputOptions,
+} from '#io';
+import { KafkaOutputFormat, type KafkaSinkOptions } from '#kafka/connector';
+import { PostgresOutputFormat, type PostgresSinkOptions } from '#postgres/connector';
+import { save, saveWith } from '../actions/save.js';
+import type { ActionOptions } from '../types.js';
+import { Actions } from './actions.js';
+import type { Handle } from './handle.js';
+import type { Pairs } from './pair-operators.js';
+
+/**
+ * The actions that write. One with a path makes a new folder, with a file for each partition and `_SUCCESS` last, and
+ * leaves nothing if it fails. `{ signal, onProgress }` may come last, or among the options.
+ */
+export abstract class Saving<T> extends Actions<T> {
+  /** A line for each row: a string as it is, and any other as JSON. */
+  saveAsTextFile(path: string, options?: TextOutputOptions & ActionOptions, action?: ActionOptions): Promise<void> {
+    return this.run('saveAsTextFile', saveWith<TextOutputOptions>, { path, Format: TextOutputFormat }, options, action);
+  }
+
+  /** JSON Lines. */
+  saveAsJson(path: string, options?: TextOutputOptions & ActionOptions, action?: ActionOptions): Promise<void> {
+    return this.run('saveAsJson', saveWith<TextOutputOptions>, { path, Format: JsonOutputFormat }, options, action);
+  }
+
+  /** CSV, of objects or arrays, with a header in each file. Text that a spreadsheet would run gets a `'` before it. */
+  saveAsCsv(
+    this: Handle<object>,
+    path: string,
+    options?: CsvOutputOptions & ActionOptions,
+    action?: ActionOptions,
+  ): Promise<void> {
+    return this.run('saveAsCsv', saveWith<CsvOutputOptions>, { path, Format: CsvOutputFormat }, options, action);
+  }
+
+  /** Parquet, of objects. Without a `schema`, the first rows give the columns and their types. */
+  saveAsParquet(
+    this: Handle<object>,
+    path: string,
+    options?: ParquetOutputOptions & ActionOptions,
+    action?: ActionOptions,
+  ): Promise<void> {
+    return this.run(
+      'saveAsParquet',
+      saveWith<ParquetOutputOptions>,
+      { path, Format: ParquetOutputFormat },
+      options,
+      action,
+    );
+  }
+
+  /** Hadoop's SequenceFiles, of pairs of strings, numbers, bigints, booleans, buffers or nulls. */
+  saveAsSequenceFile<K, V>(
+    this: Pairs<K, V>,
+    path: string,
+    options?: SequenceFileOutputOptions & ActionOptions,
+    action?: ActionOptions,
+  ): Promise<void> {
+    const target = { path, Format: SequenceFileOutputFormat };
+    return this.run('saveAsSequenceFile', saveWith<SequenceFileOutputOptions>, target, options, action);
+  }
+
+  /** Rows of any kind, which `objectFile` gives back unchanged. */
+  saveAsObjectFile(path: string, options?: ActionOptions): Promise<void> {
+    return this.run('saveAsObjectFile', save, { path, format: new ObjectOutputFormat() }, options);
+  }
+
+  /** Files in any format. A `PerKeyOutputFormat` writes a file or folder for each key. */
+  saveAsHadoopFile<U>(this: Handle<U>, path: string, format: OutputFormat<U>, options?: ActionOptions): Promise<void> {
+    return this.run('saveAsHadoopFile', save, { path, format }, options);
+  }
+
+  /** Another name for `saveAsHadoopFile`. */
+  saveAsNewAPIHadoopFile<U>(
+    this: Handle<U>,
+    path: string,
+    format: OutputFormat<U>,
+    options?: ActionOptions,
+  ): Promise<void> {
+    return this.run('saveAsNewAPIHadoopFile', save, { path, format }, options);
+  }
+
+  /** Writes with a format that has no folder, such as one for a database. */
+  saveAsHadoopDataset<U>(this: Handle<U>, format: OutputFormat<U>, options?: ActionOptions): Promise<void> {
+    return this.run('saveAsHadoopDataset', save, { format }, options);
+  }
+
+  /** Another name for `saveAsHadoopDataset`. */
+  saveAsNewAPIHadoopDataset<U>(this: Handle<U>, format: OutputFormat<U>, options?: ActionOptions): Promise<void> {
+    return this.run('saveAsNewAPIHadoopDataset', save, { format }, options);
+  }
+
+  /** Sends each row at least once. A copy has the same `millrace-id` header as the first. A pair is a key and a value. */
+  saveToKafka(options: KafkaSinkOptions & ActionOptions, action?: ActionOptions): Promise<void> {
+    return this.run('saveToKafka', saveWith<KafkaSinkOptions>, { Format: KafkaOutputFormat }, options, action);
+  }
+
+  /** Adds objects to a table that exists, in one transaction: all of them, each once, or none. */
+  saveToPostgres(
+    this: Handle<object>,
+    options: PostgresSinkOptions & ActionOptions,
+    action?: ActionOptions,
+  ): Promise<void> {
+    return this.run('saveToPostgres', saveWith<PostgresSinkOptions>, { Format: PostgresOutputFormat }, options, action);
+  }
+}

@@ -1,0 +1,141 @@
+/** The kernels that run an InputFormat or an OutputFormat, whether it is ours or a user's. */
+import { preview, rowsOf } from '#codec';
+import {
+  type Access,
+  AttemptFiles,
+  type Draft,
+  type FileReader,
+  type InputFormat,
+  type InputTask,
+  openFile,
+  type OutputFormat,
+  type OutputTask,
+  partName,
+} from '#io/task';
+import { messageOf, MillraceError } from '#plan';
+import { regroup } from '../pipeline/blocks.js';
+import { awaited, type Flow, isThenable, Wait, type Work } from '../pipeline/flow.js';
+import { Expansion } from '../pipeline/rows.js';
+import type { Task } from '../task/task.js';
+import { take } from './actions.js';
+import type { Scope } from './kernel.js';
+
+const PEEK_ROWS = 1000;
+
+/** What a partition's winning attempt hands to the commit. */
+export interface Written {
+  receipt: unknown;
+  drafts: Draft[];
+}
+
+function* settled<T>(value: T | PromiseLike<T>): Work<T> {
+  return isThenable(value) ? yield* awaited(value as PromiseLike<T>) : value;
+}
+
+function* withFiles(task: Task, access: Access, use: (input: InputTask) => Flow): Flow {
+  const opened: FileReader[] = [];
+  try {
+    yield* use({
+      signal: task.signal,
+      warn: (message) => task.warn(message),
+      open: (file) => opened[opened.push(openFile(file, task.remote(access))) - 1],
+    });
+  } finally {
+    for (const file of opened) file.close();
+  }
+}
+
+export function read(
+  { format, splits, access }: { format: InputFormat<unknown, unknown>; splits: unknown[]; access: Access },
+  { task, partition, maxRows }: Scope,
+): Flow {
+  return withFiles(task, access, function* (input): Flow {
+    const split = splits[partition];
+    const items = format.readBatches
+      ? new Expansion(format.readBatches(split, input), 1)
+      : new Expansion(format.read!(split, input), maxRows);
+    try {
+      for (let next; (next = yield* items.next());) {
+        task.throwIfAborted();
+        const batch = format.readBatches ? next[0] : next;
+        if (!Array.isArray(batch))
+          throw new MillraceError(
+            'MILLRACE_INVALID_ROW',
+            `readBatches must give arrays of rows, but gave ${preview(batch)}.`,
+          );
+        if (batch.length > 0) yield batch;
+      }
+    } finally {
+      items.close();
+    }
+  });
+}
+
+/** One of the tasks of `InputJob.runTasks`. */
+export function survey(
+  { fn, items, access }: { fn: (item: never, task: InputTask) => unknown; items: unknown[]; access: Access },
+  { task, partition }: Scope,
+): Flow {
+  return withFiles(task, access, function* (input): Flow {
+    yield [yield* settled(fn(items[partition] as never, input))];
+  });
+}
+
+/** Gives what `fn` makes of the first rows, or nothing if there are none. */
+export function* peek({ fn }: { fn: (rows: never[]) => unknown }, scope: Scope): Flow {
+  const rows: unknown[] = [];
+  for (const batch of take({ count: PEEK_ROWS }, scope)) {
+    if (batch instanceof Wait) yield batch;
+    else rows.push(...rowsOf(batch));
+  }
+  if (rows.length > 0) yield [fn(rows as never[])];
+}
+
+interface Writing {
+  format: OutputFormat<never>;
+  setup: unknown;
+  saveId: string;
+  /** Absent if the format writes no files. */
+  folder?: string;
+  access: Access;
+}
+
+export function* write({ format, setup, saveId, folder, access }: Writing, { task, input, partition }: Scope): Flow {
+  const files =
+    folder === undefined ? undefined : new AttemptFiles(folder, task.remote(access), () => task.thread.tempFolder());
+  const output: OutputTask = {
+    saveId,
+    partition,
+    attemptId: crypto.randomUUID(),
+    partName: partName(partition),
+    signal: task.signal,
+    warn: (message) => task.warn(message),
+    createFile(name) {
+      if (files) return files.create(name);
+      throw new MillraceError(
+        'MILLRACE_INVALID_ARGUMENT',
+        'This format writes files, so it needs a path. Use saveAsHadoopFile.',
+      );
+    },
+  };
+  let writer;
+  let written: Written;
+  try {
+    writer = yield* settled(format.createWriter(output, setup));
+    for (const item of regroup(input.batches())) {
+      task.throwIfAborted();
+      if (item instanceof Wait) yield item;
+      else yield* settled(writer.write(rowsOf(item.batch) as never[]));
+    }
+    written = { receipt: yield* settled(writer.close()), drafts: files?.finish() ?? [] };
+  } catch (error) {
+    files?.discard();
+    try {
+      yield* settled(writer?.abort?.());
+    } catch (failure) {
+      console.error(`The output format could not abort an attempt: ${messageOf(failure)}`);
+    }
+    throw error;
+  }
+  yield [written];
+}
