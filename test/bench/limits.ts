@@ -8,7 +8,8 @@ import { checkAnswers, planOf } from './workloads.js';
 type Row = [measure: string, figure: string];
 
 const JOBS_A_RUN = 200;
-const IDLE_SECONDS = 20;
+/** Long enough that one collection of the heap, which takes some 0.2 s, does not decide the figure. */
+const IDLE_SECONDS = 120;
 
 async function expecting(answer: number[], engines: Engines, engine: Engine, plan: Plan): Promise<Measured> {
   const measured = await engines.measure(engine, plan);
@@ -105,7 +106,7 @@ export const LIMITS: Record<string, (engines: Engines) => Promise<Row[]>> = {
   idle: (engines) =>
     engines.withCluster(1024, async ({ scheduler, executors: [executor] }) => {
       const used = () => [scheduler, executor].map(({ pid }) => cpuSeconds(pid));
-      await sleep(IDLE_SECONDS * 1000);
+      await sleep(20_000);
       const before = used();
       await sleep(IDLE_SECONDS * 1000);
       const [first, second] = used().map((seconds, at) => ((100 * (seconds - before[at])) / IDLE_SECONDS).toFixed(2));

@@ -12,6 +12,7 @@ export async function startHdfs(): Promise<{ httpUrl: string; stop(): Promise<vo
   const classPath = await mavenClassPath(`hadoop-${VERSION}`, [
     ...['api', 'runtime', 'minicluster'].map((part) => `org.apache.hadoop:hadoop-client-${part}:${VERSION}`),
     'junit:junit:4.13.2',
+    'jakarta.xml.bind:jakarta.xml.bind-api:2.3.3',
   ]);
   const [folder, port] = [scratchFolder('hdfs'), await freePort()];
   const flags = ['-Xmx512m', '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', `-Djava.io.tmpdir=${folder.path}`];

@@ -91,6 +91,7 @@ function brokerProperties(
     'transaction.state.log.num.partitions': 1,
     'group.initial.rebalance.delay.ms': 0,
     'auto.create.topics.enable': false,
+    'log.cleaner.backoff.ms': 1000,
     'log.cleaner.dedupe.buffer.size': 2 * 1024 * 1024,
     // Purged segments leave the disk within seconds, not minutes.
     'log.initial.task.delay.ms': 5000,
