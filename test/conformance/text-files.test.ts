@@ -59,8 +59,10 @@ describe('textFile', () => {
     expect(await read(relative(process.cwd(), join(folder, 'y')))).toEqual(['y1']);
   });
 
-  test('replaces bytes that are not UTF-8', async () => {
-    expect(await ctx.textFile(fileOf(Uint8Array.of(97, 0xff, 98))).collect()).toEqual(['a\uFFFDb']);
+  test('replaces bytes that are not UTF-8, with a warning that names the file', async () => {
+    const [path, warnings] = [fileOf(Uint8Array.of(97, 0xff, 98)), [] as string[]];
+    const lines = testContext({ onWarning: (message) => warnings.push(message) }).textFile(path);
+    expect([await lines.collect(), warnings]).toEqual([['a\uFFFDb'], [expect.stringContaining(path)]]);
   });
 
   test('names a missing path or an unmatched glob, at the action', async () => {

@@ -9,5 +9,7 @@ declare module 'vitest' {
     servers: ServerAddresses;
     /** The cluster that the `cluster` project shares. `undefined` in the others. */
     cluster: ClusterAddresses | undefined;
+    /** The S3 and HDFS servers of `npm run test:storage`. */
+    stores: { s3: string; hdfs: string };
   }
 }

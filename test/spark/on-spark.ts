@@ -6,21 +6,35 @@ import { LOOPBACK } from '../infra/free-port.js';
 import type { Outcome, Pipeline } from './pipelines.js';
 import { sparkClassPath } from './spark-jars.js';
 
-const SOURCE = fileURLToPath(new URL('OnSpark.java', import.meta.url));
-const OPENED = ['java.lang', 'java.lang.invoke', 'java.nio', 'java.util', 'sun.nio.ch'];
+const OPENED = ['java.lang', 'java.lang.invoke', 'java.nio', 'java.util', 'sun.nio.ch', 'sun.util.calendar'];
 
 /** JSON has no NaN or infinities, so they arrive as strings. */
 const reviveNumbers = (_key: string, value: unknown) =>
   typeof value === 'string' && /^(NaN|-?Infinity)$/.test(value) ? Number(value) : value;
 
-/** Runs the pipelines on Spark in local mode. `folder` holds their input files and takes all that Spark writes. */
-export async function runOnSpark(pipelines: Pipeline[], folder: string): Promise<Outcome[]> {
-  const classPath = [await sparkClassPath(), folder].join(delimiter);
-  writeFileSync(join(folder, 'pipelines.json'), JSON.stringify(pipelines));
-  await new Child('javac', 'javac', ['-proc:none', '-cp', classPath, '-d', folder, SOURCE]).succeeded();
+/** Compiles and runs a Java program of this folder. It is given `folder`, which takes all that Spark writes. */
+export async function runJava(program: string, jars: string, folder: string): Promise<void> {
+  const source = fileURLToPath(new URL(`${program}.java`, import.meta.url));
+  const classPath = [jars, folder].join(delimiter);
+  await new Child('javac', 'javac', [
+    '-proc:none',
+    '-encoding',
+    'UTF-8',
+    '-cp',
+    classPath,
+    '-d',
+    folder,
+    source,
+  ]).succeeded();
   const flags = [...OPENED.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`), `-Djava.io.tmpdir=${folder}`];
   const env = { ...process.env, SPARK_LOCAL_IP: LOOPBACK };
-  const args = [...flags, '-XX:TieredStopAtLevel=1', '-cp', classPath, 'OnSpark', folder];
+  const args = [...flags, '-XX:TieredStopAtLevel=1', '-cp', classPath, program, folder];
   await new Child('Spark', 'java', args, { cwd: folder, env }).succeeded();
+}
+
+/** Runs the pipelines on Spark in local mode. `folder` holds their input files. */
+export async function runOnSpark(pipelines: Pipeline[], folder: string): Promise<Outcome[]> {
+  writeFileSync(join(folder, 'pipelines.json'), JSON.stringify(pipelines));
+  await runJava('OnSpark', await sparkClassPath(), folder);
   return JSON.parse(readFileSync(join(folder, 'outcomes.json'), 'utf8'), reviveNumbers) as Outcome[];
 }

@@ -1,5 +1,13 @@
 /** What users get with no annotation and no `as const`. This file is compiled, never run. */
-import { Context, HashPartitioner, RangePartitioner, type RDD, TaskContext } from 'millrace';
+import {
+  Context,
+  HashPartitioner,
+  PerKeyOutputFormat,
+  RangePartitioner,
+  type RDD,
+  TaskContext,
+  TextOutputFormat,
+} from 'millrace';
 import { expectTypeOf } from 'vitest';
 
 const ctx = new Context();
@@ -134,3 +142,26 @@ expectTypeOf(ctx.broadcast(new Set(['a'])).value).toEqualTypeOf<Set<string>>();
 expectTypeOf(ctx.accumulator(0).value).toEqualTypeOf<number>();
 expectTypeOf(ctx.collectionAccumulator<string>().value).toEqualTypeOf<string[]>();
 expectTypeOf(TaskContext.get().signal).toEqualTypeOf<AbortSignal>();
+
+// Files and connectors
+expectTypeOf((await ctx.csvFile('a').first()).name).toEqualTypeOf<string>();
+const typed = await ctx.csvFile('a', { types: { price: 'number', day: 'date' }, minPartitions: 4 }).first();
+expectTypeOf([typed.price, typed.day, typed.name] as const).toEqualTypeOf<
+  readonly [number | null, Date | null, string]
+>();
+expectTypeOf(await ctx.csvFile<{ id: number }>('a', { inferTypes: true }).first()).toEqualTypeOf<{ id: number }>();
+expectTypeOf(await ctx.wholeTextFiles('a', 4, { strict: true }).values().first()).toEqualTypeOf<string>();
+expectTypeOf(await ctx.sequenceFile<string, number>('a').values().sum()).toEqualTypeOf<number>();
+expectTypeOf((await ctx.kafkaTopic({ brokers: 'a:1', topic: 't' }).first()).value).toEqualTypeOf<string | null>();
+expectTypeOf(
+  (await ctx.kafkaTopic({ brokers: 'a:1', topic: 't', buffers: true }).first()).value,
+).toEqualTypeOf<Buffer | null>();
+expectTypeOf(
+  await ctx.hadoopRDD({ getSplits: () => [1], read: (split) => [`${split}`] }).first(),
+).toEqualTypeOf<string>();
+expectTypeOf(await ctx.hadoopFile('a', { read: (split) => [split.size] }).first()).toEqualTypeOf<number>();
+await counts.saveAsHadoopFile('a', new PerKeyOutputFormat(new TextOutputFormat({ codec: 'gzip' })));
+await counts.saveAsSequenceFile('a', { valueClass: 'IntWritable', signal: AbortSignal.abort() });
+await counts
+  .map(([word, count]) => ({ word, count }))
+  .saveAsParquet('a', { schema: { word: 'string', count: ['int32'] } });

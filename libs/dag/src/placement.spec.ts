@@ -145,3 +145,25 @@ describe('lookahead', () => {
     expect(runningFor(story, small)).toBe(1);
   });
 });
+
+describe('input that is stored on some hosts', () => {
+  function hostedJob(story: Story, hosts: string[][]) {
+    const source = story.plan.source(hosts.length);
+    story.plan.nodes.get(source).hosts = hosts;
+    return story.submit(story.plan.map(source));
+  }
+  const placed = (story: Story) => story.running.map(({ partition, executor }) => `${partition}${executor}`).sort();
+
+  it('is read on one of them, with or without its domain', () => {
+    const story = new Story();
+    hostedJob(story, [['b'], ['c', 'B.rack.example'], ['a'], []]);
+    expect(placed(story)).toEqual(['0b', '1b', '2a', '3a']);
+  });
+
+  it('keeps no slot idle, and runs each task once', () => {
+    const story = new Story();
+    hostedJob(story, [['a', 'b'], ['b'], ['b'], ['elsewhere']]);
+    expect(story.running.map(({ partition }) => partition).sort()).toEqual([0, 1, 2, 3]);
+    expect(placed(story).slice(0, 2)).toEqual(['0a', '1b']);
+  });
+});

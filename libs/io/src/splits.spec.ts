@@ -16,4 +16,14 @@ describe('splitFiles', () => {
     const files = sizes.map((size, i) => ({ path: `/${i}`, size }));
     expect(splitFiles(files, minPartitions).map(({ start, end }) => end - start)).toEqual(lengths);
   });
+
+  it('follows blocks where there are any, and takes the hosts of the block that has most of a split', () => {
+    const blocks = [0, 40, 80].map((start) => ({ start, end: Math.min(100, start + 40), hosts: [`h${start}`] }));
+    const hosts = (minPartitions) =>
+      splitFiles([{ path: '/a', size: 100 }], minPartitions, { blocksOf: () => blocks }).map((split) => split.hosts[0]);
+    expect([hosts(1), hosts(4)]).toEqual([
+      ['h0', 'h40', 'h80'],
+      ['h0', 'h0', 'h40', 'h80'],
+    ]);
+  });
 });

@@ -2,11 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { symlinkSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { failure } from '../testing/failure.js';
 import { scratch } from '../testing/scratch.js';
-import { listTextSplits } from './list-text-splits.js';
+import { listFiles } from './list-files.js';
 
 const NAMES = [
   ...['in/b.txt', 'in/a.txt', 'in/C.log', 'in/_SUCCESS', 'in/.a.crc', 'in/_temporary/part'],
@@ -17,16 +16,13 @@ const NAMES = [
 const tree = (): string => scratch(Object.fromEntries(NAMES.map((name) => [name, 'text\n'])));
 
 async function list(path: string, cwd: string): Promise<string[]> {
-  return (await listTextSplits(path, 1, cwd)).map((split) => relative(cwd, split.path));
+  return (await listFiles(path, cwd)).map((file) => relative(cwd, file.path));
 }
 
-describe('listTextSplits', () => {
-  it('gives absolute paths and byte ranges', async () => {
+describe('listFiles', () => {
+  it('gives absolute paths and sizes', async () => {
     const cwd = scratch({ file: '0123456789' });
-    expect(await listTextSplits('file', 2, cwd)).toEqual([
-      { path: join(cwd, 'file'), start: 0, end: 5 },
-      { path: join(cwd, 'file'), start: 5, end: 10 },
-    ]);
+    expect(await listFiles('file', cwd)).toEqual([{ path: join(cwd, 'file'), size: 10 }]);
   });
 
   it.each([
@@ -79,8 +75,8 @@ describe('listTextSplits', () => {
     expect(await list('links/**', cwd)).toEqual(['links/folder/file', 'links/link', 'links/own']);
   });
 
-  it('has no splits for a folder without data', async () => {
-    expect(await list('.', scratch({ _SUCCESS: '', empty: '' }))).toEqual([]);
+  it('has no files for a folder without data', async () => {
+    expect(await list('.', scratch({ _SUCCESS: '' }))).toEqual([]);
   });
 
   it.each([
@@ -93,23 +89,13 @@ describe('listTextSplits', () => {
     ['', 'MILLRACE_INVALID_ARGUMENT', 'not empty'],
     ['in,', 'MILLRACE_INVALID_ARGUMENT', 'empty entry'],
     ['in/[z-a]', 'MILLRACE_INVALID_ARGUMENT', 'backwards'],
-    ['in,s3a://bucket/key', 'MILLRACE_INVALID_ARGUMENT', 's3a:// paths are not supported'],
+    ['in,gs://bucket/key', 'MILLRACE_INVALID_ARGUMENT', 'gs:// paths are not supported'],
+    ['s3://key:secret@bucket/a', 'MILLRACE_INVALID_ARGUMENT', 'with no user or password'],
+    ['s3://bucket/a/../b', 'MILLRACE_INVALID_ARGUMENT', 'cannot have . or ..'],
+    ['hdfs://name/a', 'MILLRACE_INVALID_SETTING', 'MILLRACE_HDFS_HTTP_URL'],
     ['file://in/a.txt', 'MILLRACE_INVALID_ARGUMENT', 'file:///absolute/path'],
   ])('refuses %j', async (path, code, text) => {
     await expect(list(path, tree())).rejects.toThrow(failure(code, text));
-  });
-
-  it.each([0, 1.5, NaN])('refuses %d partitions', async (count) => {
-    await expect(listTextSplits('in', count, tree())).rejects.toThrow(failure('MILLRACE_INVALID_ARGUMENT'));
-  });
-
-  it.each([
-    ['a.GZ', Buffer.from('text'), 'compressed'],
-    ['a.txt', gzipSync('text'), 'gzip'],
-    ['a.txt', Buffer.from('\ufefftext', 'utf16le'), 'UTF-16'],
-    ['a.txt', Buffer.from('\ufefftext', 'utf16le').swap16(), 'UTF-16'],
-  ])('refuses %s that is not UTF-8 text', async (name, bytes, text) => {
-    await expect(list('.', scratch({ [name]: bytes }))).rejects.toThrow(failure('MILLRACE_BAD_FILE', text));
   });
 
   it.each(['entry', '.', '*'])('refuses a pipe or a broken link reached through %s', async (path) => {

@@ -5,60 +5,64 @@ import { pathToFileURL } from 'node:url';
 import { describe, expect, it } from 'vitest';
 import { failure } from '../testing/failure.js';
 import { scratch } from '../testing/scratch.js';
+import { AttemptFiles } from '../task/attempt-files.js';
+import { noRemote } from '../testing/run.js';
+import { resolveLocation } from './locations.js';
 import { OutputFolder } from './output-folder.js';
-import { PartFile } from './part-file.js';
+import { partName } from './output-names.js';
 
-function attempt(folder: OutputFolder, partition: number, text: string): string {
-  const file = new PartFile(folder.path, partition);
-  file.write(Buffer.from(text));
-  return file.close();
+const create = (path: string, cwd: string) => OutputFolder.create(resolveLocation(path, cwd));
+const filesIn = (folder: OutputFolder) => new AttemptFiles(folder.path, noRemote, scratch);
+
+function attempt(folder: OutputFolder, partition: number, text: string, name = partName(partition)) {
+  const files = filesIn(folder);
+  files.create(name).write(text);
+  return files.finish()[0];
 }
 
 describe('OutputFolder', () => {
   it('publishes the winning attempts and nothing else', async () => {
-    const folder = await OutputFolder.create('a/out', scratch());
+    const folder = await create('a/out', scratch());
     attempt(folder, 0, 'loser');
-    const straggler = new PartFile(folder.path, 1);
+    const straggler = filesIn(folder).create('part-00001');
     await folder.commit([attempt(folder, 0, 'winner'), attempt(folder, 1, '')]);
-    straggler.write(Buffer.from('late'));
-    straggler.close();
 
-    expect(() => new PartFile(folder.path, 1)).toThrow(failure('MILLRACE_IO', 'job has ended'));
+    expect(() => straggler.write('late')).toThrow(failure('MILLRACE_IO', 'job has ended'));
+    expect(() => attempt(folder, 1, 'later')).toThrow(failure('MILLRACE_IO', 'job has ended'));
     const contents = readdirSync(folder.path).map((name) => [name, readFileSync(join(folder.path, name), 'utf8')]);
     expect(Object.fromEntries(contents)).toEqual({ _SUCCESS: '', 'part-00000': 'winner', 'part-00001': '' });
   });
 
   it('takes a file URL, and commits no partitions', async () => {
     const path = join(scratch(), 'my out');
-    await (await OutputFolder.create(pathToFileURL(path).href, '/')).commit([]);
+    await (await create(pathToFileURL(path).href, '/')).commit([]);
     expect(readdirSync(path)).toEqual(['_SUCCESS']);
   });
 
   it.each(['file', 'empty', '.'])('refuses the existing path %s and leaves it alone', async (path) => {
     const cwd = scratch({ file: 'kept' });
     mkdirSync(join(cwd, 'empty'));
-    await expect(OutputFolder.create(path, cwd)).rejects.toThrow(failure('MILLRACE_OUTPUT_EXISTS', cwd));
+    await expect(create(path, cwd)).rejects.toThrow(failure('MILLRACE_OUTPUT_EXISTS', cwd));
     expect(readdirSync(cwd, { recursive: true }).sort()).toEqual(['empty', 'file']);
   });
 
   it('lets exactly one of several saves claim a path', async () => {
     const cwd = scratch();
-    const outcomes = await Promise.allSettled([1, 2, 3, 4].map(() => OutputFolder.create('a/b/out', cwd)));
+    const outcomes = await Promise.allSettled([1, 2, 3, 4].map(() => create('a/b/out', cwd)));
     const codes = outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? [outcome.reason.code] : []));
     expect(codes).toEqual(Array(3).fill('MILLRACE_OUTPUT_EXISTS'));
   });
 
   it('explains a path that cannot be made, and leaves no parents behind', async () => {
     const cwd = scratch({ file: '' });
-    await expect(OutputFolder.create('file/out', cwd)).rejects.toThrow(failure('MILLRACE_IO', 'file/out'));
-    await expect(OutputFolder.create(`a/${'x'.repeat(300)}`, cwd)).rejects.toThrow(failure('MILLRACE_IO'));
-    await expect(OutputFolder.create('hdfs://name/out', cwd)).rejects.toThrow(failure('MILLRACE_INVALID_ARGUMENT'));
+    await expect(create('file/out', cwd)).rejects.toThrow(failure('MILLRACE_IO', 'file/out'));
+    await expect(create(`a/${'x'.repeat(300)}`, cwd)).rejects.toThrow(failure('MILLRACE_IO'));
     expect(readdirSync(cwd)).toEqual(['file']);
   });
 
   it('aborts while attempts keep starting, and removes the parents that it made', async () => {
     const cwd = scratch();
-    const folder = await OutputFolder.create('a/b/out', cwd);
+    const folder = await create('a/b/out', cwd);
     const aborting = folder.abort();
     const keepStarting = async (): Promise<void> => {
       for (;;) await setImmediate(attempt(folder, 0, 'late'));
@@ -70,7 +74,7 @@ describe('OutputFolder', () => {
 
   it('keeps what others have put in its parents', async () => {
     const cwd = scratch();
-    const folder = await OutputFolder.create('a/out', cwd);
+    const folder = await create('a/out', cwd);
     writeFileSync(join(cwd, 'a/other'), '');
     await folder.abort();
     expect(readdirSync(join(cwd, 'a'))).toEqual(['other']);
@@ -78,18 +82,18 @@ describe('OutputFolder', () => {
 
   it('does not touch a later save when aborted again', async () => {
     const cwd = scratch();
-    const first = await OutputFolder.create('out', cwd);
+    const first = await create('out', cwd);
     await first.abort();
-    await OutputFolder.create('out', cwd);
+    await create('out', cwd);
     await first.abort();
     await expect(first.commit([])).rejects.toThrow(failure('MILLRACE_INTERNAL'));
     expect(readdirSync(join(cwd, 'out'))).toEqual(['_temporary']);
   });
 
   it('writes no _SUCCESS when a part is missing, and can then be aborted', async () => {
-    const folder = await OutputFolder.create('out', scratch());
+    const folder = await create('out', scratch());
     const files = [attempt(folder, 0, 'a'), attempt(folder, 1, 'b')];
-    rmSync(join(folder.path, '_temporary', files[1]));
+    rmSync(join(folder.path, '_temporary', files[1].id));
     await expect(folder.commit(files)).rejects.toThrow(failure('MILLRACE_IO', 'every executor must see'));
     expect(readdirSync(folder.path)).not.toContain('_SUCCESS');
     await folder.abort();
@@ -97,15 +101,58 @@ describe('OutputFolder', () => {
   });
 
   it('undoes a commit that is under way', async () => {
-    const folder = await OutputFolder.create('out', scratch());
+    const folder = await create('out', scratch());
     await Promise.all([folder.commit([attempt(folder, 0, 'a')]), folder.abort()]);
     expect(existsSync(folder.path)).toBe(false);
   });
 
-  it('commits only names that an attempt of that partition could return', async () => {
+  it.each([
+    '../up',
+    '/root',
+    'a//b',
+    'a/./b',
+    'a/../../b',
+    'a\\..\\b',
+    '',
+    '_SUCCESS',
+    '_temporary/x',
+    'x'.repeat(256),
+  ])('refuses the name %j, in the task and again in the driver', async (name) => {
+    const folder = await create('out', scratch());
+    expect(() => filesIn(folder).create(name)).toThrow(failure('MILLRACE_INVALID_ARGUMENT'));
+    await expect(folder.commit([{ ...attempt(folder, 0, ''), name }])).rejects.toThrow(
+      failure('MILLRACE_INVALID_ARGUMENT'),
+    );
+  });
+
+  it('publishes nothing from outside _temporary, and no name twice', async () => {
     const cwd = scratch({ other: '' });
-    const [first, second] = [await OutputFolder.create('a', cwd), await OutputFolder.create('b', cwd)];
-    await expect(first.commit(['../../other'])).rejects.toThrow(failure('MILLRACE_INTERNAL'));
-    await expect(second.commit([attempt(second, 1, '')])).rejects.toThrow(failure('MILLRACE_INTERNAL'));
+    const [first, second] = [await create('a', cwd), await create('b', cwd)];
+    await expect(first.commit([{ name: 'x', id: '../../other' }])).rejects.toThrow(failure('MILLRACE_INTERNAL'));
+    await expect(second.commit([attempt(second, 0, 'a', 'same'), attempt(second, 1, 'b', 'same')])).rejects.toThrow(
+      failure('MILLRACE_INVALID_ARGUMENT', "two files named 'same'"),
+    );
+  });
+
+  it('removes the folders inside it when aborted', async () => {
+    const cwd = scratch();
+    const folder = await create('out', cwd);
+    await folder.commit([attempt(folder, 0, '', 'a/b/c'), attempt(folder, 1, '', 'a/d')]);
+    await folder.abort();
+    expect(readdirSync(cwd)).toEqual([]);
+  });
+
+  it('gives no draft once a write has failed, even if the format went on', async () => {
+    const folder = await create('out', scratch());
+    const files = filesIn(folder);
+    const file = files.create('a');
+    const draft = join(folder.path, '_temporary', readdirSync(join(folder.path, '_temporary'))[0]);
+    rmSync(draft);
+    expect(() => file.write('lost')).toThrow(failure('MILLRACE_IO'));
+    writeFileSync(draft, '');
+    file.write('kept');
+    expect(() => files.finish()).toThrow(failure('MILLRACE_IO'));
+    files.discard();
+    expect(existsSync(draft)).toBe(false);
   });
 });

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import type { AsyncBuffer, Compressors, FileMetaData } from 'hyparquet';
 import { Arguments, is, preview } from '#codec';
@@ -66,6 +67,7 @@ export class ParquetInputFormat<T = Record<string, unknown>> implements InputFor
       rowStart,
       rowEnd,
       utf8: false,
+      parsers: { stringFromBytes: (bytes) => bytes && textOf(asBuffer(bytes), path, task) },
       compressors: decompressors(path),
     }).catch((error: unknown) => Promise.reject(unreadable(path, error)));
     const refine = refinerOf(tree, path, this.options);
@@ -102,6 +104,14 @@ async function openParquet(input: InputFile, task: InputTask): Promise<{ file: A
   } catch (error) {
     throw unreadable(input.path, error);
   }
+}
+
+/** The library's own decoding would drop a leading U+FEFF, and say nothing of invalid bytes. */
+function textOf(bytes: Buffer, path: string, task: InputTask): string {
+  const text = bytes.toString();
+  if (text.includes('\ufffd') && !isUtf8(bytes))
+    task.warn(`${path} has a string that is not valid UTF-8, whose bytes were replaced by U+FFFD.`);
+  return text;
 }
 
 function unreadable(path: string, cause: unknown): MillraceError {

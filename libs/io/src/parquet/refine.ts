@@ -31,7 +31,8 @@ export function refinerOf(tree: SchemaTree, path: string, options: LongOptions):
     if (kind === 'VARIANT') return undefined;
     const fields = children.map((child) => [child.element.name, of(child)] as const).filter(([, refine]) => refine);
     return (struct: Fields) => {
-      for (const [name, refine] of fields) if (Object.hasOwn(struct, name)) struct[name] = refined(struct[name], refine);
+      for (const [name, refine] of fields)
+        if (Object.hasOwn(struct, name)) struct[name] = refined(struct[name], refine);
       return struct;
     };
   };

@@ -1,7 +1,8 @@
 /**
- * An object file is a SequenceFile whose metadata gives its version. Each value is a block of rows, with a checksum of
- * its own. An empty value ends the file, so that a file that was cut between two records is seen to be.
+ * An object file is a SequenceFile whose metadata gives its version. Each value is a block of rows, and its key is the
+ * block's CRC-32. An empty block ends the file, so that a file that was cut between two records is seen to be.
  */
+import { crc32 } from 'node:zlib';
 import { decodeBlock, encodeBlock, rowsOf } from '#codec';
 import { messageOf, MillraceError } from '#plan';
 import type { FileSplit, InputFormat, InputJob, InputTask, OutputFormat, OutputTask, RowWriter } from '../formats.js';
@@ -12,9 +13,8 @@ import { SequenceWriter } from './writer.js';
 
 const VERSION_KEY = 'millrace.objects.version';
 const VERSION = '1';
-const NOTHING = new Uint8Array();
-/** A record of 4 bytes with no key, which are a BytesWritable's length of 0. */
-const LAST_RECORD = Buffer.concat([int32(4), int32(0), int32(0)]);
+/** Its length, its key's length, the checksum of nothing, and a BytesWritable's length of 0. */
+const LAST_RECORD = Buffer.concat([8, 4, 0, 0].map(int32));
 
 /** What `objectFile` reads with. */
 export class ObjectInputFormat<T = unknown> implements InputFormat<T> {
@@ -31,7 +31,7 @@ export class ObjectInputFormat<T = unknown> implements InputFormat<T> {
     const reader = new SequenceReader(file, { maxRecordMb: 2048 });
     checkVersion(reader.header.metadata.get(VERSION_KEY), path);
     if (!file.read(size - LAST_RECORD.length, LAST_RECORD.length).equals(LAST_RECORD)) throw truncated(path);
-    for (const blocks of reader.read(split, (_key, value) => WRITABLES.BytesWritable.read(value)))
+    for (const blocks of reader.read(split, checkedBlock))
       for (const block of blocks) if (block.length > 0) yield decoded(block, path) as T[];
   }
 }
@@ -48,6 +48,12 @@ function checkVersion(version: string | undefined, path: string): void {
     );
 }
 
+function checkedBlock(key: Buffer, value: Buffer): Buffer {
+  const block = WRITABLES.BytesWritable.read(value);
+  if (crc32(block) !== key.readUInt32BE()) throw new RangeError('a checksum is wrong');
+  return block;
+}
+
 function decoded(block: Uint8Array, path: string): unknown[] {
   try {
     return rowsOf(decodeBlock(block));
@@ -60,15 +66,15 @@ function decoded(block: Uint8Array, path: string): unknown[] {
 export class ObjectOutputFormat implements OutputFormat<unknown> {
   async createWriter(task: OutputTask): Promise<RowWriter<unknown>> {
     const writer = await SequenceWriter.open(task.createFile(task.partName), {
-      keyClass: 'NullWritable',
+      keyClass: 'IntWritable',
       valueClass: 'BytesWritable',
       metadata: { [VERSION_KEY]: VERSION },
     });
-    const add = (block: Uint8Array): void => writer.add(NOTHING, WRITABLES.BytesWritable.write(block));
+    const add = (block: Uint8Array): void => writer.add(int32(crc32(block) | 0), WRITABLES.BytesWritable.write(block));
     return {
       write: (rows) => add(encodeBlock(rows)),
       close() {
-        add(NOTHING);
+        add(new Uint8Array());
         writer.flush();
       },
     };

@@ -88,8 +88,9 @@ function legacyEncoding(head: Buffer): string | undefined {
     if (/1254|8859-9/.test(best ?? '') && /[\xd0\xdd\xde\xf0\xfd\xfe]/.test(text)) return 'windows-1254';
     return 'windows-1252';
   }
+  const clearLead = Math.min(CONFIDENT, Math.max(25, 2 * (matches[1]?.confidence ?? 0)));
   const sure =
-    detected(/Shift_JIS|EUC|Big5|GB18030/, 2 * CONFIDENT) ?? detected(/125[1356]|KOI8|8859-[5-8]/, CONFIDENT);
+    detected(/Shift_JIS|EUC|Big5|GB18030/, 2 * CONFIDENT) ?? detected(/125[1356]|KOI8|8859-[5-8]/, clearLead);
   if (sure) return sure === 'GB18030' ? 'gbk' : sure;
   const common = (text.match(/[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]|[\x80-\xff].?/gs) ?? []).map((pair) =>
     /^[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]$/.test(pair),

@@ -1,0 +1,80 @@
+/** Runs formats on local files, in the test's own thread. */
+import { join } from 'node:path';
+import type { InputFormat, InputTask, OutputFormat } from '../formats.js';
+import { listFiles, locateSplits } from '../fs/list-files.js';
+import { OutputFolder } from '../fs/output-folder.js';
+import { partName } from '../fs/output-names.js';
+import { Remote } from '../remote.js';
+import { AttemptFiles } from '../task/attempt-files.js';
+import { openFile } from '../task/file-readers.js';
+import { scratch } from './scratch.js';
+
+const { signal } = new AbortController();
+
+export const noRemote = new Remote({}, () => {
+  throw new Error('Unit tests have only local files.');
+});
+
+export function fileOf(contents: string | Uint8Array, name = 'input'): string {
+  return join(scratch({ [name]: contents }), name);
+}
+
+/** The rows of each split, and each warning once. */
+export async function readSplits<T, Split>(format: InputFormat<T, Split>, path: string, minPartitions = 1) {
+  const warnings = new Set<string>();
+  const warn = (message: string) => void warnings.add(message);
+  const inTask = async <R>(work: (task: InputTask) => R): Promise<Awaited<R>> => {
+    const opened: { close(): void }[] = [];
+    try {
+      return await work({
+        signal,
+        warn,
+        open: (file) => ((reader) => (opened.push(reader), reader))(openFile(file, noRemote)),
+      });
+    } finally {
+      for (const reader of opened) reader.close();
+    }
+  };
+  const files = await listFiles(path, '/');
+  const splits = await format.getSplits!({
+    files,
+    minPartitions,
+    signal,
+    warn,
+    splitFiles: (splittable) => locateSplits(files, minPartitions, {}, splittable),
+    runTasks: (items, fn) => Promise.all(items.map((item) => inTask((task) => fn(item, task)))),
+  });
+  const partitions: T[][] = [];
+  for (const split of splits) {
+    const batches: T[][] = [];
+    await inTask(async (task) => {
+      if (format.readBatches) for await (const batch of format.readBatches(split, task)) batches.push(batch);
+      else for await (const row of format.read!(split, task)) batches.push([row]);
+    });
+    partitions.push(batches.flat());
+  }
+  return { partitions, rows: partitions.flat(), warnings: [...warnings] };
+}
+
+export async function read<T, Split>(format: InputFormat<T, Split>, path: string, minPartitions = 1): Promise<T[]> {
+  return (await readSplits(format, path, minPartitions)).rows;
+}
+
+/** Saves the rows of some partitions, and gives the folder. */
+export async function write<T>(format: OutputFormat<T>, ...partitions: T[][]): Promise<string> {
+  const folder = await OutputFolder.create(join(scratch(), 'out'));
+  const shared = { signal, saveId: '0', warn: () => {} };
+  const first = partitions.find((rows) => rows.length > 0);
+  const setup = await format.setup?.({ ...shared, peek: async (fn) => first && fn(first) });
+  const drafts = [];
+  for (const [partition, rows] of partitions.entries()) {
+    const files = new AttemptFiles(folder.path, noRemote, scratch);
+    const task = { ...shared, partition, attemptId: '0', partName: partName(partition) };
+    const writer = await format.createWriter({ ...task, createFile: (name) => files.create(name) }, setup);
+    for (let at = 0; at < rows.length; at += 1000) await writer.write(rows.slice(at, at + 1000));
+    await writer.close();
+    drafts.push(...files.finish());
+  }
+  await folder.commit(drafts);
+  return folder.path;
+}
