@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, request, type ServerResponse } from 'node:http';
 import { userInfo } from 'node:os';
 import { paginateListObjectsV2, S3 } from '@aws-sdk/client-s3';
-import { inject, onTestFinished } from 'vitest';
+import { expect, inject, onTestFinished } from 'vitest';
 import { freePort, LOOPBACK } from '../infra/free-port.js';
 import { uniqueName } from '../infra/namespace.js';
 import '../infra/provided.js';
@@ -35,7 +35,7 @@ export async function onS3(scheme = 's3'): Promise<Place & { Bucket: string }> {
   return {
     Bucket,
     url: `${scheme}://${Bucket}`,
-    put: (Key, Body) => s3.putObject({ Bucket, Key, Body }),
+    put: (Key, Body) => s3.putObject({ Bucket, Key, Body: Buffer.from(Body) }),
     async contents() {
       const names = ((await s3.listMultipartUploads({ Bucket })).Uploads ?? []).map(({ Key }) => `upload of ${Key}`);
       for await (const { Contents = [] } of paginateListObjectsV2({ client: s3 }, { Bucket }))
@@ -64,7 +64,14 @@ export async function onHdfs(origin = 'hdfs://namenode:8020'): Promise<Place> {
   await call('', 'op=MKDIRS', { method: 'PUT' });
   return {
     url: origin + folder,
-    put: (name, body) => call(name, 'op=CREATE&overwrite=true', { method: 'PUT', body }),
+    async put(name, body) {
+      const { Location } = await (
+        await call(name, 'op=CREATE&overwrite=true&noredirect=true', { method: 'PUT' })
+      ).json();
+      // A DataNode sends 100 Continue unasked, which `fetch` refuses.
+      const [response] = await once(request(Location, { method: 'PUT' }).end(body), 'response');
+      expect(response.resume().statusCode).toBe(201);
+    },
     contents: async () => (await below('')).sort(),
   };
 }

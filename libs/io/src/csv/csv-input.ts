@@ -3,14 +3,10 @@ import type { InputFormat, InputJob, InputTask } from '../formats.js';
 import { badFile } from '../fs/errors.js';
 import { type Fields, setField } from '../records.js';
 import { textSplits } from '../text/text-source.js';
+import { inferTypes } from './inference.js';
 import { CSV_CHECKS, type CsvOptions, type CsvType } from './options.js';
-import { type CsvSplit, SplitReader } from './split-reader.js';
-import { Ambiguous, INFERRED, markOf, type Parse, parserOf, suggester, WRONG } from './values.js';
-
-interface Survey {
-  split: CsvSplit;
-  options: CsvOptions;
-}
+import { type CsvSplit, SplitReader, type Survey } from './split-reader.js';
+import { Ambiguous, markOf, type Parse, parserOf, WRONG } from './values.js';
 
 /** What `csvFile` reads with. */
 export class CsvInputFormat<T = Record<string, string>> implements InputFormat<T, CsvSplit> {
@@ -27,7 +23,7 @@ export class CsvInputFormat<T = Record<string, string>> implements InputFormat<T
     const surveys = splits.map((split) => ({ split, options }));
     if (options.multiline !== false && options.quote !== false) await markQuoted(job, surveys);
     if (!options.inferTypes) return splits;
-    const types = commonTypes(await job.runTasks(surveys, suggestTypes));
+    const types = await inferTypes(job, surveys, options);
     return splits.map((split) => ({ ...split, types }));
   }
 
@@ -76,30 +72,6 @@ async function markQuoted(job: InputJob, surveys: Survey[]): Promise<void> {
 
 export function surveyQuotes({ split, options }: Survey, task: InputTask): [boolean, boolean] {
   return new SplitReader(split, task, options).endsInQuotes();
-}
-
-type Suggestions = Map<string, (typeof INFERRED)[number][]>;
-
-/** For each column that has a value in the split, the types that all its values could have. */
-export function suggestTypes({ split, options }: Survey, task: InputTask): Suggestions {
-  const reader = new SplitReader(split, task, options);
-  const tests = Object.fromEntries(INFERRED.map((type) => [type, suggester(type, options)]));
-  const open: (typeof INFERRED)[number][][] = [];
-  const narrow = (fields: string[]): void => {
-    for (const [at, whole] of fields.entries()) {
-      const field = open[at]?.length === 0 ? '' : whole.trim();
-      if (field !== '') open[at] = (open[at] ?? INFERRED).filter((type) => tests[type](field));
-    }
-  };
-  for (const _ of reader.read(narrow)) task.signal.throwIfAborted();
-  return new Map(reader.dialect.columns.flatMap((name, at) => (open[at] ? [[name, open[at]]] : [])));
-}
-
-function commonTypes(ofSplits: Suggestions[]): Map<string, CsvType> {
-  const common: Suggestions = new Map();
-  for (const [name, types] of ofSplits.flatMap((suggestions) => [...suggestions]))
-    common.set(name, common.get(name)?.filter((type) => types.includes(type)) ?? types);
-  return new Map([...common].map(([name, types]) => [name, types[0] ?? 'string']));
 }
 
 function columnTypes(split: CsvSplit, columns: string[], options: CsvOptions): CsvType[] {

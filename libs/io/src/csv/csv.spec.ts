@@ -92,6 +92,7 @@ describe('a file as people save it', () => {
     ['empty rows', `\n,,\n${clean.replaceAll('\n', '\n,,\n \n')}`],
     ['empty columns at the end', clean.replaceAll('\n', ',,\n')],
     ['spaces in the header', clean.replace('name,price,', 'name , price, ')],
+    ['a space after each delimiter', 'name, price, city\nJosé, 1.5, Köln\n "Lee, K", "1200.25",  Nîmes\n'],
     ['gzip', gzipSync(clean)],
   ])('with %s reads as the clean one', async (_, contents) => {
     for (const splits of [1, 4, 200])
@@ -108,6 +109,17 @@ describe('a file as people save it', () => {
         rows,
         warnings: [expect.stringContaining(remedy)],
       });
+  });
+
+  it('with two rows of header says so', async () => {
+    const { warnings } = await readSplits(csv(), fileOf(`Who,,Where\n${clean}`));
+    expect(warnings).toEqual([expect.stringContaining('To use the lower, pass { skipLines: 1 }')]);
+  });
+
+  it('keeps spaces that the header does not have, and those in quotes', async () => {
+    expect(await rowsOf('a,b\n1, x\n')).toEqual([{ a: '1', b: ' x' }]);
+    expect(await rowsOf('a, b\n1, " x, ""y"", \n z"\n', {}, 30)).toEqual([{ a: '1', b: ' x, "y", \n z' }]);
+    expect(await rowsOf('a, b\n1, x\n', { skipSpaces: false })).toEqual([{ a: '1', b: ' x' }]);
   });
 
   it('skips the lines that it is told to, whatever is in them', async () => {
@@ -165,6 +177,14 @@ describe('types', () => {
 
   it('settles a number by the others in its column', async () => {
     expect(await rowsOf('n;m\n1.234;x\n0,5;y\n', { types: { n: 'number' } })).toMatchObject([{ n: 1234 }, { n: 0.5 }]);
+  });
+
+  it.each([
+    ['1.5\nn/a\n2', "'n/a' is not like its other values"],
+    ['15/03/2024\n01/02/2024', '{ dateOrder'],
+  ])('says why a column of %j stays text', async (values, reason) => {
+    const { rows, warnings } = await readSplits(csv({ inferTypes: true }), fileOf(`v\n${values}`), 5);
+    expect([rows.map(({ v }) => v).join('\n'), warnings]).toEqual([values, [expect.stringContaining(reason)]]);
   });
 
   it('infers one type for a column from all of its splits', async () => {

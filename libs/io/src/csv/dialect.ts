@@ -47,14 +47,26 @@ export function findDialect(source: TextSource, task: InputTask, options: CsvOpt
   const skipped = options.skipLines ?? Number(declared !== undefined);
   const text = source.decode(bytes.subarray(afterLines(bytes, skipped)));
   const given = options.delimiter ?? declared;
-  const readings = (given ? [given] : DELIMITERS).map((delimiter) =>
-    read(text, { delimiter, quote, multiline }, options),
-  );
+  const readings = (given ? [given] : DELIMITERS).map((delimiter) => {
+    const syntax = { delimiter, quote, multiline, skipSpaces: options.skipSpaces ?? true };
+    const spaced = read(text, syntax, options);
+    const [, ...afterDelimiters] = spaced.rest[0]?.text.split(delimiter) ?? [];
+    const isSpaced = afterDelimiters.length > 0 && afterDelimiters.every((part) => part.startsWith(' '));
+    return isSpaced || options.skipSpaces !== undefined
+      ? spaced
+      : read(text, { ...syntax, skipSpaces: false }, options);
+  });
   const { syntax, title, rest } = bestOf(readings, source.path);
   if (title.length > 0) {
     task.warn(
       `${source.path} starts with ${preview(title[0].text)}, which was taken for a title and skipped. ` +
         `To settle it, say how many lines come before the table: { skipLines: ${skipped + rest[0].line} }.`,
+    );
+  }
+  if (header && options.skipLines === undefined && !options.columns && mayBeUpperHeader(rest)) {
+    task.warn(
+      `The header of ${source.path} has gaps, and may be the upper of two rows. To use the lower, pass ` +
+        `{ skipLines: ${skipped + rest[1].line} }, and to keep it, { skipLines: ${skipped + rest[0].line} }.`,
     );
   }
   const lines = skipped + (rest[0]?.[header ? 'nextLine' : 'line'] ?? 0);
@@ -108,6 +120,12 @@ function titleLength(records: Sampled[]): number {
   const fitting = rows.filter(({ fields }) => fields.length === header.fields.length);
   const isHeader = filled(header).length > 1 && !filled(header).every(isNumeric);
   return isHeader && rows.length > 0 && 2 * fitting.length > rows.length ? length : 0;
+}
+
+/** Merged cells leave gaps in a row. A gap only at the start is the nameless index that pandas writes. */
+function mayBeUpperHeader([upper, lower]: Sampled[]): boolean {
+  const hasGap = upper?.fields.some((field, at) => at > 0 && field.trim() === '' && lower?.fields[at]?.trim());
+  return hasGap && !lower.fields.some(isNumeric);
 }
 
 function bestOf(readings: Reading[], path: string): Reading {

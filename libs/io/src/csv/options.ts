@@ -11,6 +11,8 @@ export interface CsvOptions extends DecodingOptions, SkipOptions {
   delimiter?: string;
   /** Defaults to `"`. With `false`, no field is quoted. */
   quote?: '"' | "'" | false;
+  /** Whether spaces at the start of a field are dropped. By default they are if the header has one after each delimiter. */
+  skipSpaces?: boolean;
   /** Whether the first record names the columns. Defaults to true. */
   header?: boolean;
   /** Names for the columns, in place of the header's. With neither, they are `_c0`, `_c1` and so on. */
@@ -39,6 +41,7 @@ export const CSV_CHECKS: Checks<CsvOptions> = {
   ...SKIP_CHECKS,
   delimiter: isDelimiter,
   quote: isOneOf('"', "'", false),
+  skipSpaces: is.boolean,
   header: is.boolean,
   columns: is.names,
   skipLines: isInteger(0, 10_000),

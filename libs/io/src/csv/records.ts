@@ -11,6 +11,7 @@ export interface Syntax {
   delimiter: string;
   quote: string | false;
   multiline: boolean;
+  skipSpaces: boolean;
 }
 
 export class RecordScanner {
@@ -55,22 +56,32 @@ export class RecordScanner {
 
   /** A quote opens a field only at its start, so that `5" nail` is plain text. */
   #endsInQuotes(line: string): boolean {
-    const { delimiter } = this.syntax;
     const quote = this.syntax.quote as string;
     let { inQuotes } = this;
     for (let at = line.indexOf(quote); at >= 0; at = line.indexOf(quote, at + 1)) {
-      if (!inQuotes) inQuotes = at === 0 || line[at - 1] === delimiter;
+      if (!inQuotes) inQuotes = this.#startsField(line, at);
       else if (line[at + 1] === quote) at++;
       else inQuotes = false;
     }
     return inQuotes;
   }
+
+  #startsField(line: string, at: number): boolean {
+    const { delimiter, skipSpaces } = this.syntax;
+    let before = at - 1;
+    while (skipSpaces && line[before] === ' ' && delimiter !== ' ') before--;
+    return before < 0 || line[before] === delimiter;
+  }
 }
 
 /** Makes the function that gives a record's fields, or `undefined` if its quotes are wrong. */
-export function fieldSplitter({ delimiter, quote }: Syntax): (record: string) => string[] | undefined {
+export function fieldSplitter({ delimiter, quote, skipSpaces }: Syntax): (record: string) => string[] | undefined {
   let parser: InstanceType<ReturnType<typeof papa>['Parser']> | undefined;
-  return (record) => {
+  const mark = `\\u${delimiter.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const quoted = quote ? `(?:${quote}[^${quote}]*${quote})*` : '';
+  const spacedField = new RegExp(` *(${quoted}[^${mark}]*${mark}?)`, 'g');
+  return (whole) => {
+    const record = skipSpaces ? whole.replace(spacedField, '$1') : whole;
     if (!quote || !record.includes(quote)) return record.split(delimiter);
     parser ??= new (papa().Parser)({ delimiter, newline: '\n', quoteChar: quote, escapeChar: quote });
     // Spaces after a closing quote are allowed only before a delimiter or a line break.

@@ -15,6 +15,12 @@ export interface CsvSplit extends FileSplit {
   types?: Map<string, CsvType>;
 }
 
+/** What a task needs for a look at a split before it is read. */
+export interface Survey {
+  split: CsvSplit;
+  options: CsvOptions;
+}
+
 /** The records that start in a split, as fields. */
 export class SplitReader {
   readonly dialect: Dialect;

@@ -105,14 +105,3 @@ export function parserOf(type: Exclude<CsvType, 'string'>, conventions: Conventi
       };
   }
 }
-
-/** The types that can be inferred, in order of preference. */
-export const INFERRED = ['number', 'bigint', 'boolean', 'date'] as const;
-
-/** Makes the test of whether a field suggests a type. It is stricter than the parser: 007 is a code, and no is a word. */
-export function suggester(type: (typeof INFERRED)[number], conventions: Conventions): (field: string) => boolean {
-  if (type === 'boolean') return (field) => /^(true|false)$/i.test(field);
-  const parse = parserOf(type, conventions);
-  if (type === 'date') return (field) => parse(field) instanceof Date;
-  return (field) => !/^(-?0\d|\+)/.test(field) && parse(field) !== WRONG;
-}

@@ -110,9 +110,9 @@ function layoutOf(source: TextSource): Layout {
   if (first.startsWith('{'))
     return isJson(first) || second === '' || (first !== '{' && second.startsWith('{')) ? 'lines' : 'objects';
   if (!first.startsWith('[')) return 'lines';
+  if (second !== '') return isJson(first) ? 'lines' : 'array';
   // A file of one line that is an array could be either, so its name decides. `part-` is what a save writes.
-  if (/\.(jsonl|ndjson)(\.\w+)?$|^part-\d/i.test(nameOf(source.path))) return 'lines';
-  return second !== '' && isJson(first) ? 'lines' : 'array';
+  return /\.(jsonl|ndjson)(\.\w+)?$|^part-\d/i.test(nameOf(source.path)) ? 'lines' : 'array';
 }
 
 function isJson(text: string): boolean {

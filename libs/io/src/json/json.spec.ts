@@ -56,6 +56,12 @@ it.each([
   for (const splits of [1, 50]) expect(await read(json(), fileOf(contents), splits)).toEqual(rows);
 });
 
+it("goes by a file's name only where its contents could be either", async () => {
+  expect(await read(json(), fileOf('[1,2]\n', 'a.jsonl'))).toEqual([[1, 2]]);
+  expect(await read(json(), fileOf('[1,2]\n', 'a.json'))).toEqual([1, 2]);
+  expect(await read(json(), fileOf('[\n1,\n2]', 'a.jsonl'))).toEqual([1, 2]);
+});
+
 it('does not take the second byte of a character for a backslash', async () => {
   expect(await read(json({ encoding: 'shift_jis' }), fileOf(iconv.encode('["表","b"]', 'shift_jis')))).toEqual([
     '表',

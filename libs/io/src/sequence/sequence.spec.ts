@@ -130,9 +130,9 @@ describe('SequenceFile', () => {
 describe('an object file', () => {
   const rows = [['key', 1], { at: new Date(0), ids: new Set([1n]) }, Buffer.from('hi'), -0, undefined];
   const VERSION_1 =
-    'U0VRBiFvcmcuYXBhY2hlLmhhZG9vcC5pby5OdWxsV3JpdGFibGUib3JnLmFwYWNoZS5oYWRvb3AuaW8uQnl0ZXNXcml0YWJsZQAA' +
-    'AAAAARhtaWxscmFjZS5vYmplY3RzLnZlcnNpb24BMRYnqJcw6eZGJIWOHNFJrIoAAABCAAAAAAAAAD4BAAUAJQAAAAoCBwQBDAIA' +
-    'DgAAAAAAAAAAAREBCA8AAQJoaQYAAAAAAAAAgAAEAQMCAwEEAWtleWF0aWRzMQAAAAQAAAAAAAAAAA==';
+    'U0VRBiBvcmcuYXBhY2hlLmhhZG9vcC5pby5JbnRXcml0YWJsZSJvcmcuYXBhY2hlLmhhZG9vcC5pby5CeXRlc1dyaXRhYmxlAAAA' +
+    'AAABGG1pbGxyYWNlLm9iamVjdHMudmVyc2lvbgExmP670RcJZtsw++MM+b0iLwAAAEYAAAAER8NTGAAAAD4BAAUAJQAAAAoCBwQB' +
+    'DAIADgAAAAAAAAAAAREBCA8AAQJoaQYAAAAAAAAAgAAEAQMCAwEEAWtleWF0aWRzMQAAAAgAAAAEAAAAAAAAAAA=';
 
   it('of version 1 opens', async () => {
     expect(await read(new ObjectInputFormat(), fileOf(Buffer.from(VERSION_1, 'base64')))).toEqual(rows);

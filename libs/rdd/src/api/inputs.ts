@@ -3,6 +3,7 @@ import {
   CsvInputFormat,
   type CsvOptions,
   type DecodingOptions,
+  type FileSplit,
   FixedLengthInputFormat,
   type InputFormat,
   JsonInputFormat,
@@ -89,12 +90,12 @@ export abstract class Inputs {
   }
 
   /** The rows of files in any format. */
-  hadoopFile<T, Split>(path: string, format: InputFormat<T, Split>, minPartitions?: number): RDD<T> {
+  hadoopFile<T, Split = FileSplit>(path: string, format: InputFormat<T, Split>, minPartitions?: number): RDD<T> {
     return this.#read('hadoopFile', format, { path }, minPartitions);
   }
 
   /** Another name for `hadoopFile`. */
-  newAPIHadoopFile<T, Split>(path: string, format: InputFormat<T, Split>, minPartitions?: number): RDD<T> {
+  newAPIHadoopFile<T, Split = FileSplit>(path: string, format: InputFormat<T, Split>, minPartitions?: number): RDD<T> {
     return this.#read('newAPIHadoopFile', format, { path }, minPartitions);
   }
 
