@@ -6,7 +6,7 @@ import { fileContext, testContext } from '../conformance/fixture.js';
 import { coded, eventually, failureOf, journal, rejectionOf, span, untilAborted } from '../conformance/observe.js';
 import { startCluster } from '../infra/cluster.js';
 import { startServers } from '../infra/servers.js';
-import { access, onHdfs, onS3 } from './stores.js';
+import { access, faultyRelay, onHdfs, onS3 } from './stores.js';
 
 const ctx = fileContext(access);
 
@@ -111,6 +111,24 @@ describe.each([
     const winners = saves.flatMap(({ status }, n) => (status === 'fulfilled' ? [`${n}`] : []));
     expect(await ctx.textFile(`${url}/take`).collect()).toEqual(winners);
     expect([winners.length, await contents()]).toEqual([1, ['take/_SUCCESS', 'take/part-00000', 'taken/file']]);
+  });
+
+  test('does not take over a save that came and went while it was claiming the path', async () => {
+    const { url, contents } = await newPlace();
+    let first: Promise<void> | undefined;
+    const overtake = ({ method }) =>
+      method === 'PUT' ? (first ??= ctx.parallelize(['first'], 1).saveAsTextFile(`${url}/out`)) : undefined;
+    const slow = testContext({
+      s3: { ...access.s3, endpoint: await faultyRelay(access.s3.endpoint, overtake) },
+      hdfs: { ...access.hdfs, httpUrl: await faultyRelay(access.hdfs.httpUrl, overtake) },
+    });
+    expect(await rejectionOf(slow.parallelize(['second'], 1).saveAsTextFile(`${url}/out`))).toMatchObject(
+      coded('MILLRACE_OUTPUT_EXISTS'),
+    );
+    expect([await ctx.textFile(`${url}/out`).collect(), await contents()]).toEqual([
+      ['first'],
+      ['out/_SUCCESS', 'out/part-00000'],
+    ]);
   });
 
   test('refuses a file that was replaced after it was listed', async () => {

@@ -27,8 +27,8 @@ test('retries refusals and lost answers, within one attempt', async () => {
   const faults = {
     'op=CREATE': 'unavailable',
     'op=RENAME.*claim': 'lose the answer',
-    'op=RENAME.*part-': 'lose the answer',
     'op=LISTSTATUS': 'cut the body',
+    'op=RENAME.*part-': 'lose the answer',
     'op=OPEN': 'unavailable',
   } as const;
   const { met, faultOf } = failingOnce(faults);

@@ -76,12 +76,14 @@ export async function onHdfs(origin = 'hdfs://namenode:8020'): Promise<Place> {
   };
 }
 
-export type Fault = 'unavailable' | 'lose the answer' | 'cut the body' | undefined;
+/** A promise holds the request back until it resolves. */
+export type Fault = Promise<unknown> | 'unavailable' | 'lose the answer' | 'cut the body' | undefined;
 
 /** The address of an HTTP relay to one of the stores, which fails the requests that `faultOf` picks. */
 export async function faultyRelay(target: string, faultOf: (request: IncomingMessage) => Fault): Promise<string> {
-  const relay = (incoming: IncomingMessage, outgoing: ServerResponse) => {
-    const fault = faultOf(incoming);
+  const relay = async (incoming: IncomingMessage, outgoing: ServerResponse) => {
+    const picked = faultOf(incoming);
+    const fault = picked instanceof Promise ? void (await picked) : picked;
     if (fault === 'unavailable') return void incoming.resume().on('end', () => outgoing.writeHead(503).end());
     const { method, headers } = incoming;
     const forwarded = request(target + incoming.url, { method, headers }, (answer) => {

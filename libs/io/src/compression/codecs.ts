@@ -1,5 +1,6 @@
 /** Hadoop's compression codecs. Each loads its library when it is first used. */
 import { deflateSync, gzipSync } from 'node:zlib';
+import type { Gunzip } from 'minizlib';
 import { messageOf, MillraceError } from '#plan';
 import { inPieces } from '../bytes.js';
 import type { Awaitable } from '../formats.js';
@@ -10,7 +11,7 @@ import { snappyBlocks, unsnappy } from './snappy.js';
 
 export type CodecName = 'gzip' | 'deflate' | 'bzip2' | 'snappy' | 'zstd';
 
-/** Makes a whole stream of its input. But for `deflate`, streams that are put end to end read as one. */
+/** Makes a whole stream of its input. Streams that are put end to end read as one. */
 export type Compress = (bytes: Uint8Array) => Uint8Array;
 
 export interface Codec {
@@ -31,17 +32,27 @@ const fzstd = lazily<typeof import('fzstd')>('fzstd');
 /** A library hands over at once all that a piece stands for, which can be thousands of times its size. */
 const FEED_BYTES = { zlib: 16 * 1024, zstd: 4 * 1024 };
 
+/** zlib stops, without a word, at the end of a deflate stream or at zeros after a gzip one. What follows is read too. */
 function* unzlib(kind: 'Gunzip' | 'Inflate', chunks: Iterable<Buffer>): Generator<Uint8Array> {
-  const stream = new (minizlib()[kind])({});
   const out: Buffer[] = [];
   let failure: Error | undefined;
-  stream.on('data', (piece) => out.push(piece));
-  stream.on('error', (error) => (failure ??= error as Error));
+  const open = (): Gunzip =>
+    new (minizlib()[kind])({})
+      .on('data', (piece) => out.push(piece))
+      .on('error', (error) => (failure ??= error as Error));
+  let stream = open();
   try {
-    for (const piece of inPieces(chunks, FEED_BYTES.zlib)) {
-      stream.write(piece);
-      if (failure) throw failure;
-      yield* out.splice(0);
+    for (let piece of inPieces(chunks, FEED_BYTES.zlib)) {
+      for (;;) {
+        stream.write(piece);
+        if (failure) throw failure;
+        yield* out.splice(0);
+        const rest = piece.subarray((stream.handle as { bytesWritten: number }).bytesWritten);
+        const next = rest.findIndex((byte) => byte !== 0);
+        if (next < 0) break;
+        stream.close();
+        [stream, piece] = [open(), rest.subarray(next)];
+      }
     }
     stream.end();
     if (failure) throw failure;

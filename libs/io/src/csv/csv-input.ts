@@ -33,8 +33,7 @@ export class CsvInputFormat<T = Record<string, string>> implements InputFormat<T
     const { columns } = dialect;
     const types = columnTypes(split, columns, this.options);
     const parsers = parsersOf(reader, types, this.options);
-    const rows: Fields[] = [];
-    const add = (fields: string[], line: number): void => {
+    yield* reader.read<T>((fields, line) => {
       const row: Fields = {};
       for (let at = 0; at < fields.length; at++) {
         const parse = parsers[at];
@@ -50,9 +49,8 @@ export class CsvInputFormat<T = Record<string, string>> implements InputFormat<T
           );
         setField(row, columns[at], value);
       }
-      rows.push(row);
-    };
-    for (const _ of reader.read(add)) yield rows.splice(0) as T[];
+      return row as T;
+    });
   }
 }
 

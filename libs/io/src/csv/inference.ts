@@ -50,7 +50,7 @@ export function gatherEvidence({ split, options }: Survey, task: InputTask): [st
       if (tests.number(field) || date(field) !== WRONG) column.typed++;
     }
   };
-  for (const _ of reader.read(weigh)) task.signal.throwIfAborted();
+  for (const pieces = reader.read(weigh); !pieces.next().done;) task.signal.throwIfAborted();
   return reader.dialect.columns.flatMap((name, at) => (columns[at] ? [[name, columns[at]]] : []));
 }
 

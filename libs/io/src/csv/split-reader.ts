@@ -55,10 +55,14 @@ export class SplitReader {
     return [outside.inQuotes, inside.inQuotes];
   }
 
-  /** Yields after each piece of the file, so that the caller can pass on what it has made of the records. */
-  *read(onFields: (fields: string[], line: number) => void): Generator<void> {
+  /** What `convert` makes of the records in each piece of the file. Those for which it gives nothing are left out. */
+  *read<T>(convert: (fields: string[], line: number) => T | void): Generator<T[]> {
     const scanner = new RecordScanner(this.dialect, this.split.inQuotes);
-    const onRecord = this.#checking(onFields);
+    const rows: T[] = [];
+    const onRecord = this.#checking((fields, line) => {
+      const row = convert(fields, line);
+      if (row !== undefined) rows.push(row);
+    });
     const refuseLong = (): void => {
       if (!scanner.unfinished || scanner.open.text.length <= maxRecordBytes(this.options)) return;
       const place = `The record at ${this.malformed.place(scanner.open.line)} of ${this.split.path}`;
@@ -68,7 +72,7 @@ export class SplitReader {
       for (const text of this.#texts(scanner)) {
         scanner.scan(text, onRecord);
         refuseLong();
-        yield;
+        yield rows.splice(0);
       }
       const end = this.#range[1];
       for (const piece of scanner.unfinished ? this.#source.pieces(end, Infinity, end) : []) {
@@ -81,7 +85,7 @@ export class SplitReader {
         const remedy = 'If its quotes are plain text, pass { quote: false }';
         throw this.malformed.error(scanner.open.line, `${problem}: ${preview(scanner.open.text)}. ${remedy}`);
       }
-      yield;
+      yield rows.splice(0);
     } finally {
       this.malformed.report();
     }

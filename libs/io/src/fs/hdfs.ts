@@ -117,6 +117,9 @@ export class HdfsFileSystem implements RemoteFileSystem {
     const [mine, marker] = [`${folder}/${TEMPORARY}/${crypto.randomUUID()}`, `${folder}/${TEMPORARY}/claim`];
     await this.#create(mine, new Uint8Array(), true);
     if (!(await this.#rename(mine, marker))) return void (await this.remove(mine));
+    // Another save may have come and gone since the first look.
+    if ((await this.list(folder, { test: (name) => name !== TEMPORARY })).length > 0)
+      return void (await this.remove(`${folder}/${TEMPORARY}`, true));
     const made = new Set([folder]);
     return {
       publish: async (name, draft) => {

@@ -155,6 +155,9 @@ export class S3FileSystem implements RemoteFileSystem {
       await this.#putIfAbsent(marker, ours);
       // The answer to the put does not tell: a retry of one that got through is refused too.
       if (Buffer.from((await this.readWhole(marker)) ?? '').toString() !== ours) return undefined;
+      // Another save may have come and gone since the first look.
+      const { KeyCount } = await this.#s3.listObjectsV2({ ...insideOf(folder), MaxKeys: 2 });
+      if (KeyCount === 2) return void (await this.remove(marker));
       return {
         publish: (name, draft) => this.#complete(`${folder}/${name}`, draft),
         dropDrafts: () => this.remove(marker).then(() => this.#abortUploads(folder)),

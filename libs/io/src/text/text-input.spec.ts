@@ -156,10 +156,16 @@ describe('compression', () => {
     ['bzip2 with no extension', BZIP2],
     ['gzip with no extension', gzipSync('one\ntwo\n')],
     ['a.sz', FRAMED],
+    ['a.deflate', deflateSync('one\ntwo\n')],
   ])('reads %s, also twice over, and sees damage', async (name, bytes) => {
     expect(await read(text(), fileOf(Buffer.concat([bytes, bytes]), name), 9)).toEqual(['one', 'two', 'one', 'two']);
     await expect(read(text(), fileOf(bytes.subarray(0, -3), name))).rejects.toThrow(bad('truncated'));
     await expect(read(text(), fileOf(bytes.with(-6, bytes.at(-6) ^ 0x10), name))).rejects.toThrow(bad('damaged'));
+  });
+
+  it('reads on after the zeros that pad a gzip stream', async () => {
+    const padded = Buffer.concat([gzipSync('one\n'), Buffer.alloc(40_000)]);
+    expect(await read(text(), fileOf(Buffer.concat([padded, padded]), 'a.gz'))).toEqual(['one', 'one']);
   });
 
   it('reads UTF-16 inside deflate', async () => {
