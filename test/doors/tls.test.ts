@@ -1,5 +1,8 @@
 /** Servers that accept nothing but TLS, and for Kafka a client certificate and a password too. */
-import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { readFileSync } from 'node:fs';
+import { Kafka, logLevel } from 'kafkajs';
+import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
+import { testContext } from '../conformance/fixture.js';
 import { millrace } from '../deploy/command.js';
 import { type Certificate, makeCertificate } from '../infra/certificates.js';
 import { Child, untilReady } from '../infra/child.js';
@@ -8,6 +11,7 @@ import { freePort, LOOPBACK } from '../infra/free-port.js';
 import { scratchFolder } from '../infra/leftovers.js';
 import { type LocalKafka, startLocalKafka } from '../infra/local-kafka.js';
 import { type LocalPostgres, startLocalPostgres } from '../infra/local-postgres.js';
+import { queryOnce } from '../infra/namespace.js';
 import { UnavailableError } from '../infra/unavailable.js';
 import { DOOR_SETTINGS } from './fixture.js';
 
@@ -122,4 +126,30 @@ test('a job runs with every connection encrypted, and no secret is logged', asyn
   await submit('prints', { text: `told: ${secrets.join(' ')}` });
   await untilReady(children, () => children[0].output().includes('told: *** *** ***'));
   for (const secret of secrets) expect(children.map((child) => child.output()).join()).not.toContain(secret);
+});
+
+test('the connectors reach such servers too, and say when they are turned away', async () => {
+  const [cert, key] = [own.cert, own.key].map((path) => readFileSync(path, 'utf8'));
+  const sasl = { mechanism: 'scram-sha-512', username: 'millrace', password };
+  const topic = { brokers: kafka.brokers.split(','), topic: 'secured', ssl: { ca: cert, cert, key }, sasl };
+  const table = { url: settings.MILLRACE_DATABASE_URL, table: 'secured' };
+  const admin = new Kafka({ ...topic, logLevel: logLevel.NOTHING, connectionTimeout: 10_000 }).admin();
+  await admin.connect();
+  await admin
+    .createTopics({ topics: [{ topic: topic.topic }], waitForLeaders: false })
+    .finally(() => admin.disconnect());
+  await queryOnce(table.url, 'CREATE TABLE secured (value text)');
+
+  const ctx = testContext();
+  await vi.waitFor(() => ctx.kafkaTopic(topic).count(), { timeout: 45_000 });
+  await ctx.parallelize(['a'], 1).saveToKafka(topic);
+  await ctx
+    .kafkaTopic(topic)
+    .map(({ value }) => ({ value }))
+    .saveToPostgres(table);
+  expect(await ctx.postgresTable(table).collect()).toEqual([{ value: 'a' }]);
+  await expect(ctx.kafkaTopic({ ...topic, sasl: { ...sasl, password: 'wrong' } }).count()).rejects.toThrow(
+    /credentials.*\{ sasl \}/,
+  );
+  await expect(ctx.kafkaTopic({ ...topic, ssl: true }).count()).rejects.toThrow(/self-signed.*\{ ssl \}/);
 });
