@@ -83,6 +83,13 @@ const ADDRESS_CHECKS: Checks<TopicAddress> = {
   },
 };
 
+/** kafkajs adds a function that holds the password to the `sasl` that it is given, and prefers that ever after. */
+export function withPlainSasl<Options extends TopicAddress>(options: Options): Options {
+  if (!options.sasl) return options;
+  const { mechanism, username, password } = options.sasl;
+  return { ...options, sasl: { mechanism, username, password } };
+}
+
 const isPosition: Check = (check, name, value) => {
   if (value === 'earliest' || value === 'latest' || (value instanceof Date && value.getTime() >= 0)) return;
   if (!isFields(value) || !Object.keys(value).every((partition) => /^\d+$/.test(partition)))
@@ -96,7 +103,7 @@ export class KafkaInputFormat implements InputFormat<KafkaMessage<string | Buffe
 
   constructor(options: KafkaTopicOptions) {
     const checks = { ...ADDRESS_CHECKS, from: isPosition, to: isPosition, buffers: is.boolean };
-    this.options = new Arguments('kafkaTopic').checked(options, checks, ['brokers', 'topic']);
+    this.options = withPlainSasl(new Arguments('kafkaTopic').checked(options, checks, ['brokers', 'topic']));
   }
 
   async getSplits(job: InputJob): Promise<OffsetRange[]> {
@@ -113,10 +120,9 @@ export class KafkaOutputFormat implements OutputFormat<unknown, number> {
   private readonly options: KafkaSinkOptions;
 
   constructor(options: KafkaSinkOptions) {
-    this.options = new Arguments('saveToKafka').checked(options, { ...ADDRESS_CHECKS, id: is.text }, [
-      'brokers',
-      'topic',
-    ]);
+    this.options = withPlainSasl(
+      new Arguments('saveToKafka').checked(options, { ...ADDRESS_CHECKS, id: is.text }, ['brokers', 'topic']),
+    );
   }
 
   async setup(job: OutputJob<unknown>): Promise<number> {

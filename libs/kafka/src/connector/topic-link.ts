@@ -1,5 +1,5 @@
 import { messageOf, MillraceError } from '#plan';
-import { brokerList, type TopicAddress } from '../connector.js';
+import { brokerList, type TopicAddress, withPlainSasl } from '../connector.js';
 import { isDistrust, rootCause } from '../failures.js';
 import { Link } from '../link.js';
 import '../native-checksum.js';
@@ -20,7 +20,7 @@ export class TopicLink {
     private readonly patienceMs: number,
     private readonly signal: AbortSignal,
   ) {
-    const { brokers, topic, ssl, sasl } = address;
+    const { brokers, topic, ssl, sasl } = withPlainSasl(address);
     const settings = { brokers: brokerList(brokers), ssl, sasl, topicPrefix: '', clientId: 'millrace', log: SILENT };
     this.#link = new Link(settings as KafkaSettings, `the topic ${topic}`);
   }
