@@ -133,6 +133,7 @@ describe('a file as people save it', () => {
     ['a,b;c\n1,2;3\n', {}, '{ delimiter'],
     ['Prices, 2024\nname,price,city\na,1,b\n', {}, '{ skipLines }'],
     ['Prices, 2024\n\nname,price\na,1\n', {}, '{ skipLines }'],
+    ['Prices, 2024\nname,price\na,1\n', {}, '{ skipLines }'],
     ['price\n1,5\n2,5\n', {}, '{ delimiter }'],
     ['a,a\n1,2\n', {}, '{ columns }'],
     ['n;m\n1.234;1\n', { types: { n: 'number' } }, "line 2: '1.234' in 'n' could be 1.234 or 1234"],

@@ -122,6 +122,12 @@ function titleLength(records: Sampled[]): number {
   return isHeader && rows.length > 0 && 2 * fitting.length > rows.length ? length : 0;
 }
 
+/** A title with a delimiter in it: the second record looks like a header, and the first stands apart or has a number. */
+function mayBeTitle([first, second, third]: Sampled[]): boolean {
+  if (!third || second.fields.some(isNumeric) || !third.fields.some(isNumeric)) return false;
+  return first.fields.some(isNumeric) || (second.line > first.nextLine && third.line === second.nextLine);
+}
+
 /** Merged cells leave gaps in a row. A gap only at the start is the nameless index that pandas writes. */
 function mayBeUpperHeader([upper, lower]: Sampled[]): boolean {
   const hasGap = upper?.fields.some((field, at) => at > 0 && field.trim() === '' && lower?.fields[at]?.trim());
@@ -140,29 +146,17 @@ function bestOf(readings: Reading[], path: string): Reading {
   );
 }
 
-function columnsOf(
-  [first, second, third]: Sampled[],
-  path: string,
-  options: CsvOptions,
-): Pick<Dialect, 'columns' | 'named'> {
+function columnsOf(records: Sampled[], path: string, options: CsvOptions): Pick<Dialect, 'columns' | 'named'> {
   if (options.columns) return { columns: options.columns, named: options.columns.length };
+  const [first] = records;
   const fields = first?.fields ?? [];
   const refuse = (problem: string, remedy: string): Error =>
     badFile(`The header of ${path}, ${preview(first.text)}, ${problem}. ${remedy}.`);
   if (first && fields.length === 0)
     throw refuse('has a quote in the wrong place', 'Correct it, or pass { quote: false }');
   if (options.header === false) return { columns: fields.map((_, at) => `_c${at}`), named: fields.length };
-  const standsApart = third && second.line > first.nextLine && third.line === second.nextLine;
-  if (
-    standsApart &&
-    options.skipLines === undefined &&
-    !filled(second).some(isNumeric) &&
-    filled(third).some(isNumeric)
-  )
-    throw refuse(
-      'is followed by an empty row, and may be a title',
-      'Say how many lines come before the header, with { skipLines }',
-    );
+  if (options.skipLines === undefined && mayBeTitle(records))
+    throw refuse('may be a title', 'Say how many lines come before the header, if any, with { skipLines }');
   const names = fields.map((name) => name.trim());
   const columns = names.map((name, at) => name || `_c${at}`);
   const twice = new Set(columns).size < columns.length && columns.find((name, at) => columns.indexOf(name) < at);

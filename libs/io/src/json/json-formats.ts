@@ -106,9 +106,9 @@ function layoutOf(source: TextSource): Layout {
   const [first = '', second = ''] = head
     .toString('latin1')
     .trim()
-    .split(/\s*[\r\n]\s*/, 2);
+    .split(/[\r\n]\s*/, 2);
   if (first.startsWith('{'))
-    return isJson(first) || second === '' || (first !== '{' && second.startsWith('{')) ? 'lines' : 'objects';
+    return isJson(first) || second === '' || (first.trimEnd() !== '{' && second.startsWith('{')) ? 'lines' : 'objects';
   if (!first.startsWith('[')) return 'lines';
   if (second !== '') return isJson(first) ? 'lines' : 'array';
   // A file of one line that is an array could be either, so its name decides. `part-` is what a save writes.
