@@ -2,6 +2,7 @@
 import { ByteStream, inPieces } from '../bytes.js';
 import { lazily } from '../lazily.js';
 
+/** @internal */
 export const snappy = lazily<typeof import('snappy')>('snappy');
 const checksums = lazily<typeof import('@node-rs/crc32')>('@node-rs/crc32');
 

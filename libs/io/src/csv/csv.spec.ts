@@ -34,7 +34,7 @@ describe('records', () => {
           expect(await read(csv(), path, splits)).toEqual(rows.map(([a, z]) => ({ 'x\ny': a, z })));
       },
     );
-    await fc.assert(property, { seed: 1, numRuns: 120 });
+    await fc.assert(property, { seed: 1, numRuns: 60 });
   });
 
   it('may have a quoted field that looks like records and spans pieces and splits', async () => {

@@ -5,6 +5,7 @@
 import { lazily } from '../lazily.js';
 import { LINE_BREAKS } from '../text/breaks.js';
 
+/** @internal Kept out of the declarations, so that users' programs need not have its types. */
 export const papa = lazily<typeof import('papaparse')>('papaparse');
 
 export interface Syntax {

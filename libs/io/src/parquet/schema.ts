@@ -100,7 +100,7 @@ export function conform(row: unknown, schema: ParquetSchema, dropsExtra: boolean
   return copy(fieldsOf(row, 'saveAsParquet'), schema) as Record<string, unknown>;
 }
 
-/** The schema as a file's footer has it: a tree, parents first. */
+/** @internal The schema as a file's footer has it: a tree, parents first. */
 export function elementsOf(name: string, type: ParquetType): SchemaElement[] {
   const element = { name, repetition_type: 'OPTIONAL' } as const;
   if (typeof type === 'string') {

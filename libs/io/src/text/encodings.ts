@@ -2,6 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { lazily } from '../lazily.js';
 
+/** @internal */
 export const iconv = lazily<typeof import('iconv-lite')>('iconv-lite');
 const chardet = lazily<typeof import('chardet')>('chardet');
 
