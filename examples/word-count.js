@@ -5,7 +5,7 @@ import { Context, MillraceError } from 'millrace';
 // npm starts scripts in the package's folder, and paths are meant from where the user typed them.
 process.chdir(process.env.npm_lifecycle_event === 'start' ? process.env.INIT_CWD : '.');
 const given = process.argv.slice(2);
-const paths = given.length > 0 ? given : [fileURLToPath(new URL('../docs', import.meta.url))];
+const paths = given.length > 0 ? given : [fileURLToPath(new URL('../docs/*.md', import.meta.url))];
 
 let ctx;
 try {
