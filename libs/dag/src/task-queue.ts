@@ -96,13 +96,15 @@ export class TaskQueue {
     if (this.#unsorted.size === 0) return;
     const { context, input } = first(this.#unsorted).run.stage;
     const mayBeLocal = context.cache.size > 0 && readsAny(context, input, ({ id }) => context.cache.has(id));
-    const mayBeHosted = readsAny(context, input, ({ hosts }) => hosts !== undefined);
+    // Asked only for a task with no cached input, so that a loop on a cache does not walk its whole lineage each round.
+    let mayBeHosted: boolean | undefined;
     const holdersOf = ({ id }: PlanNode, at: number): Set<Slot> | undefined => context.cache.get(id)?.get(at);
     const hostsOf = ({ hosts }: PlanNode, at: number): string[] | undefined =>
       hosts?.[at]?.length ? hosts[at] : undefined;
     for (const task of this.#unsorted) {
       const holders = mayBeLocal && nearestInput(context, input, task.partition, holdersOf);
-      const hosts = mayBeHosted && nearestInput(context, input, task.partition, hostsOf);
+      if (!holders) mayBeHosted ??= readsAny(context, input, ({ hosts }) => hosts !== undefined);
+      const hosts = !holders && mayBeHosted && nearestInput(context, input, task.partition, hostsOf);
       if (holders) this.#line(this.#local, first(holders)).push(task);
       else if (hosts) this.#addHosted(task, hosts);
       else this.#anywhere.push(task);
