@@ -1,6 +1,6 @@
 import { Arguments, isInteger, isOneOf } from '#codec';
 import type { Awaitable, OutputFormat, OutputJob, OutputTask, RowWriter } from './formats.js';
-import { invalidRow } from './records.js';
+import { checkPair, invalidRow } from './records.js';
 import { rowJson } from './text/row-text.js';
 
 export interface PerKeyOptions {
@@ -11,6 +11,8 @@ export interface PerKeyOptions {
 }
 
 type Pair<V> = readonly [key: unknown, value: V];
+
+const NOT_A_PAIR = 'PerKeyOutputFormat needs [key, value] pairs. Make them first, with map() or keyBy().';
 
 /** With the part number and extensions, a name must fit in 255 bytes. */
 const MAX_KEY_BYTES = 220;
@@ -81,18 +83,13 @@ function jobOfValues<V>(job: OutputJob<Pair<V>>): OutputJob<V> {
 
 /** Exported, as is every function of ours that a task is sent, so that it travels by name. */
 export function onValues<V, Result>(fn: (values: V[]) => Result, rows: Pair<V>[]): Result {
-  return fn(rows.map((row) => checkPair(row)[1]));
-}
-
-function checkPair<V>(row: Pair<V>): Pair<V> {
-  if (Array.isArray(row) && row.length === 2) return row;
-  throw invalidRow('PerKeyOutputFormat needs [key, value] pairs. Make them first, with map() or keyBy().', row);
+  return fn(rows.map((row) => checkPair(row, NOT_A_PAIR)[1]));
 }
 
 function byKey<V>(rows: Pair<V>[]): Map<string, Pair<V>[]> {
   const groups = new Map<string, Pair<V>[]>();
   for (const row of rows) {
-    const [key] = checkPair(row);
+    const [key] = checkPair(row, NOT_A_PAIR);
     const text = typeof key === 'string' ? key : key instanceof Date ? key.toISOString() : rowJson(key ?? null);
     if (groups.has(text)) groups.get(text)!.push(row);
     else groups.set(text, [row]);

@@ -1,4 +1,4 @@
-/** Rows that are plain objects with named columns, as CSV, Parquet and Postgres have. */
+/** The shapes of row that output formats ask for: plain objects with named columns, and pairs. */
 import { kindOf, preview } from '#codec';
 import { MillraceError } from '#plan';
 
@@ -18,6 +18,11 @@ export function fieldsOf(row: unknown, operator: string): Fields {
     `${operator} needs plain objects, whose properties are the columns. Map each row to one first.`,
     row,
   );
+}
+
+export function checkPair<Pair>(row: Pair, problem: string): Pair {
+  if (Array.isArray(row) && row.length === 2) return row;
+  throw invalidRow(problem, row);
 }
 
 /** A column may be named `constructor`, which a row that lacks it must not inherit. */

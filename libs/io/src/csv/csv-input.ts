@@ -68,6 +68,7 @@ async function markQuoted(job: InputJob, surveys: Survey[]): Promise<void> {
     surveys[at + 1].split.inQuotes = endings[index][Number(surveys[at].split.inQuotes ?? false)];
 }
 
+/** Exported so that it travels to a task by name. */
 export function surveyQuotes({ split, options }: Survey, task: InputTask): [boolean, boolean] {
   return new SplitReader(split, task, options).endsInQuotes();
 }

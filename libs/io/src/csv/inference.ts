@@ -34,6 +34,7 @@ function testsOf(options: CsvOptions): Record<Inferred, (field: string) => boole
   };
 }
 
+/** Exported so that it travels to a task by name. */
 export function gatherEvidence({ split, options }: Survey, task: InputTask): [string, Evidence][] {
   const reader = new SplitReader(split, task, options);
   const [tests, date] = [testsOf(options), parserOf('date', options)];

@@ -3,7 +3,7 @@ import { isFields } from '../records.js';
 import { SKIP_CHECKS, type SkipOptions } from '../text/malformed.js';
 import { DECODING_CHECKS, type DecodingOptions } from '../text/text-source.js';
 
-export const CSV_TYPES = ['string', 'number', 'bigint', 'boolean', 'date', 'json'] as const;
+const CSV_TYPES = ['string', 'number', 'bigint', 'boolean', 'date', 'json'] as const;
 export type CsvType = (typeof CSV_TYPES)[number];
 
 export interface CsvOptions extends DecodingOptions, SkipOptions {

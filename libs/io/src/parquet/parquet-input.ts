@@ -78,6 +78,7 @@ export class ParquetInputFormat<T = Record<string, unknown>> implements InputFor
   }
 }
 
+/** Exported so that it travels to a task by name. */
 export async function rowGroupsOf(input: InputFile, task: InputTask): Promise<RowGroup[]> {
   let rowEnd = 0;
   return (await openParquet(input, task)).metadata.row_groups

@@ -1,4 +1,4 @@
-import { Arguments, isOneOf, preview } from '#codec';
+import { Arguments, is, isOneOf, preview } from '#codec';
 import type {
   FileSplit,
   InputFormat,
@@ -12,7 +12,7 @@ import type {
 import { badFile } from '../fs/errors.js';
 import { LIMIT_CHECKS, type LimitOptions } from '../limits.js';
 import { LONG_CHECKS, longAsNumber, type LongOptions } from '../longs.js';
-import { invalidRow } from '../records.js';
+import { checkPair, invalidRow } from '../records.js';
 import { SequenceReader } from './reader.js';
 import { readerOf, type Writable, WRITABLE_NAMES, type WritableName, WRITABLES } from './writables.js';
 import { type Layout, SequenceWriter } from './writer.js';
@@ -27,8 +27,11 @@ export class SequenceFileInputFormat<K = unknown, V = unknown> implements InputF
   private readonly options: SequenceFileOptions;
 
   constructor(options?: SequenceFileOptions) {
-    const strict = isOneOf(true, false);
-    this.options = new Arguments('sequenceFile').checked(options, { ...LIMIT_CHECKS, ...LONG_CHECKS, strict });
+    this.options = new Arguments('sequenceFile').checked(options, {
+      ...LIMIT_CHECKS,
+      ...LONG_CHECKS,
+      strict: is.boolean,
+    });
   }
 
   getSplits(job: InputJob): Promise<FileSplit[]> {
@@ -65,6 +68,8 @@ export interface SequenceFileOutputOptions {
 type Classes = [key: WritableName, value: WritableName];
 type Pair = readonly [unknown, unknown];
 
+const NOT_A_PAIR = 'A SequenceFile holds [key, value] pairs. Make them first, or use saveAsObjectFile.';
+
 /** What `saveAsSequenceFile` writes with. */
 export class SequenceFileOutputFormat implements OutputFormat<Pair, Classes> {
   private readonly options: SequenceFileOutputOptions;
@@ -96,20 +101,15 @@ export class SequenceFileOutputFormat implements OutputFormat<Pair, Classes> {
     };
     return {
       write(rows) {
-        for (const row of rows) writer.add(encode(checkPair(row), 0, keyClass), encode(row, 1, valueClass));
+        for (const row of rows) writer.add(encode(checkPair(row, NOT_A_PAIR), 0, keyClass), encode(row, 1, valueClass));
       },
       close: () => writer.flush(),
     };
   }
 }
 
-function checkPair(row: Pair): Pair {
-  if (Array.isArray(row) && row.length === 2) return row;
-  throw invalidRow('A SequenceFile holds [key, value] pairs. Make them first, or use saveAsObjectFile.', row);
-}
-
 export function classesOf([row]: Pair[]): Classes {
-  return checkPair(row).map((value) => {
+  return checkPair(row, NOT_A_PAIR).map((value) => {
     const name = WRITABLE_NAMES.find((name) => WRITABLES[name].accepts(value));
     if (name) return name;
     throw invalidRow(

@@ -1,4 +1,3 @@
-import { serveRemote } from '#io';
 import type { Forgetting, ShuffleStore, TaskSpec, TaskStore } from '#plan';
 import { ShuffleFetcher } from '../shuffle/shuffle-fetcher.js';
 import type { HostRequest } from '../task/protocol.js';
@@ -37,7 +36,8 @@ export class HostService {
       case 'putChunks':
         return { value: await this.shuffle.put({ context, shuffle: task.stage, map: task.partition }, ...args) };
       case 'remoteFiles':
-        return { value: await serveRemote(...args) };
+        // An executor that never reaches S3 or HDFS need not load the library on this thread.
+        return { value: await (await import('#io')).serveRemote(...args) };
       case 'fetchShuffle': {
         const value = await this.#fetcher.fetch(task, ...args);
         return { value, moved: 'bytes' in value ? [value.bytes.buffer as ArrayBuffer] : [] };
