@@ -1,7 +1,7 @@
 /** What a scheduler and the processes that hold its jobs file say to each other. Both are of one release. */
 import type { JobProgress } from './jobs.js';
 import type { Thrown } from './thrown.js';
-import type { DefinitionView } from './views.js';
+import type { DefinitionView } from './views/jobs.js';
 
 /** Why a job's name or parameters are refused. */
 export interface Objection {

@@ -11,4 +11,7 @@ export * from './refusals.js';
 export * from './secrets.js';
 export * from './tasks.js';
 export * from './thrown.js';
-export * from './views.js';
+export * from './views/cluster.js';
+export * from './views/jobs.js';
+export * from './views/stages.js';
+export * from './views/streams.js';

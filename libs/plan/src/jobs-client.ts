@@ -1,6 +1,6 @@
 /** How a program reaches registered jobs, embedded or on a cluster. */
 import { messageOf, RequestError } from './errors.js';
-import type { JobView } from './views.js';
+import type { JobView } from './views/jobs.js';
 
 /** The defaults, in both modes. */
 export const JOB_LIMITS = { maxRunningJobs: 4, maxQueuedJobs: 1000 };

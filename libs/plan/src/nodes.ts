@@ -46,6 +46,8 @@ export interface PlanNode {
   /** The public method that made the node, and the `file:line:column` that called it. */
   operator: string;
   callSite: string;
+  /** What `setName` had given it when it was sent. */
+  name?: string;
   partitions: number;
   dependencies: Dependency[];
   kernel: string;

@@ -28,6 +28,27 @@ export interface StageRecord {
   /** The stages whose output it reads. */
   parents: number[];
   status: 'running' | 'skipped' | JobEnd['status'];
+  /** What its tasks compute, each after its inputs. */
+  operators?: OperatorRecord[];
+}
+
+/** One call in the user's program, or a run of calls from one place, as in a loop. */
+export interface OperatorRecord {
+  rdd: number;
+  operator: string;
+  callSite: string;
+  name?: string;
+  /** The `rdd` of each operator of this stage that feeds it. */
+  inputs: number[];
+  /** The map stages whose output it reads. One that lies behind a cache is not among the job's stages. */
+  shuffles?: number[];
+  /** It is persisted: the stage fills its cache, or found all of it there. */
+  cache?: 'fills' | 'reads';
+  checkpoint?: 'writes' | 'reads';
+  /** It is not computed, because a cache downstream has all the rows. */
+  skipped?: true;
+  /** Some of what feeds it is left out, because the stage is too long to list. */
+  truncated?: true;
 }
 
 export interface AttemptRecord {
@@ -44,6 +65,8 @@ export interface AttemptRecord {
   status: 'running' | 'succeeded' | 'failed' | 'lost' | 'input-lost' | 'declined' | 'killed';
   error?: Thrown;
   metrics?: TaskMetrics;
+  /** The end of what it printed. */
+  log?: string;
   startedAt: number;
   endedAt?: number;
 }

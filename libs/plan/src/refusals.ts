@@ -1,6 +1,6 @@
 /** The refusals that registered jobs meet, alike when embedded and on a cluster. */
 import { MillraceError, RequestError } from './errors.js';
-import type { JobStatus } from './views.js';
+import type { JobStatus } from './views/jobs.js';
 
 export function idConflict(id: string): RequestError {
   const message = `The id ${id} belongs to a request with another job or other parameters. Use a new id.`;

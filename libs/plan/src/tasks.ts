@@ -42,8 +42,17 @@ export type TaskOutcome =
   | { kind: 'declined' }
   | { kind: 'killed' };
 
+/** An executor of an earlier release leaves out the optional ones. */
 export interface TaskMetrics {
+  /** Its time on a thread. For the rest of an attempt's life it waited: for a slot, or for messages to travel. */
   durationMs: number;
+  /** The parts of `durationMs` that went on getting its input and on storing its output. The rest is computing. */
+  fetchMs?: number;
+  writeMs?: number;
+  /** From sources, shuffles, caches and checkpoints. */
+  rowsRead?: number;
+  /** To a shuffle or an output format. */
+  rowsWritten?: number;
   shuffleReadBytes: number;
   shuffleWriteBytes: number;
   spilledBytes: number;
@@ -88,6 +97,15 @@ export interface AddressedCommand {
   version: number;
   executor: string;
   command: Command | Drain;
+}
+
+export interface MemoryUse {
+  /** All that the executor's process holds in memory. */
+  residentBytes: number;
+  /** The budget for cache and shuffle state, over all its threads. */
+  budgetBytes: number;
+  cacheBytes: number;
+  diskCacheBytes: number;
 }
 
 export interface ExecutorStatus {

@@ -25,6 +25,6 @@ export class ViewStore {
   }
 
   async storage(): Promise<StorageView> {
-    return { cached: await this.query(selectCached), checkpoints: await this.query(selectCheckpoints) };
+    return { cached: await this.query(selectCached), checkpoints: await this.query(selectCheckpoints), shuffles: [] };
   }
 }

@@ -8,7 +8,6 @@ import {
   JOB_STATUSES,
   type JobView,
   type StageView,
-  type StorageView,
 } from '#plan';
 
 /** The schemas that the document gives by name. */
@@ -132,7 +131,7 @@ const storedRdd = z.object({
   partitions: count,
 });
 
-export const storageSchema = name<StorageView>(
+export const storageSchema = name(
   'Storage',
   z.object({
     cached: z.array(

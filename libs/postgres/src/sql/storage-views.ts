@@ -23,7 +23,9 @@ export async function selectCached(connection: Connection): Promise<CachedView[]
   );
   return rows.flatMap(({ held, executors, ...row }) => {
     const { storage } = row.definition;
-    return storage ? [{ ...describe(row), storage, cachedPartitions: held, executors }] : [];
+    return storage
+      ? [{ ...describe(row), storage, cachedPartitions: held, executors, memoryBytes: 0, diskBytes: 0 }]
+      : [];
   });
 }
 

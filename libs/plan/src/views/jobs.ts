@@ -1,10 +1,8 @@
-/** What the REST API, the results topic and the NestJS client say about jobs and the cluster. Times are ISO 8601. */
-import type { JobProgress } from './jobs.js';
-import type { Storage } from './nodes.js';
-import type { AttemptRecord, StageRecord } from './records.js';
-import { redact } from './secrets.js';
-import type { TaskMetrics } from './tasks.js';
-import type { Thrown } from './thrown.js';
+/** What the REST API, the results topic and the NestJS client say about jobs. Times are ISO 8601. */
+import type { FailurePlace } from '../errors.js';
+import type { JobProgress } from '../jobs.js';
+import { redact } from '../secrets.js';
+import type { Thrown } from '../thrown.js';
 
 export const JOB_STATUSES = ['queued', 'running', 'succeeded', 'failed', 'cancelled'] as const;
 export type JobStatus = (typeof JOB_STATUSES)[number];
@@ -35,6 +33,8 @@ export interface JobView<Result = unknown> {
   /** The line that called an action, and the registered job that it ran for. */
   callSite?: string;
   parent?: string;
+  /** The name of an action's context. */
+  program?: string;
   createdAt: string;
   startedAt?: string;
   endedAt?: string;
@@ -43,6 +43,8 @@ export interface JobView<Result = unknown> {
   /** Stands in for a `result` that is too large. */
   resultUrl?: string;
   error?: ErrorView;
+  /** The task that failed an action. Its `error` is what that task threw. */
+  place?: FailurePlace & { stage: number };
 }
 
 export interface JobFilter {
@@ -53,50 +55,18 @@ export interface JobFilter {
   parent?: string;
 }
 
-export interface StageView extends Omit<StageRecord, 'job'> {
-  /** The id of the action that it ran for. */
-  action: string;
-  completedTasks: number;
-  runningTasks: number;
-  failedAttempts: number;
-  startedAt?: string;
-  endedAt?: string;
-  /** Added up over its attempts. */
-  metrics?: TaskMetrics;
+/** What an action's driver learnt and the scheduler could not. A registered job has those of all its actions. */
+export interface NotesView {
+  warnings: string[];
+  accumulators: AccumulatorView[];
 }
 
-export interface AttemptView extends Omit<AttemptRecord, 'job' | 'stage' | 'error' | 'startedAt' | 'endedAt'> {
-  action: string;
-  startedAt: string;
-  endedAt?: string;
-  error?: ErrorView;
-}
-
-export interface StoredRddView {
-  context: string;
-  /** The context's name. */
-  program: string;
-  rdd: number;
-  operator: string;
-  callSite: string;
-  partitions: number;
-}
-
-export interface CachedView extends StoredRddView {
-  storage: Storage;
-  cachedPartitions: number;
-  executors: string[];
-}
-
-/** It is in a `folder`, or takes `bytes` in Postgres. */
-export interface CheckpointView extends StoredRddView {
-  folder?: string;
-  bytes?: number;
-}
-
-export interface StorageView {
-  cached: CachedView[];
-  checkpoints: CheckpointView[];
+export interface AccumulatorView {
+  /** Unique in its program. */
+  id: number;
+  name?: string;
+  /** A short preview of its value after the last action that added to it. */
+  value: string;
 }
 
 export interface DefinitionView {
@@ -104,17 +74,6 @@ export interface DefinitionView {
   description?: string;
   /** A JSON Schema. It is empty if the job's validator cannot describe itself. */
   params: Record<string, unknown>;
-}
-
-export interface ExecutorView {
-  id: string;
-  host: string;
-  /** An `unreachable` one is late with its status, or reads no partition of the tasks topic. */
-  status: 'ready' | 'draining' | 'unreachable';
-  slots: number;
-  /** Running, or queued on a slot. */
-  tasks: number;
-  heardAt: string;
 }
 
 export function hasEnded({ status }: { status: JobStatus }): boolean {
