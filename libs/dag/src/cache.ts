@@ -15,8 +15,10 @@ function record(
   partition: number,
   slot: Slot,
   present: boolean,
+  [memoryBytes, diskBytes]: number[] = [],
 ): void {
-  const entry = { context: context.id, node, partition, executor: slot.executor.id, slot: slot.index };
+  const place = { executor: slot.executor.id, slot: slot.index };
+  const entry = { context: context.id, node, partition, ...place, memoryBytes, diskBytes };
   state.record({ kind: 'cache', entry, present });
 }
 
@@ -37,17 +39,17 @@ export function clearSlot(state: State, slot: Slot): void {
   }
 }
 
-export function applyCacheChanges(state: State, slot: Slot, { cleared, added, evicted }: CacheChanges): void {
+export function applyCacheChanges(state: State, slot: Slot, { cleared, added, sizes, evicted }: CacheChanges): void {
   if (cleared) clearSlot(state, slot);
   for (const [id, node, partition] of evicted) {
     const context = state.contexts.get(id);
     if (context) remove(state, context, node, partition, slot);
   }
-  for (const [id, node, partition] of added) {
+  for (const [at, [id, node, partition]] of added.entries()) {
     const context = state.contexts.get(id);
     if (context?.nodes.get(node)?.storage) {
       trackCached(context, node, partition, slot);
-      record(state, context, node, partition, slot, true);
+      record(state, context, node, partition, slot, true, sizes?.[at]);
     } else state.send(slot.executor, { type: 'forget', context: id, nodes: [node] });
   }
 }

@@ -45,7 +45,14 @@ export function applyStatus(state: State, id: string, status: ExecutorStatus): v
     address: status.address,
     draining: executor.draining || status.draining,
     heardAt: state.now,
+    memory: status.memory,
   });
+  for (const [attemptId, log] of status.logs ?? []) {
+    const attempt = state.attempts.get(attemptId);
+    if (attempt?.slot.executor !== executor) continue;
+    attempt.record = { ...attempt.record, log };
+    state.record({ kind: 'attempt', attempt: attempt.record });
+  }
   if (executor.draining && !status.draining) state.send(executor, { type: 'drain' });
   if (status.slots > 0) slotOf(executor, status.slots - 1);
   const claimed = new Set(status.attempts);
@@ -71,7 +78,7 @@ export function drainExecutor(state: State, id: string): void {
 }
 
 export function describeExecutor(state: State, executor: Executor): ExecutorView {
-  const { id, host, slots, draining, heardAt } = executor;
+  const { id, host, slots, draining, heardAt, memory } = executor;
   return {
     id,
     host,
@@ -79,13 +86,14 @@ export function describeExecutor(state: State, executor: Executor): ExecutorView
     slots: slots.length,
     tasks: slots.reduce((sum, { attempts }) => sum + attempts.size, 0),
     heardAt: new Date(heardAt).toISOString(),
+    memory,
   };
 }
 
 export function applyReport(
   state: State,
   id: string,
-  { attempt: attemptId, slot, outcome, metrics, cache }: TaskReport,
+  { attempt: attemptId, slot, outcome, metrics, cache, log }: TaskReport,
 ): void {
   const executor = state.executors.get(id);
   if (!executor) return;
@@ -93,6 +101,7 @@ export function applyReport(
   const attempt = state.attempts.get(attemptId);
   if (cache && slot < executor.slots.length) applyCacheChanges(state, executor.slots[slot], cache);
   if (attempt?.slot.executor !== executor) return;
+  if (log !== undefined) attempt.record = { ...attempt.record, log };
   const { task } = attempt;
   switch (outcome.kind) {
     case 'succeeded':

@@ -82,13 +82,16 @@ export function giveOutput(state: State, job: Job, build: (sequence: number) => 
   state.notify(job, output);
 }
 
-export function endJob(state: State, job: Job, end: JobEnd): void {
+export function endJob(state: State, job: Job, end: JobEnd, failedStage?: number): void {
   if (!state.jobs.delete(job.record.id)) return;
+  const cutShort = { ...progressOf(job), runningTasks: 0 };
   for (const stage of job.needs) leave(state, job, stage, end.status === 'succeeded' ? 'skipped' : end.status);
   const error = end.status === 'failed' ? end.error : undefined;
-  job.record = { ...job.record, status: end.status, error, endedAt: state.now };
+  const place = end.status === 'failed' && end.place ? { ...end.place, stage: failedStage! } : undefined;
+  const progress = end.status === 'succeeded' ? progressOf(job) : cutShort;
+  job.record = { ...job.record, status: end.status, error, place, progress, endedAt: state.now };
   state.record({ kind: 'job', job: job.record });
-  if (end.status === 'succeeded') state.notify(job, { type: 'progress', progress: progressOf(job) });
+  if (end.status === 'succeeded') state.notify(job, { type: 'progress', progress });
   giveOutput(state, job, (sequence) => ({ type: 'ended', sequence, end }));
   job.stages.clear();
 }

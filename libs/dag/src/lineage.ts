@@ -2,13 +2,17 @@
 import { parentPartitions, type Dependency, type PlanNode, RequestError, shuffleOf } from '#plan';
 import type { ContextState } from './state.js';
 
+export function isWhollyCached(context: ContextState, { id, partitions }: PlanNode): boolean {
+  return (context.cache.get(id)?.size ?? 0) === partitions;
+}
+
 /** The shuffles that computing `root` reads. Those behind a wholly cached node are left out until a task misses one. */
 export function shufflesRead(context: ContextState, root: number): PlanNode[] {
   const shuffles: PlanNode[] = [];
   const seen = new Set([root]);
   for (const id of seen) {
     const node = context.nodes.get(id);
-    if (!node || (context.cache.get(id)?.size ?? 0) === node.partitions) continue;
+    if (!node || isWhollyCached(context, node)) continue;
     if (shuffleOf(node)) shuffles.push(node);
     else for (const { parent } of node.dependencies) seen.add(parent);
   }

@@ -22,7 +22,7 @@ export function retryOrFail(state: State, task: Task, executor: Executor, error:
     else if (task.failures >= job.record.spec.maxAttempts && task.attempts.size === 0) {
       const { operator, callSite } = run.stage.context.nodes.get(node ?? run.stage.id) ?? job.record;
       const place = { operator, callSite, partition: task.partition, attempts: task.failures };
-      endJob(state, job, { status: 'failed', error, place });
+      endJob(state, job, { status: 'failed', error, place }, run.stage.id);
     }
   }
   if (!isOpen(task) || task.waiting || task.attempts.size > 0) return;

@@ -2,6 +2,7 @@
 import { type PlanNode, shuffleOf, type StageRecord } from '#plan';
 import { endAttempt } from './attempts.js';
 import { shufflesRead } from './lineage.js';
+import { operatorsOf } from './operators.js';
 import { type ContextState, first, type Job, type Stage, type StageRun, type State, type Task } from './state.js';
 import { TaskQueue } from './task-queue.js';
 
@@ -48,7 +49,9 @@ export function recordStage(state: State, job: Job, stage: Stage, status: StageR
   const { operator, callSite } = earlier ?? stage.context.nodes.get(stage.id)!;
   const parents = stage.run ? [...stage.run.parents].map(({ id }) => id) : [];
   const { id, kind, partitions } = stage;
-  const record = { job: job.record.id, stage: id, kind, operator, callSite, tasks: partitions.length, parents, status };
+  const operators = earlier ? earlier.operators : operatorsOf(stage);
+  const tasks = partitions.length;
+  const record = { job: job.record.id, stage: id, kind, operator, callSite, tasks, parents, status, operators };
   job.stages.set(stage, record);
   state.record({ kind: 'stage', stage: record });
 }

@@ -6,6 +6,7 @@ import type {
   Drain,
   JobRecord,
   JobUpdate,
+  MemoryUse,
   PlanNode,
   StageRecord,
   TaskSpec,
@@ -107,7 +108,7 @@ export interface Task {
 }
 
 export interface Attempt {
-  readonly record: AttemptRecord;
+  record: AttemptRecord;
   readonly spec: TaskSpec;
   readonly task: Task;
   readonly slot: Slot;
@@ -132,6 +133,7 @@ export interface Executor {
   /** It never goes back to false. */
   draining: boolean;
   heardAt: number;
+  memory?: MemoryUse;
 }
 
 export class State {

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { type CoreOptions, type Event, type Instruction, SchedulerCore } from '#dag';
-import { type Backend, jobIdOf, type JobUpdate, type PlanNode, type Release, type Submission } from '#plan';
+import { type Backend, jobIdOf, type JobNotes, type JobUpdate, type PlanNode, type Release, type Submission } from '#plan';
 import { defaultMemoryBytes, TaskPool, TempFolder } from '#runtime';
 import { ByteStore } from './byte-store.js';
 import { LocalStore } from './local-store.js';
 import { UpdateQueue } from './update-queue.js';
+import { Watcher } from './watcher.js';
 
-const EXECUTOR = 'embedded';
 /** The part of the memory budget that holds shuffle output. The threads share the rest. */
 const STORE_SHARE = 0.25;
 /** Started at once, to hide their start-up. The others start when a job has tasks for them. */
@@ -21,7 +21,13 @@ const coreOptions: CoreOptions = {
   lookaheadMs: 2,
 };
 
+let backends = 0;
+
+/** Time since 1970 that never goes back. */
+const now = (): number => performance.timeOrigin + performance.now();
+
 export interface EmbeddedOptions {
+  name: string;
   workers: number;
   memoryBytes?: number;
   tempDir?: string;
@@ -29,18 +35,21 @@ export interface EmbeddedOptions {
 
 /** The scheduler core and one pool of threads, in the caller's process. */
 export class EmbeddedBackend implements Backend {
-  readonly context = 'embedded';
-  readonly #core = new SchedulerCore(coreOptions, performance.now());
+  /** It is the id of the one executor too. */
+  readonly context = `embedded-${++backends}`;
+  readonly #core = new SchedulerCore(coreOptions, now());
   readonly #queues = new Map<string, UpdateQueue>();
   readonly #instructions: Instruction[] = [];
   readonly #temp: TempFolder;
   readonly #store: LocalStore;
   readonly #pool: TaskPool;
+  readonly #watcher?: Watcher;
   #timer?: NodeJS.Timeout;
   #timerAt?: number;
   #closed = false;
 
-  constructor({ workers, memoryBytes = defaultMemoryBytes(workers), tempDir }: EmbeddedOptions) {
+  constructor(private readonly options: EmbeddedOptions) {
+    const { workers, memoryBytes = defaultMemoryBytes(workers), tempDir } = options;
     this.#temp = new TempFolder(tempDir);
     this.#store = new LocalStore(new ByteStore(join(this.#temp.path, 'store'), memoryBytes * STORE_SHARE));
     this.#pool = new TaskPool({
@@ -49,13 +58,16 @@ export class EmbeddedBackend implements Backend {
       tempFolder: this.#temp.path,
       tasks: this.#store,
       shuffle: this.#store,
-      onReport: (report) => this.#handle({ type: 'report', executor: EXECUTOR, report }),
+      onReport: (report) => this.#handle({ type: 'report', executor: this.context, report }),
       onLog: (_task, stream, text) => void process[stream].write(text),
     });
     this.#pool.warm(WARM_THREADS);
-    const status = { host: EXECUTOR, slots: workers, address: 0, draining: false, attempts: [], contexts: [] };
-    this.#handle({ type: 'status', executor: EXECUTOR, status });
+    this.#watcher = Watcher.attach({
+      heartbeat: () => this.#sendStatus(),
+      cancel: (job) => this.#handle({ type: 'cancel', job }),
+    });
     this.reopen();
+    this.#sendStatus();
   }
 
   async upload(blobs: Map<string, Uint8Array>): Promise<void> {
@@ -82,6 +94,10 @@ export class EmbeddedBackend implements Backend {
     this.#handle({ type: 'cancel', job: jobIdOf(this.context, node) });
   }
 
+  async annotate(node: number, notes: JobNotes): Promise<void> {
+    this.#watcher?.tell({ type: 'notes', job: jobIdOf(this.context, node), notes });
+  }
+
   readBlob(key: string): Promise<Uint8Array | undefined> {
     return this.#store.readBlob(this.context, key);
   }
@@ -92,22 +108,31 @@ export class EmbeddedBackend implements Backend {
 
   reopen(): void {
     this.#handle({ type: 'close', context: this.context });
-    this.#handle({ type: 'open', context: this.context, name: EXECUTOR });
+    this.#handle({ type: 'open', context: this.context, name: this.options.name });
   }
 
   async close(): Promise<void> {
     this.#handle({ type: 'close', context: this.context });
     this.#closed = true;
+    this.#watcher?.close();
     clearTimeout(this.#timer);
     await this.#pool.close();
     await this.#temp.close();
+  }
+
+  #sendStatus(): void {
+    const { attempts, memory } = this.#pool;
+    const own = { host: 'embedded', slots: this.options.workers, address: 0, draining: false, contexts: [] };
+    const status = { ...own, attempts, memory, logs: this.#pool.takeLogNews() };
+    this.#handle({ type: 'status', executor: this.context, status });
+    this.#watcher?.tell({ type: 'executor', executor: this.#core.executors[0] });
   }
 
   /** A command can make the pool report at once. What follows from that waits its turn, behind what was decided first. */
   #handle(event: Event): void {
     const pending = this.#instructions;
     const busy = pending.length > 0;
-    for (const instruction of this.#core.handle(event, performance.now())) pending.push(instruction);
+    for (const instruction of this.#core.handle(event, now())) pending.push(instruction);
     if (busy) return;
     try {
       for (const instruction of pending) this.#carryOut(instruction);
@@ -118,6 +143,7 @@ export class EmbeddedBackend implements Backend {
   }
 
   #carryOut(instruction: Instruction): void {
+    this.#watcher?.see(instruction);
     if (instruction.type === 'record') this.#store.apply(instruction.change);
     else if (instruction.type === 'send') {
       if (instruction.command.type !== 'drain') this.#pool.handle(instruction.command);
@@ -134,7 +160,7 @@ export class EmbeddedBackend implements Backend {
       clearTimeout(this.#timer);
       this.#timerAt = wakeAt;
       const waits = wakeAt !== undefined && Number.isFinite(wakeAt) && !this.#closed;
-      this.#timer = waits ? setTimeout(() => this.#tick(), Math.max(0, wakeAt - performance.now())) : undefined;
+      this.#timer = waits ? setTimeout(() => this.#tick(), Math.max(0, wakeAt - now())) : undefined;
     }
     if (this.#queues.size > 0) this.#timer?.ref();
     else this.#timer?.unref();

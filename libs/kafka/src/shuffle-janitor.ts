@@ -19,6 +19,17 @@ export class ShuffleJanitor {
     return this.#link.run((session) => session.offsets(this.#topic, 'end'), this.#patience);
   }
 
+  /** How many chunks each partition holds, needed or not. It does not wait out an outage. */
+  heldChunks(): Promise<number[]> {
+    return this.#link.run(
+      async (session) => {
+        const [starts, ends] = [await session.offsets(this.#topic, 'start'), await session.offsets(this.#topic, 'end')];
+        return ends.map((end, partition) => end - starts[partition]);
+      },
+      { patienceMs: 0 },
+    );
+  }
+
   /** Deletes each partition's records below its offset. Partitions that `offsets` leaves out are untouched. */
   deleteBefore(offsets: number[]): Promise<void> {
     const topic = this.#topic;

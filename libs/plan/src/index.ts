@@ -12,6 +12,8 @@ export * from './secrets.js';
 export * from './tasks.js';
 export * from './thrown.js';
 export * from './views/cluster.js';
+export * from './views/describe.js';
 export * from './views/jobs.js';
 export * from './views/stages.js';
 export * from './views/streams.js';
+export * from './watching.js';

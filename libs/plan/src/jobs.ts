@@ -2,6 +2,7 @@
 import type { FailurePlace } from './errors.js';
 import type { Payload, PlanNode } from './nodes.js';
 import type { Thrown } from './thrown.js';
+import type { NotesView } from './views/jobs.js';
 
 export const MAX_PARTITIONS = 1_000_000;
 
@@ -65,6 +66,16 @@ export type JobOutput =
   | { type: 'ended'; sequence: number; end: JobEnd };
 
 export type JobUpdate = JobOutput | { type: 'progress'; progress: JobProgress } | { type: 'warning'; message: string };
+
+/** The most warnings, and the most accumulators, in one job's notes, and the longest text. */
+export const MAX_NOTES = 64;
+export const MAX_NOTE_LENGTH = 2000;
+
+/** What a driver adds to a job's history. Later notes replace earlier ones. */
+export interface JobNotes extends NotesView {
+  /** A failed job's error, with its stack mapped to the user's source, which only the driver can do. */
+  error?: Thrown;
+}
 
 export function resultTooLarge(maxResultBytes: number): string {
   return (

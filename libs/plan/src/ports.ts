@@ -1,5 +1,5 @@
 /** The interfaces behind which the embedded and cluster modes differ. */
-import type { JobUpdate, Release, Submission } from './jobs.js';
+import type { JobNotes, JobUpdate, Release, Submission } from './jobs.js';
 import type { PlanNode } from './nodes.js';
 import type { ChunkRef } from './tasks.js';
 
@@ -70,6 +70,8 @@ export interface Backend {
   /** Replaces nodes without running a job. */
   revise(nodes: PlanNode[]): Promise<void>;
   cancel(node: number): Promise<void>;
+  /** Never rejects: notes that cannot be stored are dropped. */
+  annotate(node: number, notes: JobNotes): Promise<void>;
   readBlob(key: string): Promise<Uint8Array | undefined>;
   release(release: Release): Promise<void>;
   /** Starts over with an empty context. */

@@ -1,5 +1,6 @@
 /** The scheduler's durable state: the changes it writes ahead, and what it is rebuilt from. */
-import type { JobEnd, JobOutput, JobSpec, Release } from './jobs.js';
+import type { FailurePlace } from './errors.js';
+import type { JobEnd, JobOutput, JobProgress, JobSpec, Release } from './jobs.js';
 import type { PlanNode } from './nodes.js';
 import type { ChunkRef, TaskMetrics } from './tasks.js';
 import type { Thrown } from './thrown.js';
@@ -14,6 +15,9 @@ export interface JobRecord {
   spec: JobSpec;
   status: 'running' | JobEnd['status'];
   error?: Thrown;
+  place?: FailurePlace & { stage: number };
+  /** As it was at the end. */
+  progress?: JobProgress;
   startedAt: number;
   endedAt?: number;
 }
@@ -87,6 +91,8 @@ export interface CacheRecord {
   partition: number;
   executor: string;
   slot: number;
+  memoryBytes?: number;
+  diskBytes?: number;
 }
 
 /** Each record replaces any earlier one with the same key. */

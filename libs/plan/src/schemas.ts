@@ -1,8 +1,8 @@
 /** Validation for all that crosses a network. It stands apart from the index so that embedded mode never loads zod. */
 import { z } from 'zod';
-import { MAX_PARTITIONS, type Release, type Submission } from './jobs.js';
+import { type JobNotes, MAX_NOTE_LENGTH, MAX_NOTES, MAX_PARTITIONS, type Release, type Submission } from './jobs.js';
 import { type Dependency, type Payload, type PlanNode, PROTOCOL_VERSION } from './nodes.js';
-import type { AddressedCommand, ExecutorEvent, TaskOutcome, TaskSpec } from './tasks.js';
+import { type AddressedCommand, type ExecutorEvent, MAX_LOG_LENGTH, type TaskOutcome, type TaskSpec } from './tasks.js';
 import type { Thrown } from './thrown.js';
 
 const index = z.int32().nonnegative();
@@ -34,6 +34,7 @@ const node: z.ZodType<PlanNode> = z.object({
   revision: index,
   operator: label,
   callSite: label,
+  name: z.string().max(MAX_NOTE_LENGTH).optional(),
   partitions: partitionCount,
   dependencies: z.array(dependency),
   kernel: idSchema,
@@ -103,6 +104,34 @@ const thrown: z.ZodType<Thrown> = z.object({
   cause: z.lazy(() => thrown).optional(),
 });
 
+const note = z.string().max(MAX_NOTE_LENGTH);
+
+export const notesSchema: z.ZodType<JobNotes> = z.object({
+  warnings: z.array(note).max(MAX_NOTES),
+  accumulators: z.array(z.object({ id: amount, name: note.optional(), value: note })).max(MAX_NOTES),
+  error: thrown.optional(),
+});
+
+export const metricsSchema = z.object({
+  durationMs: amount,
+  fetchMs: amount.optional(),
+  writeMs: amount.optional(),
+  rowsRead: amount.optional(),
+  rowsWritten: amount.optional(),
+  shuffleReadBytes: amount,
+  shuffleWriteBytes: amount,
+  spilledBytes: amount,
+});
+
+export const memorySchema = z.object({
+  residentBytes: amount,
+  budgetBytes: amount,
+  cacheBytes: amount,
+  diskCacheBytes: amount,
+});
+
+const log = z.string().max(MAX_LOG_LENGTH);
+
 const outcome: z.ZodType<TaskOutcome> = z.discriminatedUnion('kind', [
   z.object({
     kind: z.literal('succeeded'),
@@ -136,6 +165,8 @@ export const executorEventSchema: z.ZodType<ExecutorEvent> = z.discriminatedUnio
       draining: z.boolean(),
       attempts: z.array(idSchema),
       contexts: z.array(idSchema),
+      memory: memorySchema.optional(),
+      logs: z.array(z.tuple([idSchema, log])).optional(),
     }),
   }),
   z.object({
@@ -145,10 +176,9 @@ export const executorEventSchema: z.ZodType<ExecutorEvent> = z.discriminatedUnio
       attempt: idSchema,
       slot: index,
       outcome,
-      metrics: z
-        .object({ durationMs: amount, shuffleReadBytes: amount, shuffleWriteBytes: amount, spilledBytes: amount })
-        .optional(),
-      cache: z.object({ cleared: z.boolean().optional(), added: cacheKeys, evicted: cacheKeys }).optional(),
+      metrics: metricsSchema.optional(),
+      cache: z.object({ cleared: z.boolean().optional(), added: cacheKeys, sizes: z.array(z.tuple([amount, amount])).optional(), evicted: cacheKeys }).optional(),
+      log: log.optional(),
     }),
   }),
   z.object({ ...sender, type: z.literal('left') }),

@@ -66,8 +66,13 @@ export type CacheKey = [context: string, node: number, partition: number];
 export interface CacheChanges {
   cleared?: boolean;
   added: CacheKey[];
+  /** One for each of `added`. */
+  sizes?: [memoryBytes: number, diskBytes: number][];
   evicted: CacheKey[];
 }
+
+/** How much of the end of an attempt's output is kept, in characters. */
+export const MAX_LOG_LENGTH = 4000;
 
 export interface TaskReport {
   attempt: string;
@@ -75,6 +80,7 @@ export interface TaskReport {
   outcome: TaskOutcome;
   metrics?: TaskMetrics;
   cache?: CacheChanges;
+  log?: string;
 }
 
 /** Drops what is cached for `nodes`, and the nodes too if they are `released`. With none given, the whole context. */
@@ -118,6 +124,9 @@ export interface ExecutorStatus {
   attempts: string[];
   /** The contexts it holds anything for. */
   contexts: string[];
+  memory?: MemoryUse;
+  /** The logs of running attempts that have printed since the last status. */
+  logs?: [attempt: string, log: string][];
 }
 
 export type ExecutorEvent =

@@ -3,7 +3,5 @@ export { migrate } from './migrate.js';
 export { SchedulerStore } from './scheduler-store.js';
 export { openTaskStore } from './task-store.js';
 export type { RequestStore } from './request-store.js';
-export type { JobCursor, StoredJob } from './sql/job-views.js';
 export type { DueReply, Reply } from './sql/replies.js';
 export type { Outcome, Run } from './sql/requests.js';
-export type { Slice } from './sql/stage-views.js';

@@ -1,9 +1,9 @@
-import type { BlobPart, JobOutput, Log } from '#plan';
+import type { BlobPart, JobNotes, JobOutput, Log } from '#plan';
 import { Database, type Querier } from './database.js';
 import { FOREIGN_KEY_VIOLATION, stateOf } from './failures.js';
 import { RequestStore } from './request-store.js';
 import { insertBlobPart, selectBlobPart, selectBlobSize } from './sql/blobs.js';
-import { deleteOldJobs, isLiveJob, selectRunningMapAttempts } from './sql/history.js';
+import { deleteOldJobs, isLiveJob, selectRunningMapAttempts, updateNotes } from './sql/history.js';
 import { selectJobOutputs } from './sql/job-outputs.js';
 import { selectOldestChunks } from './sql/map-outputs.js';
 import { deleteOldRefusals } from './sql/replies.js';
@@ -46,6 +46,10 @@ export class SchedulerStore {
 
   isLiveJob(job: string): Promise<boolean> {
     return this.#run(isLiveJob, job);
+  }
+
+  annotate(job: string, notes: JobNotes): Promise<void> {
+    return this.#run(updateNotes, job, notes);
   }
 
   jobOutputs(context: string, node: number, from: number, limit: number): Promise<JobOutput[]> {

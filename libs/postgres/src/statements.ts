@@ -2,7 +2,7 @@
 import type { Change } from '#plan';
 import type { Connection } from './connection.js';
 import { deleteBlobs, deleteReplicas } from './sql/blobs.js';
-import { deleteCacheBlocks, insertCacheBlocks } from './sql/cache-blocks.js';
+import { deleteCacheBlocks, upsertCacheBlocks } from './sql/cache-blocks.js';
 import { upsertAttempts, upsertJobs, upsertStages } from './sql/history.js';
 import { upsertJobOutputs } from './sql/job-outputs.js';
 import { upsertMapOutputs } from './sql/map-outputs.js';
@@ -72,7 +72,7 @@ function writing(writes: Write[]): Statement[] {
     ...table(upsertAttempts, (write) => write.kind === 'attempt' && write.attempt),
     ...table(upsertMapOutputs, (write) => write.kind === 'map-output' && write.output),
     ...table(upsertJobOutputs, (write) => write.kind === 'job-output' && write),
-    ...table(insertCacheBlocks, (write) => write.kind === 'cache' && write.present && write.entry),
+    ...table(upsertCacheBlocks, (write) => write.kind === 'cache' && write.present && write.entry),
     ...table(deleteCacheBlocks, (write) => write.kind === 'cache' && !write.present && write.entry),
   ];
 }

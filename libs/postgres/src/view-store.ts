@@ -1,8 +1,8 @@
-import type { AttemptView, JobFilter, StageView, StorageView } from '#plan';
+import type { AttemptFilter, AttemptView, JobCursor, JobFilter, JobKey, NotesView, Slice, StageView, StorageView, StoredJob } from '#plan';
 import type { Querier } from './database.js';
-import { type JobCursor, selectJob, selectJobs, type StoredJob } from './sql/job-views.js';
-import { type JobKey, selectAttempts, selectStages, type Slice } from './sql/stage-views.js';
-import { selectCached, selectCheckpoints } from './sql/storage-views.js';
+import { countOpenRequests, selectJob, selectJobs } from './sql/job-views.js';
+import { selectAttempt, selectAttempts, selectNotes, selectStages } from './sql/stage-views.js';
+import { selectCached, selectCheckpoints, selectShuffles } from './sql/storage-views.js';
 
 /** What operators may see of the tables. */
 export class ViewStore {
@@ -16,15 +16,31 @@ export class ViewStore {
     return this.query(selectJobs, filter, after, limit);
   }
 
+  openRequests(): Promise<{ queued: number; running: number }> {
+    return this.query(countOpenRequests);
+  }
+
+  notes(job: JobKey): Promise<NotesView> {
+    return this.query(selectNotes, job);
+  }
+
   stages(job: JobKey, slice: Slice): Promise<StageView[]> {
     return this.query(selectStages, job, slice);
   }
 
-  attempts(job: JobKey, stage: number, slice: Slice): Promise<AttemptView[] | undefined> {
-    return this.query(selectAttempts, job, stage, slice);
+  attempts(job: JobKey, stage: number, wanted: Slice & AttemptFilter): Promise<AttemptView[] | undefined> {
+    return this.query(selectAttempts, job, stage, wanted);
+  }
+
+  attempt(job: JobKey, stage: number, id: string): Promise<AttemptView | undefined> {
+    return this.query(selectAttempt, job, stage, id);
   }
 
   async storage(): Promise<StorageView> {
-    return { cached: await this.query(selectCached), checkpoints: await this.query(selectCheckpoints), shuffles: [] };
+    return {
+      cached: await this.query(selectCached),
+      checkpoints: await this.query(selectCheckpoints),
+      shuffles: await this.query(selectShuffles),
+    };
   }
 }

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import {
   type Backend,
   checkToken,
+  type JobNotes,
   type JobUpdate,
   MAX_BODY_BYTES,
   MillraceError,
@@ -37,6 +38,7 @@ export class RemoteBackend implements Backend {
   #lease: Lease;
   /** Releases that the scheduler has not confirmed. They must reach it before anything they name is sent again. */
   #releases: Release[] = [];
+  #annotating: Promise<unknown> = Promise.resolve();
   #closing: Promise<void> | undefined;
 
   constructor({ url, token, name = '', onWarning = () => {} }: RemoteOptions) {
@@ -78,6 +80,12 @@ export class RemoteBackend implements Backend {
     }
   }
 
+  async annotate(node: number, notes: JobNotes): Promise<void> {
+    const call = { path: `${this.#lease.path}/jobs/${node}/notes`, body: JSON.stringify(notes), hasty: true, read };
+    const send = (): Promise<unknown> => this.#schedulers.call({ method: 'PUT', ...call }).catch(() => {});
+    await (this.#annotating = this.#annotating.then(send));
+  }
+
   async readBlob(key: string): Promise<Uint8Array | undefined> {
     const path = `${this.#lease.path}/blobs/${encodeURIComponent(key)}`;
     try {
@@ -109,7 +117,8 @@ export class RemoteBackend implements Backend {
   async #close(): Promise<void> {
     const { opened, path } = this.#lease;
     this.#lease.drop();
-    if (opened) await this.#schedulers.call({ method: 'DELETE', path, hasty: true, read }).catch(() => {});
+    const closed = opened && this.#schedulers.call({ method: 'DELETE', path, hasty: true, read }).catch(() => {});
+    await Promise.all([closed, this.#annotating]);
     this.#schedulers.close();
   }
 

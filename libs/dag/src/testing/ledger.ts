@@ -41,10 +41,10 @@ export class Ledger {
       case 'stage':
         return void this.stages.set(`${change.stage.job}/${change.stage.stage}`, change.stage);
       case 'attempt': {
-        const { id, status } = change.attempt;
+        const { id, status, log } = change.attempt;
         assert.equal(
           this.attempts.get(id)?.status,
-          status === 'running' ? undefined : 'running',
+          status === 'running' && log === undefined ? undefined : 'running',
           'an attempt starts once and ends once',
         );
         return void this.attempts.set(id, change.attempt);

@@ -47,6 +47,14 @@ export interface JobView<Result = unknown> {
   place?: FailurePlace & { stage: number };
 }
 
+/** A job as a history keeps it. */
+export type StoredJob = Omit<JobView, 'result' | 'resultUrl'> & { resultBytes?: number };
+
+export type JobKey = Pick<JobView, 'id' | 'kind'>;
+
+/** A job's place in the list, which has the newest first. */
+export type JobCursor = Pick<JobView, 'createdAt' | 'id'>;
+
 export interface JobFilter {
   status?: JobStatus[];
   job?: string;

@@ -17,6 +17,11 @@ export function optional(column: Column): Column {
   return { transformer, ...column, nullable: true };
 }
 
+/** The core has no use for it, so a snapshot leaves it out. */
+export function onlyShown(column: Column): Column {
+  return { ...optional(column), select: false };
+}
+
 /** Reads as milliseconds since 1970. */
 export function time(name: string): Column {
   const transformer = {

@@ -1,7 +1,7 @@
 /** What ran. These rows outlive their context, until the history's retention ends. */
 import { EntitySchema, type EntitySchemaOptions } from 'typeorm';
-import type { AttemptRecord, JobRecord, StageRecord } from '#plan';
-import { boolean, integer, json, optional, primary, text, time } from './column-types.js';
+import type { AttemptRecord, JobNotes, JobRecord, StageRecord } from '#plan';
+import { boolean, integer, json, onlyShown, optional, primary, text, time } from './column-types.js';
 
 const callSite = { ...text, name: 'call_site' };
 const period = { startedAt: time('started_at'), endedAt: optional(time('ended_at')) };
@@ -10,7 +10,7 @@ function belongsToJob(name: string): EntitySchemaOptions<unknown>['foreignKeys']
   return [{ name, target: 'jobs', columnNames: ['job'], referencedColumnNames: ['id'], onDelete: 'CASCADE' }];
 }
 
-export const JobEntity = new EntitySchema<JobRecord & { node: number }>({
+export const JobEntity = new EntitySchema<JobRecord & { node: number; program?: string; notes?: JobNotes }>({
   name: 'jobs',
   columns: {
     id: primary(text),
@@ -21,6 +21,10 @@ export const JobEntity = new EntitySchema<JobRecord & { node: number }>({
     spec: json,
     status: text,
     error: optional(json),
+    place: optional(json),
+    progress: optional(json),
+    program: onlyShown(text),
+    notes: onlyShown(json),
     ...period,
   },
   indices: [
@@ -41,6 +45,7 @@ export const StageEntity = new EntitySchema<StageRecord>({
     tasks: integer,
     parents: json,
     status: text,
+    operators: optional(json),
   },
   foreignKeys: belongsToJob('stages_job'),
 });
@@ -59,6 +64,7 @@ export const TaskAttemptEntity = new EntitySchema<AttemptRecord>({
     status: text,
     error: optional(json),
     metrics: optional(json),
+    log: onlyShown(json),
     ...period,
   },
   indices: [

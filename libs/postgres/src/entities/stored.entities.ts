@@ -1,7 +1,7 @@
 /** What is stored for a node, and goes when the node is released. */
 import { EntitySchema, type EntitySchemaOptions } from 'typeorm';
 import type { BlobPart, CacheRecord, JobOutput, MapOutputRecord } from '#plan';
-import { boolean, integer, json, optional, primary, text } from './column-types.js';
+import { boolean, integer, json, onlyShown, optional, primary, text } from './column-types.js';
 
 type ForeignKey = NonNullable<EntitySchemaOptions<unknown>['foreignKeys']>[number];
 
@@ -43,6 +43,8 @@ export const CacheBlockEntity = new EntitySchema<CacheRecord>({
     partition: primary(integer),
     executor: primary(text),
     slot: primary(integer),
+    memoryBytes: onlyShown({ type: 'double precision', name: 'memory_bytes' }),
+    diskBytes: onlyShown({ type: 'double precision', name: 'disk_bytes' }),
   },
   foreignKeys: [belongsToNode('cache_blocks_node')],
 });

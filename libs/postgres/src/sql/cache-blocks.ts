@@ -2,28 +2,23 @@ import type { CacheRecord } from '#plan';
 import type { Connection } from '../connection.js';
 import { columnsOf } from './columns.js';
 
-const ENTRIES = 'SELECT * FROM unnest($1::text[], $2::int[], $3::int[], $4::text[], $5::int[])';
+const KEYS = '$1::text[], $2::int[], $3::int[], $4::text[], $5::int[]';
 
-function columns(entries: CacheRecord[]): unknown[][] {
-  return columnsOf(entries, ({ context, node, partition, executor, slot }) => [
-    context,
-    node,
-    partition,
-    executor,
-    slot,
-  ]);
-}
+const keyOf = (it: CacheRecord): unknown[] => [it.context, it.node, it.partition, it.executor, it.slot];
 
-export async function insertCacheBlocks(connection: Connection, entries: CacheRecord[]): Promise<void> {
+export async function upsertCacheBlocks(connection: Connection, entries: CacheRecord[]): Promise<void> {
   await connection.query(
-    `INSERT INTO cache_blocks (context, node, partition, executor, slot) ${ENTRIES} ON CONFLICT DO NOTHING`,
-    columns(entries),
+    `INSERT INTO cache_blocks (context, node, partition, executor, slot, memory_bytes, disk_bytes)
+     SELECT * FROM unnest(${KEYS}, $6::float8[], $7::float8[])
+     ON CONFLICT (context, node, partition, executor, slot)
+       DO UPDATE SET memory_bytes = excluded.memory_bytes, disk_bytes = excluded.disk_bytes`,
+    columnsOf(entries, (entry) => [...keyOf(entry), entry.memoryBytes ?? null, entry.diskBytes ?? null]),
   );
 }
 
 export async function deleteCacheBlocks(connection: Connection, entries: CacheRecord[]): Promise<void> {
   await connection.query(
-    `DELETE FROM cache_blocks WHERE (context, node, partition, executor, slot) IN (${ENTRIES})`,
-    columns(entries),
+    `DELETE FROM cache_blocks WHERE (context, node, partition, executor, slot) IN (SELECT * FROM unnest(${KEYS}))`,
+    columnsOf(entries, keyOf),
   );
 }

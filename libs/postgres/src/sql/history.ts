@@ -1,14 +1,17 @@
-import type { AttemptRecord, JobRecord, StageRecord } from '#plan';
+import type { AttemptRecord, JobNotes, JobRecord, StageRecord } from '#plan';
 import type { Connection } from '../connection.js';
 import { columnsOf, json, timestamp } from './columns.js';
 
 export async function upsertJobs(connection: Connection, jobs: JobRecord[]): Promise<void> {
   await connection.query(
-    `INSERT INTO jobs (id, context, node, operator, call_site, spec, status, error, started_at, ended_at)
-     SELECT * FROM unnest($1::text[], $2::text[], $3::int[], $4::text[], $5::text[], $6::json[], $7::text[],
-       $8::json[], $9::timestamptz[], $10::timestamptz[])
+    `INSERT INTO jobs (id, context, node, operator, call_site, spec, status, error, started_at, ended_at, place,
+       progress, program)
+     SELECT *, (SELECT name FROM contexts WHERE contexts.id = job.context)
+     FROM unnest($1::text[], $2::text[], $3::int[], $4::text[], $5::text[], $6::json[], $7::text[], $8::json[],
+       $9::timestamptz[], $10::timestamptz[], $11::json[], $12::json[]) AS job (id, context)
      ON CONFLICT (id) DO UPDATE SET spec = excluded.spec, status = excluded.status, error = excluded.error,
-       started_at = excluded.started_at, ended_at = excluded.ended_at`,
+       started_at = excluded.started_at, ended_at = excluded.ended_at, place = excluded.place,
+       progress = excluded.progress`,
     columnsOf(jobs, (job) => [
       job.id,
       job.context,
@@ -20,16 +23,27 @@ export async function upsertJobs(connection: Connection, jobs: JobRecord[]): Pro
       json(job.error),
       timestamp(job.startedAt),
       timestamp(job.endedAt),
+      json(job.place),
+      json(job.progress),
     ]),
+  );
+}
+
+/** The core wrote a failed job's error before its driver could hear of it, and writes that row no more. */
+export async function updateNotes(connection: Connection, job: string, { error, ...notes }: JobNotes): Promise<void> {
+  await connection.query(
+    `UPDATE jobs SET notes = $2, error = CASE WHEN status = 'failed' THEN coalesce($3::json, error) END WHERE id = $1`,
+    [job, json(notes), json(error)],
   );
 }
 
 export async function upsertStages(connection: Connection, stages: StageRecord[]): Promise<void> {
   await connection.query(
-    `INSERT INTO stages (job, stage, kind, operator, call_site, tasks, parents, status)
-     SELECT * FROM unnest($1::text[], $2::int[], $3::text[], $4::text[], $5::text[], $6::int[], $7::json[], $8::text[])
+    `INSERT INTO stages (job, stage, kind, operator, call_site, tasks, parents, status, operators)
+     SELECT * FROM unnest($1::text[], $2::int[], $3::text[], $4::text[], $5::text[], $6::int[], $7::json[], $8::text[],
+       $9::json[])
      ON CONFLICT (job, stage) DO UPDATE SET tasks = excluded.tasks, parents = excluded.parents, status = excluded.status`,
-    columnsOf(stages, ({ job, stage, kind, operator, callSite, tasks, parents, status }) => [
+    columnsOf(stages, ({ job, stage, kind, operator, callSite, tasks, parents, status, operators }) => [
       job,
       stage,
       kind,
@@ -38,6 +52,7 @@ export async function upsertStages(connection: Connection, stages: StageRecord[]
       tasks,
       json(parents),
       status,
+      json(operators),
     ]),
   );
 }
@@ -45,11 +60,11 @@ export async function upsertStages(connection: Connection, stages: StageRecord[]
 export async function upsertAttempts(connection: Connection, attempts: AttemptRecord[]): Promise<void> {
   await connection.query(
     `INSERT INTO task_attempts (id, job, stage, partition, attempt, executor, slot, speculative, status, error, metrics,
-       started_at, ended_at)
+       started_at, ended_at, log)
      SELECT * FROM unnest($1::text[], $2::text[], $3::int[], $4::int[], $5::int[], $6::text[], $7::int[], $8::bool[],
-       $9::text[], $10::json[], $11::json[], $12::timestamptz[], $13::timestamptz[])
+       $9::text[], $10::json[], $11::json[], $12::timestamptz[], $13::timestamptz[], $14::json[])
      ON CONFLICT (id) DO UPDATE SET job = excluded.job, status = excluded.status, error = excluded.error,
-       metrics = excluded.metrics, ended_at = excluded.ended_at`,
+       metrics = excluded.metrics, ended_at = excluded.ended_at, log = coalesce(excluded.log, task_attempts.log)`,
     columnsOf(attempts, (it) => [
       it.id,
       it.job,
@@ -64,6 +79,7 @@ export async function upsertAttempts(connection: Connection, attempts: AttemptRe
       json(it.metrics),
       timestamp(it.startedAt),
       timestamp(it.endedAt),
+      json(it.log),
     ]),
   );
 }

@@ -1,22 +1,18 @@
 /** Registered jobs and actions, read as one list. Parameters and plans are never selected: they may hold secrets. */
-import { errorView, type JobFilter, type JobView, type Thrown } from '#plan';
+import { errorView, type JobCursor, type JobFilter, type StoredJob, type Thrown } from '#plan';
 import type { Connection } from '../connection.js';
 import { withoutNulls } from './columns.js';
 
-export type StoredJob = Omit<JobView, 'result' | 'resultUrl'> & { resultBytes?: number };
-
-/** A job's place in the list, which has the newest first. */
-export type JobCursor = Pick<JobView, 'createdAt' | 'id'>;
-
 const REGISTERED = `
   SELECT id, 'registered' AS kind, job, status, attempts, NULL AS "callSite", NULL AS parent, created_at AS "createdAt",
-    started_at AS "startedAt", ended_at AS "endedAt", progress, error, result_bytes AS "resultBytes"
+    started_at AS "startedAt", ended_at AS "endedAt", progress, error, result_bytes AS "resultBytes",
+    NULL AS program, NULL::json AS place
   FROM job_requests`;
 
 const ACTIONS = `
   SELECT id, 'action' AS kind, operator AS job, status, NULL::int AS attempts, call_site AS "callSite",
     request AS parent, started_at AS "createdAt", started_at AS "startedAt", ended_at AS "endedAt",
-    NULL::json AS progress, error, NULL::int AS "resultBytes"
+    progress, error, NULL::int AS "resultBytes", program, place
   FROM jobs LEFT JOIN request_contexts USING (context)`;
 
 function jobOf(row: { error: Thrown | null }): StoredJob {
@@ -50,4 +46,14 @@ export async function selectJobs(
     [status, job, kind, parent, after?.createdAt, after?.id, limit],
   );
   return rows.map(jobOf);
+}
+
+/** How many requests wait, and how many run. */
+export async function countOpenRequests(connection: Connection): Promise<{ queued: number; running: number }> {
+  const { rows } = await connection.query<{ queued: number; running: number }>(
+    `SELECT count(*) FILTER (WHERE status = 'queued')::int AS queued,
+       count(*) FILTER (WHERE status = 'running')::int AS running
+     FROM job_requests WHERE ended_at IS NULL`,
+  );
+  return rows[0];
 }

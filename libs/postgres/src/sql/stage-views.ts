@@ -1,14 +1,13 @@
-/** The stages and task attempts of an action, or of all the actions of a registered job. */
-import { type AttemptView, errorView, type JobView, type StageView, type Thrown } from '#plan';
+/** The stages, task attempts and notes of an action, or of all the actions of a registered job. */
+import { type AttemptFilter, type AttemptView, errorView, type JobKey, type NotesView, notesView, redact, type Slice, type StageView, SUMMED_METRICS, type Thrown } from '#plan';
 import type { Connection } from '../connection.js';
 import { withoutNulls } from './columns.js';
 
-export type JobKey = Pick<JobView, 'id' | 'kind'>;
+/** A stream's job has any number of actions, and its latest say enough. */
+const MAX_NOTED_ACTIONS = 200;
 
-export interface Slice {
-  offset: number;
-  limit: number;
-}
+const ATTEMPT = `id, job AS action, partition, attempt, executor, slot, speculative, status, started_at AS "startedAt",
+  ended_at AS "endedAt", metrics, error`;
 
 function actionsOf({ kind }: JobKey): string {
   return kind === 'action'
@@ -16,7 +15,7 @@ function actionsOf({ kind }: JobKey): string {
     : 'SELECT id, started_at FROM jobs JOIN request_contexts USING (context) WHERE request = $1';
 }
 
-const total = (metric: string): string => `coalesce(sum((metrics->>'${metric}')::float8), 0) AS "${metric}"`;
+const total = (metric: string): string => `'${metric}', coalesce(sum((metrics->>'${metric}')::float8), 0)`;
 
 export async function selectStages(
   connection: Connection,
@@ -32,18 +31,22 @@ export async function selectStages(
          count(*) FILTER (WHERE status = 'running')::int AS "runningTasks",
          count(*) FILTER (WHERE status IN ('failed', 'lost'))::int AS "failedAttempts",
          min(started_at) AS "startedAt", max(ended_at) AS last_end,
-         ${['durationMs', 'shuffleReadBytes', 'shuffleWriteBytes', 'spilledBytes'].map(total).join()}
+         json_build_object(${SUMMED_METRICS.map(total).join()}) AS metrics
        FROM task_attempts WHERE (job, stage) IN (SELECT job, stage FROM page) GROUP BY job, stage)
      SELECT job AS action, stage, kind, operator, call_site AS "callSite", status, parents, tasks,
        coalesce("completedTasks", 0) AS "completedTasks", coalesce("runningTasks", 0) AS "runningTasks",
        coalesce("failedAttempts", 0) AS "failedAttempts", "startedAt",
-       CASE WHEN status <> 'running' THEN last_end END AS "endedAt",
-       CASE WHEN "startedAt" IS NOT NULL THEN json_build_object('durationMs', "durationMs", 'shuffleReadBytes',
-         "shuffleReadBytes", 'shuffleWriteBytes', "shuffleWriteBytes", 'spilledBytes', "spilledBytes") END AS metrics
+       CASE WHEN status <> 'running' THEN last_end END AS "endedAt", metrics, operators
      FROM page LEFT JOIN counted USING (job, stage) ORDER BY started_at, job, stage`,
     [job.id, offset, limit],
   );
   return rows.map((row) => withoutNulls(row));
+}
+
+const ofStage = (job: JobKey): string => `job IN (SELECT id FROM (${actionsOf(job)}) AS action) AND stage = $2`;
+
+function attemptOf({ error, log, ...row }: { error: Thrown | null; log?: string | null }): AttemptView {
+  return withoutNulls({ ...row, error: error && errorView(error), log: log ? redact(log) : null });
 }
 
 /** `undefined` if the job has no such stage. */
@@ -51,15 +54,37 @@ export async function selectAttempts(
   connection: Connection,
   job: JobKey,
   stage: number,
-  { offset, limit }: Slice,
+  { offset, limit, since }: Slice & AttemptFilter,
 ): Promise<AttemptView[] | undefined> {
-  const ofStage = `job IN (SELECT id FROM (${actionsOf(job)}) AS action) AND stage = $2`;
-  if ((await connection.query(`SELECT FROM stages WHERE ${ofStage}`, [job.id, stage])).rowCount === 0) return undefined;
+  const found = await connection.query(`SELECT FROM stages WHERE ${ofStage(job)}`, [job.id, stage]);
+  if (found.rowCount === 0) return undefined;
   const { rows } = await connection.query<{ error: Thrown | null }>(
-    `SELECT id, job AS action, partition, attempt, executor, slot, speculative, status, started_at AS "startedAt",
-       ended_at AS "endedAt", metrics, error
-     FROM task_attempts WHERE ${ofStage} ORDER BY started_at, length(id), id OFFSET $3 LIMIT $4`,
-    [job.id, stage, offset, limit],
+    `SELECT ${ATTEMPT}, nullif(log IS NOT NULL, false) AS "hasLog" FROM task_attempts
+     WHERE ${ofStage(job)} AND (ended_at < $5::timestamptz) IS NOT TRUE
+     ORDER BY started_at, length(id), id OFFSET $3 LIMIT $4`,
+    [job.id, stage, offset, limit, since],
   );
-  return rows.map((row) => withoutNulls({ ...row, error: row.error && errorView(row.error) }));
+  return rows.map(attemptOf);
+}
+
+export async function selectAttempt(
+  connection: Connection,
+  job: JobKey,
+  stage: number,
+  id: string,
+): Promise<AttemptView | undefined> {
+  const { rows } = await connection.query<{ error: Thrown | null }>(
+    `SELECT ${ATTEMPT}, log FROM task_attempts WHERE ${ofStage(job)} AND id = $3`,
+    [job.id, stage, id],
+  );
+  return rows.map(attemptOf).at(0);
+}
+
+export async function selectNotes(connection: Connection, job: JobKey): Promise<NotesView> {
+  const { rows } = await connection.query<{ notes: NotesView }>(
+    `SELECT notes FROM jobs WHERE id IN (SELECT id FROM (${actionsOf(job)}) AS action) AND notes IS NOT NULL
+     ORDER BY started_at DESC, node DESC LIMIT ${MAX_NOTED_ACTIONS}`,
+    [job.id],
+  );
+  return notesView(rows.map(({ notes }) => notes).reverse());
 }

@@ -1,5 +1,5 @@
 /** What open contexts keep. A node's arguments, which hold its captured variables, go no further than this file. */
-import { type CachedView, type CheckpointView, type PlanNode, redact, type StoredRddView } from '#plan';
+import { type CachedView, type CheckpointView, type PlanNode, redact, type ShuffleView, type StoredRddView, storedRddView } from '#plan';
 import type { Connection } from '../connection.js';
 
 interface NodeRow {
@@ -8,25 +8,37 @@ interface NodeRow {
   definition: PlanNode;
 }
 
-function describe({ context, program, definition }: NodeRow): StoredRddView {
-  const { id: rdd, operator, callSite, partitions } = definition;
-  return { context, program, rdd, operator, callSite, partitions };
-}
+const describe = ({ context, program, definition }: NodeRow): StoredRddView => storedRddView(context, program, definition);
+
+/** Joins rows that have a `context` and a `node` to that node, in the order the nodes were made. */
+const withNodes = (held: string): string => `
+  SELECT held.*, name AS program, definition FROM (${held}) AS held
+  JOIN plan_nodes ON plan_nodes.context = held.context AND plan_nodes.id = held.node
+  JOIN contexts ON contexts.id = held.context ORDER BY opened_at, held.node`;
 
 export async function selectCached(connection: Connection): Promise<CachedView[]> {
-  const { rows } = await connection.query<NodeRow & { held: number; executors: string[] }>(
-    `SELECT node.context, name AS program, definition, held, executors FROM (
-       SELECT context, node, count(DISTINCT partition)::int AS held, array_agg(DISTINCT executor) AS executors
-       FROM cache_blocks GROUP BY context, node) AS cached
-     JOIN plan_nodes AS node ON node.context = cached.context AND node.id = cached.node
-     JOIN contexts ON contexts.id = node.context ORDER BY opened_at, node.id`,
+  const { rows } = await connection.query<NodeRow & CachedView>(
+    withNodes(`
+      SELECT context, node, count(DISTINCT partition)::int AS "cachedPartitions",
+        array_agg(DISTINCT executor) AS executors, coalesce(sum(memory_bytes), 0) AS "memoryBytes",
+        coalesce(sum(disk_bytes), 0) AS "diskBytes"
+      FROM cache_blocks GROUP BY context, node`),
   );
-  return rows.flatMap(({ held, executors, ...row }) => {
+  return rows.flatMap(({ cachedPartitions, executors, memoryBytes, diskBytes, ...row }) => {
     const { storage } = row.definition;
-    return storage
-      ? [{ ...describe(row), storage, cachedPartitions: held, executors, memoryBytes: 0, diskBytes: 0 }]
-      : [];
+    return storage ? [{ ...describe(row), storage, cachedPartitions, executors, memoryBytes, diskBytes }] : [];
   });
+}
+
+export async function selectShuffles(connection: Connection): Promise<ShuffleView[]> {
+  const { rows } = await connection.query<NodeRow & ShuffleView>(
+    withNodes(`
+      SELECT context, shuffle AS node, count(DISTINCT map)::int AS maps, count(chunk)::int AS chunks,
+        coalesce(sum((chunk ->> 4)::float8), 0) AS bytes
+      FROM map_outputs LEFT JOIN json_array_elements(chunks) AS chunk ON true
+      WHERE chunks IS NOT NULL GROUP BY context, shuffle`),
+  );
+  return rows.map(({ maps, chunks, bytes, ...row }) => ({ ...describe(row), maps, chunks, bytes }));
 }
 
 /** Finishing a checkpoint revises its node. */

@@ -79,7 +79,7 @@ export abstract class Handle<out T> {
     return this.#dataset.name;
   }
 
-  /** Names the RDD, for `toDebugString()`. */
+  /** Names the RDD, for `toDebugString()` and the dashboard. */
   setName(name: string): this {
     this.#dataset.name = this.call('setName').text('the name', name);
     return this;

@@ -1,4 +1,4 @@
-import { AbortError, type JobProgress, messageOf } from '#plan';
+import { AbortError, JobFailedError, type JobProgress, messageOf } from '#plan';
 import { type Tally, WARNINGS } from '#runtime';
 import type { Call } from '../graph/call.js';
 import { type Dataset, narrow } from '../graph/dataset.js';
@@ -6,6 +6,7 @@ import type { Step } from '../graph/step.js';
 import type { ActionOptions } from '../types.js';
 import { runJob } from './job.js';
 import { Ledger } from './ledger.js';
+import { Notes } from './notes.js';
 import { ProgressSum } from './progress.js';
 import { ProgressBar } from './progress-bar.js';
 
@@ -53,6 +54,7 @@ export class Action {
   readonly #ledger = new Ledger();
   readonly #warned = new Set<string>();
   readonly #options: ActionOptions;
+  readonly #notes: Notes;
   readonly #progress = new ProgressSum((progress) => {
     this.#bar?.update({ ...progress });
     this.#options.onProgress?.(progress);
@@ -63,6 +65,7 @@ export class Action {
     private readonly call: Call,
     options: ActionOptions | undefined,
   ) {
+    this.#notes = new Notes(call.session.backend);
     const { signal, onProgress } = (this.#options = { ...call.options(options, ['signal', 'onProgress']) });
     if (signal !== undefined && typeof signal?.addEventListener !== 'function')
       throw call.invalid('signal', 'an AbortSignal', signal);
@@ -77,7 +80,9 @@ export class Action {
   warn(message: string): void {
     if (this.#warned.has(message) || this.#warned.size > MAX_WARNINGS) return;
     const tooMany = `${this.call.operator} has more than ${MAX_WARNINGS} warnings. The rest are left out.`;
-    this.call.session.settings.onWarning(this.#warned.add(message).size > MAX_WARNINGS ? tooMany : message);
+    const warning = this.#warned.add(message).size > MAX_WARNINGS ? tooMany : message;
+    this.#notes.warn(warning);
+    this.call.session.settings.onWarning(warning);
   }
 
   for(call: Call): Jobs {
@@ -107,13 +112,20 @@ export class Action {
     const result = body(this.for(this.call));
     const running = { abort: this.abort.bind(this), ended: result.catch(() => {}) };
     session.running.add(running);
+    let failed = false;
     try {
       return await result;
+    } catch (error) {
+      failed = error instanceof JobFailedError;
+      throw error;
     } finally {
       session.running.delete(running);
       signal?.removeEventListener('abort', onAbort);
       this.#bar?.end();
-      this.#ledger.apply();
+      for (const accumulator of this.#ledger.apply()) this.#notes.count(accumulator);
+      const noted = this.#notes.send();
+      // A failure often ends the process, and that is when the notes are wanted most.
+      if (failed) await noted;
     }
   }
 
@@ -129,7 +141,7 @@ export class Action {
     };
     const onTally = (tally: Tally): void =>
       tally.accumulator === WARNINGS ? this.warn(tally.value as string) : this.#ledger.add(tally);
-    const job = runJob({ node, partitions, signal, onRows, onProgress, onTally });
+    const job = runJob({ node, partitions, signal, notes: this.#notes, onRows, onProgress, onTally });
     try {
       await this.unlessAborted(job);
     } finally {

@@ -15,12 +15,14 @@ import {
 } from '#plan';
 import { fromFrames, type Tally } from '#runtime';
 import type { Dataset } from '../graph/dataset.js';
+import type { Notes } from './notes.js';
 
 export interface JobRequest {
   /** Made for this job alone, and released with it. */
   node: Dataset;
   partitions?: number[];
   signal: AbortSignal;
+  notes: Notes;
   onRows(partition: number, rows: unknown[]): void;
   onTally(tally: Tally): void;
   onProgress(progress: JobProgress): void;
@@ -28,7 +30,7 @@ export interface JobRequest {
 
 /** Runs one job to its end, or until the scheduler has confirmed that it is cancelled. */
 export async function runJob(request: JobRequest): Promise<void> {
-  const { node, partitions, signal } = request;
+  const { node, partitions, signal, notes } = request;
   const { shipper, backend, settings } = node.session;
   const { maxAttempts, speculation, maxResultBytes, taskTimeoutMs } = settings;
   const updates = await shipper.submit(
@@ -36,6 +38,7 @@ export async function runJob(request: JobRequest): Promise<void> {
     { partitions, maxAttempts, speculation, maxResultBytes, taskTimeoutMs },
     signal,
   );
+  notes.attachTo(node.id);
   // If the request is lost, releasing the node cancels the job too.
   const cancel = (): void => void backend.cancel(node.id).catch(() => shipper.release(node));
   signal.addEventListener('abort', cancel);
@@ -53,9 +56,13 @@ export async function runJob(request: JobRequest): Promise<void> {
   }
   if (end?.status === 'succeeded') return;
   if (end?.status !== 'failed') throw signal.aborted ? signal.reason : new AbortError();
-  const error = reviveThrown(inUsersSource(end.error));
+  const mapped = inUsersSource(end.error);
+  if (JSON.stringify(mapped, stacksOnly) !== JSON.stringify(end.error, stacksOnly)) notes.blame(mapped);
+  const error = reviveThrown(mapped);
   throw end.place ? new JobFailedError(end.place, error) : error;
 }
+
+const stacksOnly = ['stack', 'cause'];
 
 function inUsersSource({ stack, cause, ...rest }: Thrown): Thrown {
   return { ...rest, stack: stack && mapStack(stack), cause: cause && inUsersSource(cause) };
@@ -63,7 +70,10 @@ function inUsersSource({ stack, cause, ...rest }: Thrown): Thrown {
 
 async function deliver(update: Exclude<JobUpdate, { type: 'ended' }>, request: JobRequest): Promise<void> {
   const { backend, settings } = request.node.session;
-  if (update.type === 'warning') return settings.onWarning(update.message);
+  if (update.type === 'warning') {
+    request.notes.warn(update.message);
+    return settings.onWarning(update.message);
+  }
   if (update.type === 'progress') return request.onProgress(update.progress);
   if (update.effects)
     for (const tally of rowsOf(decodeBlock(await read(backend, update.effects)))) request.onTally(tally as Tally);

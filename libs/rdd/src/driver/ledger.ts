@@ -1,5 +1,5 @@
 import type { Tally } from '#runtime';
-import { applyTally } from '../shared/accumulator.js';
+import { type Accumulator, applyTally } from '../shared/accumulator.js';
 
 /**
  * What one action's tasks added to accumulators. A partition of a node counts once, however many stages or jobs of
@@ -14,11 +14,11 @@ export class Ledger {
     if (!this.#applied.has(key) && tally.adds > (this.#open.get(key)?.adds ?? 0)) this.#open.set(key, tally);
   }
 
-  /** Applies them in partition order, so that the values do not depend on which task ended first. */
-  apply(): void {
+  /** Applies them in partition order, so that the values do not depend on which task ended first. Gives what changed. */
+  apply(): Set<Accumulator<unknown, never>> {
     const tallies = [...this.#open.values()].sort((a, b) => a.node - b.node || a.partition - b.partition);
     for (const key of this.#open.keys()) this.#applied.add(key);
     this.#open.clear();
-    for (const tally of tallies) applyTally(tally);
+    return new Set(tallies.flatMap((tally) => applyTally(tally) ?? []));
   }
 }

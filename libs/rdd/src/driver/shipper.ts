@@ -2,7 +2,7 @@
  * Keeps the scheduler's copy of the plan in step with the driver's. A job sends only the nodes and blobs that are new
  * or changed, so its cost does not grow with its lineage, and whatever the driver can no longer reach is released.
  */
-import { type Backend, type JobSpec, type JobUpdate, MillraceError, type PlanNode } from '#plan';
+import { type Backend, type JobSpec, type JobUpdate, MAX_NOTE_LENGTH, MillraceError, type PlanNode } from '#plan';
 import { ancestry, type Dataset } from '../graph/dataset.js';
 import { storageOf } from '../storage-level.js';
 
@@ -153,11 +153,12 @@ function blobsOf({ plan: { step } }: Dataset): Map<string, Uint8Array> {
   );
 }
 
-function nodeOf({ id, revision, origin, plan, level, checkpoint }: Dataset): PlanNode {
+function nodeOf({ id, revision, origin, name, plan, level, checkpoint }: Dataset): PlanNode {
   return {
     id,
     revision,
     ...origin,
+    name: name?.slice(0, MAX_NOTE_LENGTH),
     partitions: plan.partitions,
     dependencies: plan.edges.map((edge) => ({ ...edge, parent: edge.parent.id })),
     kernel: plan.step.kernel,

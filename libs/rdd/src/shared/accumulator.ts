@@ -8,9 +8,10 @@ let ids = 0;
 let merge: (accumulator: Accumulator<unknown, never>, partial: unknown) => void;
 
 /** Adds what one partition added. An accumulator that nobody can read any more is passed over. */
-export function applyTally({ accumulator: id, value }: Tally): void {
+export function applyTally({ accumulator: id, value }: Tally): Accumulator<unknown, never> | undefined {
   const accumulator = live.get(id);
   if (accumulator) merge(accumulator, value);
+  return accumulator;
 }
 
 /**
@@ -35,6 +36,11 @@ export class Accumulator<Value, Addend = Value> {
     this.#value = copyOf(zero);
     live.set(this.#spec.id, this);
     standIns.set(this, () => ({ kind: 'accumulator', data: this.#spec }));
+  }
+
+  /** @internal */
+  get id(): number {
+    return this.#spec.id;
   }
 
   /** What has been added so far. Only the driver can read it. */

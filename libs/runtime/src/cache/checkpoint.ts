@@ -61,7 +61,7 @@ export function* ensureCheckpoint(task: Task, plan: PlanNode, partition: number,
   const flush = (): void => {
     const [name, piece] = [`${manifestName(partition)}.${randomUUID()}`, joinFrames(blocks)];
     pieces.push([name, crc32(piece)]);
-    shelf.write(name, piece);
+    task.stopwatch.time('writeMs', () => shelf.write(name, piece));
     [blocks, bytes] = [[], 0];
   };
   let written = false;
@@ -91,7 +91,7 @@ export function* readCheckpoint(task: Task, plan: PlanNode, partition: number): 
   const manifest = readManifest(shelf, partition);
   if (!manifest) throw unreadable();
   for (const [name, checksum] of manifest.pieces) {
-    const piece = shelf.read(name);
+    const piece = task.stopwatch.time('fetchMs', () => shelf.read(name));
     if (!piece || crc32(piece) !== checksum) throw unreadable();
     yield* fromFrames(piece);
   }

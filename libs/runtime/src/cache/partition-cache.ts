@@ -23,12 +23,19 @@ export class PartitionCache {
   memoryBytes = 0;
   /** Least recently used first. */
   readonly #entries = new Map<string, CacheEntry>();
+  readonly #onDisk = new Set<CacheEntry>();
   readonly #changed = new Map<string, CacheKey>();
 
   constructor(
     private readonly limitBytes: number,
     private readonly newFile: () => BlockFile,
   ) {}
+
+  get diskBytes(): number {
+    let bytes = 0;
+    for (const { file } of this.#onDisk) bytes += file!.bytes;
+    return bytes;
+  }
 
   /** A partition whose file is damaged counts as missing. */
   get(key: CacheKey): CacheEntry | undefined {
@@ -62,7 +69,7 @@ export class PartitionCache {
   add(entry: CacheEntry): void {
     this.drop(entry.key);
     this.#entries.set(entry.key.join(), entry);
-    this.#changed.set(entry.key.join(), entry.key);
+    this.#notePlace(entry);
   }
 
   /** Moves what an entry holds to a file, and gives back its memory. */
@@ -92,13 +99,22 @@ export class PartitionCache {
     const changes: CacheChanges = { added: [], evicted: [] };
     for (const [name, key] of this.#changed) (this.#entries.has(name) ? changes.added : changes.evicted).push(key);
     this.#changed.clear();
+    changes.sizes = changes.added
+      .map((key) => this.#entries.get(key.join())!)
+      .map(({ bytes, file }) => [Math.round(bytes), file?.bytes ?? 0]);
     return changes;
+  }
+
+  #notePlace(entry: CacheEntry): void {
+    if (entry.file) this.#onDisk.add(entry);
+    this.#changed.set(entry.key.join(), entry.key);
   }
 
   #evict(entry: CacheEntry): void {
     if (!entry.mayUseDisk) return this.#remove(entry);
     try {
       this.moveToDisk(entry);
+      this.#notePlace(entry);
     } catch (error) {
       // The running task is not to blame for another RDD's rows or a full disk, and lineage can make them again.
       if (!(error instanceof MillraceError)) throw error;
@@ -109,6 +125,7 @@ export class PartitionCache {
 
   #remove(entry: CacheEntry): void {
     this.#entries.delete(entry.key.join());
+    this.#onDisk.delete(entry);
     this.#changed.set(entry.key.join(), entry.key);
     this.unreserve(entry.bytes);
     entry.file?.remove();

@@ -7,20 +7,23 @@ import type { Task } from '../task/task.js';
 import { asBatch, asBlock, type CacheEntry, type Held } from './partition-cache.js';
 import { Provenance } from './provenance.js';
 
-/** A persisted partition: from this thread's cache, else from its replica, else computed, and then cached if it fits. */
-export function* throughCache(task: Task, plan: PlanNode, partition: number, compute: () => Flow): Flow {
+/**
+ * A persisted partition: from this thread's cache, else from its replica, else computed, and then cached if it fits.
+ * `counted` says that its rows are in the task's metrics already.
+ */
+export function* throughCache(task: Task, plan: PlanNode, partition: number, compute: () => Flow, counted: boolean): Flow {
   const storage = plan.storage!;
   const { cache } = task.thread;
   const key: CacheEntry['key'] = [task.spec.context, plan.id, partition];
   const found = cache.get(key);
   if (found) {
     Provenance.replay(task, found.provenance);
-    return yield* read(found);
+    return yield* counted ? read(found) : task.reading(read(found));
   }
   const provenance = new Provenance(task);
   const replicaKey = `cache.${plan.id}.${partition}`;
   const replica = storage.replicated ? task.host.call('readBlob', replicaKey) : undefined;
-  const source = replica ? readReplica(task, replica) : compute();
+  const source = replica ? task.reading(readReplica(task, replica)) : compute();
   const entry: CacheEntry = { key, held: [], bytes: 0, mayUseDisk: storage.disk, provenance: new Uint8Array() };
   if (!(yield* fill(task, entry, storage, source))) return;
   entry.provenance = provenance.encode();

@@ -11,6 +11,7 @@ import {
   type OutputFormat,
   type OutputTask,
   partName,
+  type RowWriter,
 } from '#io/task';
 import { messageOf, MillraceError } from '#plan';
 import { regroup } from '../pipeline/blocks.js';
@@ -55,7 +56,7 @@ export function read(
       ? new Expansion(format.readBatches(split, input), 1)
       : new Expansion(format.read!(split, input), maxRows);
     try {
-      for (let next; (next = yield* items.next());) {
+      for (let next; (next = yield* task.stopwatch.during('fetchMs', () => items.next()));) {
         task.throwIfAborted();
         const batch = format.readBatches ? next[0] : next;
         if (!Array.isArray(batch))
@@ -118,16 +119,20 @@ export function* write({ format, setup, saveId, folder, access }: Writing, { tas
       );
     },
   };
-  let writer;
+  const writing = <T>(work: () => T | PromiseLike<T>): Work<T> => task.stopwatch.during('writeMs', () => settled(work()));
+  let writer: RowWriter<never> | undefined;
   let written: Written;
   try {
-    writer = yield* settled(format.createWriter(output, setup));
+    writer = yield* writing(() => format.createWriter(output, setup));
     for (const item of regroup(input.batches())) {
       task.throwIfAborted();
       if (item instanceof Wait) yield item;
-      else yield* settled(writer.write(rowsOf(item.batch) as never[]));
+      else {
+        task.metrics.rowsWritten += item.batch.length;
+        yield* writing(() => writer!.write(rowsOf(item.batch) as never[]));
+      }
     }
-    written = { receipt: yield* settled(writer.close()), drafts: files?.finish() ?? [] };
+    written = { receipt: yield* writing(() => writer!.close()), drafts: yield* writing(() => files?.finish() ?? []) };
   } catch (error) {
     files?.discard();
     try {

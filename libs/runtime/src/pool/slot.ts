@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { failureOf, type Forgetting, type TaskOutcome, type TaskReport, type TaskSpec } from '#plan';
+import { LogTail } from './log-tail.js';
 import { ThreadHandle, type ThreadOptions } from './thread-handle.js';
 
 /** How long a task has to notice that it was aborted, before its thread is ended and the thread's cache is lost. */
@@ -11,6 +12,7 @@ export type SlotOptions = Omit<ThreadOptions, 'onDeath'>;
 
 interface Running {
   task: TaskSpec;
+  log: LogTail;
   timer?: NodeJS.Timeout;
   /** Set once the task is being stopped: its outcome, whatever the thread says. */
   verdict?: TaskOutcome;
@@ -30,6 +32,16 @@ export class Slot {
 
   get attempts(): string[] {
     return [...(this.#running ? [this.#running.task] : []), ...this.#queue].map(({ id }) => id);
+  }
+
+  get cacheBytes(): ThreadHandle['cacheBytes'] {
+    return this.#thread?.cacheBytes ?? [0, 0];
+  }
+
+  /** The running attempt's log, if it has grown since the last call. */
+  takeLogNews(): [attempt: string, log: string] | undefined {
+    const news = this.#running?.log.takeNews();
+    return news === undefined ? undefined : [this.#running!.task.id, news];
   }
 
   run(task: TaskSpec): void {
@@ -60,6 +72,10 @@ export class Slot {
       ...this.options,
       tempFolder: join(this.options.tempFolder, String(this.#threadsStarted++)),
       onReport: (report) => this.#finish(report),
+      onLog: (task, stream, text) => {
+        if (task === this.#running?.task) this.#running.log.add(text);
+        this.options.onLog(task, stream, text);
+      },
       onDeath: (error) => this.#lose({ kind: 'failed', error }),
     });
     this.#threads.add(thread);
@@ -81,7 +97,7 @@ export class Slot {
     if (this.#queue.length === 0) this.#clearQueueTimer();
     else this.#queueTimer?.refresh();
     if (!task) return;
-    const running: Running = (this.#running = { task });
+    const running: Running = (this.#running = { task, log: new LogTail() });
     if (task.timeoutMs !== undefined) {
       const message = `The task ran for longer than taskTimeoutMs (${task.timeoutMs} ms). Use more partitions, or raise it.`;
       running.timer = setTimeout(
@@ -117,7 +133,7 @@ export class Slot {
     const cache = this.#cacheCleared ? { added: [], evicted: [], ...result.cache, cleared: true } : result.cache;
     this.#cacheCleared = false;
     this.#next();
-    this.#report(running.task, { ...result, cache, outcome: running.verdict ?? result.outcome });
+    this.#report(running.task, { ...result, cache, log: running.log.text, outcome: running.verdict ?? result.outcome });
   }
 
   #report({ id, slot }: TaskSpec, result: Omit<TaskReport, 'attempt' | 'slot'>): void {

@@ -1,10 +1,12 @@
 import { totalmem } from 'node:os';
 import { join } from 'node:path';
-import type { Command, ShuffleStore, TaskStore } from '#plan';
+import type { Command, ExecutorStatus, MemoryUse, ShuffleStore, TaskStore } from '#plan';
 import { HostService } from './host-service.js';
 import { Slot, type SlotOptions } from './slot.js';
 
 const MB = 1024 * 1024;
+/** Keeps a status within the size of a Kafka message. The other logs go with the next. */
+const MAX_LOGS_AT_ONCE = 24;
 
 /** A quarter of the memory that the process may use, up to a gigabyte for each thread. */
 export function defaultMemoryBytes(slots: number): number {
@@ -24,8 +26,10 @@ export class TaskPool {
   readonly #service: HostService;
   readonly #slots: Slot[];
   readonly #contexts = new Set<string>();
+  readonly #budgetBytes: number;
 
   constructor({ slots, memoryBytes, tempFolder, tasks, shuffle, onReport, onLog }: PoolOptions) {
+    this.#budgetBytes = memoryBytes;
     const service = (this.#service = new HostService(tasks, shuffle));
     this.#slots = Array.from(
       { length: slots },
@@ -47,6 +51,22 @@ export class TaskPool {
   /** The contexts that it may hold something for. */
   get contexts(): string[] {
     return [...this.#contexts];
+  }
+
+  get memory(): MemoryUse {
+    const total = (at: number): number => this.#slots.reduce((sum, { cacheBytes }) => sum + cacheBytes[at], 0);
+    const residentBytes = process.memoryUsage.rss();
+    return { residentBytes, budgetBytes: this.#budgetBytes, cacheBytes: total(0), diskCacheBytes: total(1) };
+  }
+
+  /** The logs of running attempts that have grown since the last call. */
+  takeLogNews(): ExecutorStatus['logs'] {
+    const logs: ExecutorStatus['logs'] = [];
+    for (const slot of this.#slots) {
+      const news = logs.length < MAX_LOGS_AT_ONCE && slot.takeLogNews();
+      if (news) logs.push(news);
+    }
+    return logs.length > 0 ? logs : undefined;
   }
 
   handle(command: Command): void {

@@ -3,6 +3,9 @@ import { MessageChannel, Worker } from 'node:worker_threads';
 import { describeThrown, failureOf, type Forgetting, type TaskReport, type TaskSpec, type Thrown } from '#plan';
 import {
   ABORTED,
+  CACHE_KB,
+  CELLS,
+  DISK_CACHE_KB,
   type FromThread,
   type HostReply,
   type HostRequest,
@@ -38,7 +41,7 @@ export class ThreadHandle {
   readonly gone: Promise<void>;
   readonly #worker: Worker;
   readonly #replies = new MessageChannel();
-  readonly #cells = new Int32Array(new SharedArrayBuffer(8));
+  readonly #cells = new Int32Array(new SharedArrayBuffer(4 * CELLS));
   readonly #heapMb: number;
   /** The running task, or the last one. */
   #task?: TaskSpec;
@@ -72,6 +75,11 @@ export class ThreadHandle {
       return rm(tempFolder, { recursive: true, force: true }).catch(() => {});
     });
     this.#worker.unref();
+  }
+
+  /** As of the end of its last task. */
+  get cacheBytes(): [inMemory: number, onDisk: number] {
+    return [1024 * Atomics.load(this.#cells, CACHE_KB), 1024 * Atomics.load(this.#cells, DISK_CACHE_KB)];
   }
 
   run(task: TaskSpec): void {

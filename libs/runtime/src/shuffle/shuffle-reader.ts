@@ -21,7 +21,7 @@ export function* readShuffle(task: Task, source: Omit<FetchRequest, 'from'>): Ge
     if ('lost' in reply) throw new InputLost(source.shuffle, reply.lost);
     pending = reply.next && task.host.start('fetchShuffle', [{ ...source, from: reply.next }]);
     task.metrics.shuffleReadBytes += reply.bytes.length;
-    for (const block of cutter.cut(reply.bytes)) yield decodeBlock(block);
+    for (const block of cutter.cut(reply.bytes)) yield task.stopwatch.time('fetchMs', () => decodeBlock(block));
   }
 }
 

@@ -40,11 +40,11 @@ export class ShuffleWriter {
     this.#unencodedRows++;
     this.#size.add(key, value);
     if (bucket.values.push(value) === BLOCK_ROWS) this.#encode(bucket);
-    if (this.#unsentBytes > MAX_UNSENT_BYTES || this.#size.bytes > MAX_UNENCODED_BYTES) this.#send();
+    if (this.#unsentBytes > MAX_UNSENT_BYTES || this.#size.bytes > MAX_UNENCODED_BYTES) this.#flush();
   }
 
   finish(): TaskOutput {
-    this.#send();
+    this.#flush();
     this.#finishSend?.();
     return { kind: 'map', chunks: this.#chunks, digest: this.#digest | 0 };
   }
@@ -52,7 +52,8 @@ export class ShuffleWriter {
   #encode(bucket: Bucket): void {
     const rows = bucket.keys.length;
     if (rows === 0) return;
-    const block = encodeBlock(new Pairs(bucket.keys, bucket.values));
+    const block = this.task.stopwatch.time('writeMs', () => encodeBlock(new Pairs(bucket.keys, bucket.values)));
+    this.task.metrics.rowsWritten += rows;
     bucket.blocks.push(block);
     [bucket.keys, bucket.values] = [[], []];
     this.#unsentBytes += block.length;
@@ -69,6 +70,10 @@ export class ShuffleWriter {
       yield [partition, joinFrames(bucket.blocks)];
     }
     this.#unsentBytes = 0;
+  }
+
+  #flush(): void {
+    this.task.stopwatch.time('writeMs', () => this.#send());
   }
 
   #send(): void {

@@ -1,9 +1,14 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { reviveThrown } from '#plan';
 import { type HostCalls, type HostReply, REPLIES_SENT, type ThreadSetup } from './protocol.js';
+import { Stopwatch } from './stopwatch.js';
+
+const WRITES: (keyof HostCalls)[] = ['writeBlob', 'putChunks'];
 
 /** A thread's line to its host. It blocks for a reply, so that a synchronous pipeline can read remote data. */
 export class Host {
+  /** The running task's. It is told of each wait. */
+  stopwatch = new Stopwatch();
   #nextId = 0;
   readonly #awaited = new Map<number, HostReply | undefined>();
 
@@ -28,7 +33,8 @@ export class Host {
       { type: 'call', id, name, args },
       moved.map(({ buffer }) => buffer as ArrayBuffer),
     );
-    return () => this.#receive(id) as ReturnType<HostCalls[Name]>;
+    const phase = WRITES.includes(name) ? 'writeMs' : 'fetchMs';
+    return () => this.stopwatch.time(phase, () => this.#receive(id)) as ReturnType<HostCalls[Name]>;
   }
 
   /** Drops the replies that a finished task did not wait for. */

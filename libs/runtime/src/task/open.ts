@@ -29,15 +29,20 @@ export function open(task: Task, id: number, partition: number): Stream {
 
 function* stored(task: Task, node: LoadedNode, partition: number): Flow {
   const { plan } = node;
-  const through = (rows: () => Flow): Flow => (plan.storage ? throughCache(task, plan, partition, rows) : rows());
+  const through = (rows: () => Flow, counted = false): Flow =>
+    plan.storage ? throughCache(task, plan, partition, rows, counted) : rows();
   const compute = (): Flow => through(() => fused(task, node, partition).batches());
   if (!plan.checkpoint) return yield* compute();
+  const rowsBefore = task.metrics.rowsRead;
   if (plan.kernel !== 'checkpoint') {
     const ours = yield* ensureCheckpoint(task, plan, partition, compute);
     // Another attempt wrote it, and rows that this thread has cached need not be the same.
     if (!ours) task.thread.cache.drop([task.spec.context, plan.id, partition]);
   }
-  yield* through(() => readCheckpoint(task, plan, partition));
+  const rows = (): Flow => readCheckpoint(task, plan, partition);
+  // A task that reads back what it has just written has counted its input already.
+  const counted = task.metrics.rowsRead > rowsBefore;
+  yield* through(counted ? rows : () => task.reading(rows()), counted);
 }
 
 /** Gathers the row-wise steps that end at `top`, passing through unions, down to the node that feeds them. */
@@ -82,11 +87,12 @@ function concatenated(task: Task, inputs: [number, number][]): Stream {
 function compute(task: Task, node: LoadedNode, partition: number, maxRows: number): Iterable<Batch | Wait> {
   const { plan, kernel } = node;
   const shuffle = shuffleOf(plan);
-  if (shuffle) return readShuffle(task, { shuffle: plan.id, maps: shuffle.parentCount, partition });
+  if (shuffle) return task.reading(readShuffle(task, { shuffle: plan.id, maps: shuffle.parentCount, partition }));
   if (plan.kernel === 'concat') return concatenated(task, inputsOf(plan, partition)).batches(maxRows);
   const inputs = plan.dependencies.map((dependency) => concatenated(task, inputsOf(plan, partition, [dependency])));
   const scope: Scope = { task, partition, partitions: plan.partitions, maxRows, inputs, input: inputs[0] };
-  return kernel!(argumentsOf<never>(task, node, partition), scope);
+  const rows = kernel!(argumentsOf<never>(task, node, partition), scope);
+  return inputs.length === 0 ? task.reading(rows) : rows;
 }
 
 function* blaming(task: Task, node: number, flow: () => Iterable<Batch | Wait>): Flow {

@@ -26,6 +26,9 @@ export type HostReply = { id: number; value: unknown } | { id: number; error: Th
 /** The cells of the memory that a thread shares with its host. */
 export const REPLIES_SENT = 0;
 export const ABORTED = 1;
+export const CACHE_KB = 2;
+export const DISK_CACHE_KB = 3;
+export const CELLS = 4;
 
 export interface ThreadSetup {
   replies: MessagePort;

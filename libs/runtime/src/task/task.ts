@@ -1,3 +1,4 @@
+import type { Batch } from '#codec';
 import { type Access, Remote } from '#io/remote';
 import {
   AbortError,
@@ -5,16 +6,17 @@ import {
   inlinePayload,
   MillraceError,
   type Payload,
-  type TaskMetrics,
   type TaskSpec,
 } from '#plan';
 import type { BlockFile } from '../memory/block-file.js';
 import type { Budget } from '../memory/budget.js';
+import { type Flow, Wait } from '../pipeline/flow.js';
 import type { StreamOwner } from '../pipeline/stream.js';
 import { type Tally, WARNINGS } from './accumulators.js';
 import type { Catalog } from './catalog.js';
 import type { Host } from './host.js';
 import { ABORTED } from './protocol.js';
+import { Stopwatch } from './stopwatch.js';
 import type { Thread } from './thread.js';
 
 /** Larger results and effects go to the blob store, not into the task's report. */
@@ -23,7 +25,8 @@ const MAX_WARNINGS = 100;
 
 /** One run of one attempt, and all that it must clean up. */
 export class Task implements StreamOwner {
-  readonly metrics: TaskMetrics = { durationMs: 0, shuffleReadBytes: 0, shuffleWriteBytes: 0, spilledBytes: 0 };
+  readonly metrics = { rowsRead: 0, rowsWritten: 0, shuffleReadBytes: 0, shuffleWriteBytes: 0, spilledBytes: 0 };
+  readonly stopwatch = new Stopwatch();
   readonly tallies: Tally[] = [];
   readonly host: Host;
   readonly nodes: Catalog;
@@ -40,6 +43,7 @@ export class Task implements StreamOwner {
     readonly mustSpool: boolean,
   ) {
     this.host = thread.host;
+    this.host.stopwatch = this.stopwatch;
     this.nodes = thread.catalog(spec.context);
     this.budget = thread.newBudget();
   }
@@ -66,6 +70,14 @@ export class Task implements StreamOwner {
     if (this.#warned.has(message) || this.#warned.size === MAX_WARNINGS) return;
     this.#warned.add(message);
     this.tallies.push({ accumulator: WARNINGS, node: 0, partition: 0, adds: 1, value: String(message) });
+  }
+
+  /** Passes on rows that come from outside the task, and counts them. */
+  *reading(source: Iterable<Batch | Wait>): Flow {
+    for (const batch of source) {
+      if (!(batch instanceof Wait)) this.metrics.rowsRead += batch.length;
+      yield batch;
+    }
   }
 
   remote(access: Access): Remote {

@@ -6,8 +6,9 @@ import { BlockFile, tempFileError } from '../memory/block-file.js';
 import { Budget, CACHE_SHARE } from '../memory/budget.js';
 import { Catalog } from './catalog.js';
 import type { Host } from './host.js';
-import type { ThreadSetup } from './protocol.js';
+import { CACHE_KB, DISK_CACHE_KB, type ThreadSetup } from './protocol.js';
 import { runTask } from './run-task.js';
+import { hundredths } from './stopwatch.js';
 import { Task } from './task.js';
 import { setCurrentTask } from './task-context.js';
 
@@ -36,7 +37,8 @@ export class Thread {
     setCurrentTask(undefined);
     this.#running = undefined;
     for (const forgetting of this.#toForget.splice(0)) this.forget(forgetting);
-    const metrics = { ...task.metrics, durationMs: Math.round((performance.now() - started) * 100) / 100 };
+    const metrics = { ...task.metrics, ...task.stopwatch.spent, durationMs: hundredths(performance.now() - started) };
+    this.#showCacheSize();
     return { attempt: spec.id, slot: spec.slot, outcome, metrics, cache: this.cache.takeChanges() };
   }
 
@@ -47,6 +49,7 @@ export class Thread {
   forget(forgetting: Forgetting): void {
     if (this.#running) return void this.#toForget.push(forgetting);
     this.cache.forget(forgetting);
+    this.#showCacheSize();
     if (forgetting.nodes) this.#catalogs.get(forgetting.context)?.forget(forgetting);
     else this.#catalogs.delete(forgetting.context);
   }
@@ -73,5 +76,10 @@ export class Thread {
       throw tempFileError(tempFolder, error);
     }
     return tempFolder;
+  }
+
+  #showCacheSize(): void {
+    Atomics.store(this.setup.cells, CACHE_KB, Math.ceil(this.cache.memoryBytes / 1024));
+    Atomics.store(this.setup.cells, DISK_CACHE_KB, Math.ceil(this.cache.diskBytes / 1024));
   }
 }
