@@ -1,28 +1,20 @@
 import { constants } from 'node:os';
-import { describeThrown, errorView, type Log, messageOf, MillraceError, redact } from '#plan';
+import { type Log, messageOf, MillraceError } from '#plan';
+import type { LogSettings } from './log.js';
 
 /** Under npm, one Ctrl-C arrives twice: from the terminal, and passed on by npm. */
 const ECHO_MS = 1000;
 
 /**
- * Makes `work` the life of the process, with a log of JSON lines on standard output. SIGINT or SIGTERM asks it to stop,
- * and a second one ends the process at once.
+ * Makes `work` the life of the process, with a log on standard output. SIGINT or SIGTERM asks it to stop, and a second
+ * one ends the process at once.
  */
 export async function runService(
   name: string,
-  level: string,
+  logSettings: LogSettings,
   work: (log: Log, signal: AbortSignal) => Promise<void>,
 ): Promise<never> {
-  const { pino } = await import('pino');
-  const log = pino({
-    name,
-    level,
-    hooks: { streamWrite: redact },
-    // Libraries hang whole requests and connection settings on their errors.
-    serializers: { err: (error: unknown) => errorView(describeThrown(error)) },
-    timestamp: pino.stdTimeFunctions.isoTime,
-    formatters: { level: (label) => ({ level: label }) },
-  });
+  const log = await (await import('./log.js')).openLog(name, logSettings);
   const stopping = new AbortController();
   let askedAt = Infinity;
 

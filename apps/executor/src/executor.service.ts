@@ -3,6 +3,7 @@ import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { type KafkaSettings, KafkaShuffleStore, Outbox, topicNames } from '#kafka';
 import { type Command, type Drain, type ExecutorEvent, type Log, PROTOCOL_VERSION, type TaskStore } from '#plan';
 import { defaultMemoryBytes, TaskPool, TempFolder } from '#runtime';
+import type { ExecutorMetrics, Reading } from './metrics.js';
 import type { ExecutorSettings } from './settings.js';
 import { taskFields, TaskRunner } from './task-runner.js';
 import { within } from './waiting.js';
@@ -18,6 +19,7 @@ export interface ExecutorOptions {
   kafka: KafkaSettings;
   tasks: TaskStore;
   log: Log;
+  metrics?: ExecutorMetrics;
   /** Stops the executor as a signal would. */
   stop(): void;
 }
@@ -35,7 +37,7 @@ export class ExecutorService implements OnApplicationShutdown {
   #left = false;
 
   constructor(@Inject(EXECUTOR_OPTIONS) private readonly options: ExecutorOptions) {
-    const { id, settings, kafka, tasks, log } = options;
+    const { id, settings, kafka, tasks, log, metrics } = options;
     const { slots, memoryLimitMb } = settings;
     this.#outbox = new Outbox(kafka, topicNames(kafka.topicPrefix).events);
     this.#shuffle = new KafkaShuffleStore(kafka);
@@ -51,7 +53,10 @@ export class ExecutorService implements OnApplicationShutdown {
           tempFolder: this.#temp.path,
           tasks,
           shuffle: this.#shuffle,
-          onReport,
+          onReport(report) {
+            metrics?.count(report);
+            onReport(report);
+          },
           onLog: (task, stream, text) => log.info({ ...taskFields(task), stream }, text.replace(/\n$/, '')),
         })),
     });
@@ -62,6 +67,11 @@ export class ExecutorService implements OnApplicationShutdown {
   get state(): 'joining' | 'ready' | 'draining' {
     if (this.#runner.draining) return 'draining';
     return this.#address === undefined ? 'joining' : 'ready';
+  }
+
+  get reading(): Reading {
+    const { slots } = this.options.settings;
+    return { ready: this.state === 'ready', slots, tasks: this.#runner.attempts.length, memory: this.#pool.memory };
   }
 
   handle(command: Command | Drain): void {
@@ -104,7 +114,11 @@ export class ExecutorService implements OnApplicationShutdown {
     const { id, settings } = this.options;
     const { draining, attempts, contexts } = this.#runner;
     const status = { host: hostname(), slots: settings.slots, address: this.#address, draining, attempts, contexts };
-    this.#send({ type: 'status', executor: id, status });
+    this.#send({
+      type: 'status',
+      executor: id,
+      status: { ...status, memory: this.#pool.memory, logs: this.#pool.takeLogNews() },
+    });
   }
 
   #send(event: ExecutorEvent): void {

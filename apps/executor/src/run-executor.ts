@@ -10,6 +10,7 @@ import { openTaskStore } from '#postgres';
 import { ExecutorModule } from './executor.module.js';
 import { type ExecutorOptions, ExecutorService } from './executor.service.js';
 import { serveHealth } from './health.js';
+import { ExecutorMetrics } from './metrics.js';
 import type { ExecutorSettings } from './settings.js';
 import { TasksServer } from './tasks.server.js';
 import { aborted, within } from './waiting.js';
@@ -28,14 +29,20 @@ export async function runExecutor(settings: ExecutorSettings, log: Log, signal: 
   const kafka = kafkaSettings(settings, id, log);
   const asked = new AbortController();
   let executor: ExecutorService | undefined;
+  const metrics = healthPort === undefined ? undefined : new ExecutorMetrics();
   const health =
-    healthPort === undefined ? undefined : await serveHealth(host, healthPort, () => executor?.state ?? 'waiting');
+    metrics &&
+    (await serveHealth(host, healthPort!, {
+      metrics,
+      state: () => executor?.state ?? 'waiting',
+      reading: () => executor?.reading ?? { ready: false, slots: settings.slots, tasks: 0 },
+    }));
   log.info({ executor: id }, 'Starting the executor.');
   try {
     await waitForTopics(kafka, signal);
     const tasks = await openTaskStore(databaseUrl, log, signal);
     try {
-      const options = { id, settings, kafka, tasks, log, stop: () => asked.abort() };
+      const options = { id, settings, kafka, tasks, log, metrics, stop: () => asked.abort() };
       await serve(options, AbortSignal.any([signal, asked.signal]), (created) => (executor = created));
     } finally {
       await within(DISCONNECT_MS, tasks.close());

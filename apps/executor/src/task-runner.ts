@@ -3,6 +3,7 @@ import {
   type Command,
   type ExecutorEvent,
   failureOf,
+  jobIdOf,
   type Log,
   messageOf,
   type TaskReport,
@@ -24,8 +25,8 @@ export interface RunnerOptions {
 }
 
 /** What a line in the log says about a task. */
-export function taskFields({ id, context, stage, partition, attempt }: TaskSpec): object {
-  return { task: id, context, stage, partition, attempt };
+export function taskFields({ id, context, job, stage, partition, attempt }: TaskSpec): object {
+  return { jobId: jobIdOf(context, job), stage, task: id, context, partition, attempt };
 }
 
 /** Attempt ids start over with a new database, which an executor may outlive. Context ids never do. */

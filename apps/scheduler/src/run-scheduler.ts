@@ -3,9 +3,12 @@ import { ensureDoorTopics, ensureTopics, follow, kafkaSettings, Outbox, ShuffleJ
 import type { AddressedCommand, Log } from '#plan';
 import { migrate, SchedulerStore } from '#postgres';
 import { checkAccessSettings } from './http/access.js';
-import { serve } from './http/server.js';
+import { serveScheduler } from './http/serve-scheduler.js';
 import { openKafkaDoor } from './kafka-door/open-door.js';
 import { Leader } from './leading/leader.js';
+import { LedCluster } from './leading/led-cluster.js';
+import { logChange } from './monitoring/log-changes.js';
+import { SchedulerMetrics } from './monitoring/metrics.js';
 import { Catalog } from './registered/catalog.js';
 import { Dispatcher } from './registered/dispatcher.js';
 import { JobEvents } from './registered/job-events.js';
@@ -33,6 +36,10 @@ export async function runScheduler(settings: SchedulerSettings, log: Log, signal
   const catalog = new Catalog(settings.jobs, log);
   const dispatcher = new Dispatcher(settings, store.requests, events, log);
   const jobs = new JobsService({ settings, leader, store, catalog, dispatcher, events });
+  const { views } = store;
+  const cluster = new LedCluster({ leader, dispatcher, catalog, views, janitor, shuffleTopic: topics.shuffle });
+  const metrics = new SchedulerMetrics(leader, views);
+  events.ends.on('end', (status, durationMs) => metrics.countJob('registered', status, durationMs));
   const stopping = new AbortController();
   const drain = (): void => void dispatcher.drain().then(() => stopping.abort());
   if (signal.aborted) return;
@@ -47,7 +54,7 @@ export async function runScheduler(settings: SchedulerSettings, log: Log, signal
     () => Promise.race([door, sleep(LEAVE_GROUP_MS, undefined, { ref: false })]),
   ];
   try {
-    closers.push(await serve({ settings, leader, store, catalog, dispatcher, jobs, log }));
+    closers.push(await serveScheduler({ settings, leader, store, dispatcher, metrics, jobs, views, cluster, log }));
     stopping.signal.addEventListener('abort', () => catalog.close());
     const [migrations] = await Promise.all([
       migrate(databaseUrl, log, stopping.signal),
@@ -61,6 +68,7 @@ export async function runScheduler(settings: SchedulerSettings, log: Log, signal
     await leader.campaign(stopping.signal, {
       onStandBy: () => dispatcher.standBy(),
       onTerm(term) {
+        term.changes.on('stored', (change) => metrics.see(change)).on('stored', (change) => logChange(log, change));
         new Upkeep(term, { settings, kafka, store, janitor }).start();
         dispatcher.lead(term);
         if (settings.jobs)

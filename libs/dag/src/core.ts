@@ -36,6 +36,10 @@ export class SchedulerCore {
     return [...this.state.executors.values()].filter((executor) => this.state.takesTasks(executor)).length;
   }
 
+  get runningJobs(): number {
+    return this.state.jobs.size;
+  }
+
   get executors(): ExecutorView[] {
     return [...this.state.executors.values()].map((executor) => describeExecutor(this.state, executor));
   }

@@ -1,6 +1,14 @@
 import { join } from 'node:path';
 import { type CoreOptions, type Event, type Instruction, SchedulerCore } from '#dag';
-import { type Backend, jobIdOf, type JobNotes, type JobUpdate, type PlanNode, type Release, type Submission } from '#plan';
+import {
+  type Backend,
+  jobIdOf,
+  type JobNotes,
+  type JobUpdate,
+  type PlanNode,
+  type Release,
+  type Submission,
+} from '#plan';
 import { defaultMemoryBytes, TaskPool, TempFolder } from '#runtime';
 import { ByteStore } from './byte-store.js';
 import { LocalStore } from './local-store.js';

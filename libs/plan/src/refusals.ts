@@ -31,3 +31,8 @@ export function cannotCancel(id: string, status: JobStatus): MillraceError {
 export function noResult(id: string, status: JobStatus): MillraceError {
   return new MillraceError('MILLRACE_WRONG_STATUS', `The job ${id} has no result: its status is ${status}.`);
 }
+
+export function onlyForRegistered(what: string): MillraceError {
+  const message = `${what} only for a registered job. This is an action, which belongs to the program that called it.`;
+  return new MillraceError('MILLRACE_WRONG_STATUS', message);
+}

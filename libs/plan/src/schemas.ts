@@ -177,7 +177,14 @@ export const executorEventSchema: z.ZodType<ExecutorEvent> = z.discriminatedUnio
       slot: index,
       outcome,
       metrics: metricsSchema.optional(),
-      cache: z.object({ cleared: z.boolean().optional(), added: cacheKeys, sizes: z.array(z.tuple([amount, amount])).optional(), evicted: cacheKeys }).optional(),
+      cache: z
+        .object({
+          cleared: z.boolean().optional(),
+          added: cacheKeys,
+          sizes: z.array(z.tuple([amount, amount])).optional(),
+          evicted: cacheKeys,
+        })
+        .optional(),
       log: log.optional(),
     }),
   }),

@@ -5,3 +5,4 @@ export { openTaskStore } from './task-store.js';
 export type { RequestStore } from './request-store.js';
 export type { DueReply, Reply } from './sql/replies.js';
 export type { Outcome, Run } from './sql/requests.js';
+export type { ViewStore } from './view-store.js';

@@ -1,4 +1,15 @@
-import type { AttemptFilter, AttemptView, JobCursor, JobFilter, JobKey, NotesView, Slice, StageView, StorageView, StoredJob } from '#plan';
+import type {
+  AttemptFilter,
+  AttemptView,
+  JobCursor,
+  JobFilter,
+  JobKey,
+  NotesView,
+  Slice,
+  StageView,
+  StorageView,
+  StoredJob,
+} from '#plan';
 import type { Querier } from './database.js';
 import { countOpenRequests, selectJob, selectJobs } from './sql/job-views.js';
 import { selectAttempt, selectAttempts, selectNotes, selectStages } from './sql/stage-views.js';

@@ -22,14 +22,18 @@ export function addExecutor(program: Command): void {
       format: formats.milliseconds(0),
       default: 25_000,
     },
-    healthPort: { description: 'serve GET /health on this port', format: formats.port },
-    host: { description: 'the address that /health listens on', format: formats.host, default: '127.0.0.1' },
+    healthPort: { description: 'serve /health and /metrics on this port', format: formats.port },
+    host: {
+      description: 'the address that /health and /metrics listen on',
+      format: formats.host,
+      default: '127.0.0.1',
+    },
     ...logSettings,
   });
   command.action(() => {
-    const { logLevel, executorName: name, ...settings } = read();
+    const { logLevel, logFormat, executorName: name, ...settings } = read();
     checkKeyPair(settings, 'kafkaTlsCert', 'kafkaTlsKey');
-    return runService('executor', logLevel, async (log, signal) => {
+    return runService('executor', { logLevel, logFormat }, async (log, signal) => {
       const { runExecutor } = await import('#executor');
       await runExecutor({ ...settings, name }, log, signal);
     });

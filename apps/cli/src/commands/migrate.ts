@@ -7,8 +7,8 @@ export function addMigrate(program: Command): void {
   const command = program.command('migrate').description('bring the database up to date, as a scheduler does itself');
   const read = declareSettings(command, { ...databaseSettings, ...logSettings });
   command.action(() => {
-    const { databaseUrl, logLevel } = read();
-    return runService('migrate', logLevel, async (log, signal) => {
+    const { databaseUrl, logLevel, logFormat } = read();
+    return runService('migrate', { logLevel, logFormat }, async (log, signal) => {
       const { migrate } = await import('#postgres');
       const applied = await migrate(databaseUrl, log, signal);
       log.info({ applied }, 'The database is up to date.');

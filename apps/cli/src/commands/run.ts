@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { runProgram } from '../run/program.js';
 import { declareSettings, variableOf } from '../settings/setting.js';
 import { clientSettings } from '../settings/shared.js';
+import { declareUi, servesUi, uiSettings } from '../ui/flags.js';
 
 export function addRun(program: Command): void {
   const command = program
@@ -10,10 +11,14 @@ export function addRun(program: Command): void {
     .argument('<file>', 'the program')
     .argument('[args...]', "the program's own arguments, flags included")
     .passThroughOptions();
-  const read = declareSettings(command, clientSettings);
-  command.action((file: string, args: string[]) => {
+  declareUi(command);
+  const read = declareSettings(command, { ...clientSettings, ...uiSettings });
+  command.action(async (file: string, args: string[]) => {
+    const { uiPort: port, ...client } = read();
     // The program makes its own contexts, and they read the variables.
-    for (const [name, value] of Object.entries(read())) if (value !== undefined) process.env[variableOf(name)] = value;
-    return runProgram(file, args);
+    for (const [name, value] of Object.entries(client)) if (value !== undefined) process.env[variableOf(name)] = value;
+    if (!servesUi(command, client.url)) return runProgram(file, args);
+    const { watch } = await import('../ui/watch.js');
+    await watch(['run', '--', file, ...args], { port, linger: true });
   });
 }

@@ -70,10 +70,10 @@ export function addScheduler(program: Command): void {
     ...logSettings,
   });
   command.action(() => {
-    const { logLevel, jobs, ...settings } = read();
+    const { logLevel, logFormat, jobs, ...settings } = read();
     checkKeyPair(settings, 'tlsCert', 'tlsKey');
     checkKeyPair(settings, 'kafkaTlsCert', 'kafkaTlsKey');
-    return runService('scheduler', logLevel, async (log, signal) => {
+    return runService('scheduler', { logLevel, logFormat }, async (log, signal) => {
       const { runScheduler } = await import('#scheduler');
       await runScheduler(
         { ...settings, jobs: jobs === undefined ? undefined : { path: jobs, host: JOBS_HOST } },

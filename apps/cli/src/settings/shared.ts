@@ -38,4 +38,8 @@ export const logSettings = {
     format: formats.oneOf('level', 'info', 'warn', 'error', 'silent'),
     default: 'info',
   },
+  logFormat: {
+    description: 'json or pretty; default pretty on a terminal, and json anywhere else',
+    format: formats.oneOf('format', 'json', 'pretty'),
+  },
 } satisfies Settings;

@@ -1,36 +1,46 @@
-import { Controller, Get, HttpCode, Post, UseGuards } from '@nestjs/common';
+import type { IncomingHttpHeaders } from 'node:http';
+import { createRequire } from 'node:module';
+import { Controller, Get, Headers, HttpCode, Inject, Post, UseGuards } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
-import type { DefinitionView, ExecutorView, StorageView } from '#plan';
-import { SchedulerStore } from '#postgres';
+import type { AboutView, DefinitionView, ExecutorView, StorageView } from '#plan';
+import { mayWrite, type Tokens } from '../http/access.js';
 import { ExecutorId } from '../http/params.js';
-import { Leader } from '../leading/leader.js';
-import { Catalog } from '../registered/catalog.js';
+import { TOKENS } from '../http/tokens.js';
 import { Documented } from './documented.js';
 import { LeadingGuard } from './leading.guard.js';
-import { definitionSchema, executorSchema, listOf, storageSchema } from './schemas.js';
+import { aboutSchema, definitionSchema, executorSchema, listOf, storageSchema } from './schemas.js';
+import { Cluster } from './sources.js';
+
+const { version } = createRequire(import.meta.url)('millrace/package.json') as { version: string };
 
 @ApiTags('Cluster')
 @UseGuards(LeadingGuard)
 @Controller('api/v1')
 export class ClusterController {
   constructor(
-    private readonly leader: Leader,
-    private readonly store: SchedulerStore,
-    private readonly catalog: Catalog,
+    private readonly cluster: Cluster,
+    @Inject(TOKENS) private readonly tokens: Tokens,
   ) {}
+
+  @Get('about')
+  @Documented('Describe this server, and what the caller may do', { replies: { 200: aboutSchema } })
+  about(@Headers() headers: IncomingHttpHeaders): AboutView {
+    const readOnly = !mayWrite(this.tokens, headers);
+    return { mode: this.cluster.mode, version, readOnly, now: new Date().toISOString() };
+  }
 
   @Get('definitions')
   @Documented('List the registered jobs, with their parameters', {
     replies: { 200: listOf('definitions', definitionSchema) },
   })
   definitions(): { definitions: DefinitionView[] } {
-    return { definitions: this.catalog.definitions };
+    return { definitions: this.cluster.definitions };
   }
 
   @Get('executors')
   @Documented('List the executors', { replies: { 200: listOf('executors', executorSchema) } })
   executors(): { executors: ExecutorView[] } {
-    return { executors: this.leader.term.describeExecutors() };
+    return { executors: this.cluster.executors };
   }
 
   @Post('executors/:id/drain')
@@ -39,17 +49,13 @@ export class ClusterController {
     replies: { 202: executorSchema },
     refusals: { 404: 'There is no such executor.' },
   })
-  async drain(@ExecutorId() executor: string): Promise<ExecutorView> {
-    const { term } = this.leader;
-    const told = term.request({ type: 'drain', executor });
-    const view = term.describeExecutors().find(({ id }) => id === executor)!;
-    await told;
-    return view;
+  drain(@ExecutorId() executor: string): Promise<ExecutorView> {
+    return this.cluster.drain(executor);
   }
 
   @Get('storage')
-  @Documented('List the cached and checkpointed RDDs of open contexts', { replies: { 200: storageSchema } })
+  @Documented('List the caches, checkpoints and shuffle data of open contexts', { replies: { 200: storageSchema } })
   storage(): Promise<StorageView> {
-    return this.store.views.storage();
+    return this.cluster.storage();
   }
 }

@@ -3,16 +3,15 @@ import { Body, Controller, Get, Headers, HttpCode, Post, Query, Res, UseGuards }
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
-import { hasEnded, JOB_STATUSES, type JobView, MillraceError } from '#plan';
+import { hasEnded, JOB_STATUSES, type JobView, MillraceError, type NotesView } from '#plan';
 import { jobIdSchema, parseAs, parseRequest, requestSchema } from '#plan/requests';
 import { idSchema } from '#plan/schemas';
 import { JobId } from '../http/params.js';
-import { Dispatcher } from '../registered/dispatcher.js';
-import { JobsService } from '../registered/jobs.service.js';
 import { Documented } from './documented.js';
 import { LeadingGuard } from './leading.guard.js';
 import { afterSchema, limitSchema, pageOf } from './paging.js';
-import { jobSchema, listOf } from './schemas.js';
+import { jobSchema, listOf, notesViewSchema } from './schemas.js';
+import { Cluster, Jobs, Views } from './sources.js';
 
 export const NO_SUCH_JOB = { 404: 'There is no such job.' };
 const QUEUE_FULL = { 429: 'The queue is full.' };
@@ -42,8 +41,9 @@ const listQuery = z.strictObject({
 @Controller('api/v1/jobs')
 export class JobsController {
   constructor(
-    private readonly jobs: JobsService,
-    private readonly dispatcher: Dispatcher,
+    private readonly jobs: Jobs,
+    private readonly views: Views,
+    private readonly cluster: Cluster,
   ) {}
 
   @Post()
@@ -82,6 +82,12 @@ export class JobsController {
   @Documented('Read a job', { replies: { 200: jobSchema }, refusals: NO_SUCH_JOB })
   get(@JobId() id: string): Promise<JobView> {
     return this.jobs.get(id);
+  }
+
+  @Get(':id/notes')
+  @Documented("Read a job's warnings and accumulators", { replies: { 200: notesViewSchema }, refusals: NO_SUCH_JOB })
+  async notes(@JobId() id: string): Promise<NotesView> {
+    return this.views.notes(await this.jobs.find(id));
   }
 
   @Get(':id/events')
@@ -136,7 +142,7 @@ export class JobsController {
   }
 
   #refuseIfDraining(): void {
-    if (!this.dispatcher.draining) return;
+    if (!this.cluster.draining) return;
     throw new MillraceError('MILLRACE_UNAVAILABLE', 'This scheduler is stopping. Send the request to the next leader.');
   }
 }

@@ -1,14 +1,14 @@
 import { type CanActivate, Injectable } from '@nestjs/common';
-import { Leader } from '../leading/leader.js';
-import { notLeading } from '../leading/term.js';
+import { notLeading } from '../leading/not-leading.js';
+import { Cluster } from './sources.js';
 
 /** Only the leader knows a job's progress and the executors, so a standby sends every caller on. */
 @Injectable()
 export class LeadingGuard implements CanActivate {
-  constructor(private readonly leader: Leader) {}
+  constructor(private readonly cluster: Cluster) {}
 
   canActivate(): true {
-    if (!this.leader.leads) throw notLeading();
+    if (!this.cluster.leads) throw notLeading();
     return true;
   }
 }

@@ -1,14 +1,18 @@
 /** The replies of the REST API, for its OpenAPI document. The compiler holds each to its type, and a test to the replies. */
 import { z } from 'zod';
 import {
+  type AboutView,
   type AttemptView,
   type DefinitionView,
   type ErrorView,
   type ExecutorView,
   JOB_STATUSES,
   type JobView,
+  type NotesView,
   type StageView,
+  type StorageView,
 } from '#plan';
+import { memorySchema, metricsSchema } from '#plan/schemas';
 
 /** The schemas that the document gives by name. */
 export const named = z.registry<{ id: string }>();
@@ -46,6 +50,7 @@ export const jobSchema = name<JobView>(
     attempts: count.optional().describe('How often its driver has been started.'),
     callSite: text.optional(),
     parent: text.optional().describe('The registered job that an action ran for.'),
+    program: text.optional().describe("The name of an action's context."),
     createdAt: time,
     startedAt: time.optional(),
     endedAt: time.optional(),
@@ -61,15 +66,34 @@ export const jobSchema = name<JobView>(
     result: z.unknown().optional(),
     resultUrl: text.optional().describe('Stands in for the result in a list, and for one of more than 900 KiB.'),
     error: errorSchema.optional(),
+    place: z
+      .object({ operator: text, callSite: text, stage: count, partition: count, attempts: count })
+      .optional()
+      .describe('The task that failed an action.'),
   }),
 );
 
-const metrics = z.object({
-  durationMs: z.number(),
-  shuffleReadBytes: z.number(),
-  shuffleWriteBytes: z.number(),
-  spilledBytes: z.number(),
-  resultBytes: z.number().optional(),
+export const notesViewSchema = name<NotesView>(
+  'Notes',
+  z.object({
+    warnings: z.array(text),
+    accumulators: z.array(z.object({ id: count, name: text.optional(), value: text.describe('A short preview.') })),
+  }),
+);
+
+const metrics = metricsSchema.extend({ resultBytes: z.number().optional() });
+
+const operator = z.object({
+  rdd: count,
+  operator: text,
+  callSite: text,
+  name: text.optional(),
+  inputs: z.array(count).describe('The operators of this stage that feed it.'),
+  shuffles: z.array(count).optional().describe('The map stages whose output it reads.'),
+  cache: z.enum(['fills', 'reads']).optional(),
+  checkpoint: z.enum(['writes', 'reads']).optional(),
+  skipped: z.literal(true).optional().describe('A cache downstream has all its rows.'),
+  truncated: z.literal(true).optional().describe('Some of what feeds it is not listed.'),
 });
 
 export const stageSchema = name<StageView>(
@@ -89,6 +113,7 @@ export const stageSchema = name<StageView>(
     startedAt: time.optional(),
     endedAt: time.optional(),
     metrics: metrics.optional(),
+    operators: z.array(operator).optional(),
   }),
 );
 
@@ -107,6 +132,8 @@ export const attemptSchema = name<AttemptView>(
     endedAt: time.optional(),
     metrics: metrics.optional(),
     error: errorSchema.optional(),
+    log: text.optional().describe('The end of what it printed.'),
+    hasLog: z.literal(true).optional().describe('Stands in for the log in a list.'),
   }),
 );
 
@@ -119,6 +146,7 @@ export const executorSchema = name<ExecutorView>(
     slots: count,
     tasks: count,
     heardAt: time,
+    memory: memorySchema.optional(),
   }),
 );
 
@@ -126,12 +154,13 @@ const storedRdd = z.object({
   context: text,
   program: text,
   rdd: count,
+  name: text.optional(),
   operator: text,
   callSite: text,
   partitions: count,
 });
 
-export const storageSchema = name(
+export const storageSchema = name<StorageView>(
   'Storage',
   z.object({
     cached: z.array(
@@ -143,9 +172,23 @@ export const storageSchema = name(
         }),
         cachedPartitions: count,
         executors: z.array(text),
+        memoryBytes: z.number(),
+        diskBytes: z.number(),
       }),
     ),
     checkpoints: z.array(storedRdd.extend({ folder: text.optional(), bytes: count.optional() })),
+    shuffles: z.array(storedRdd.extend({ maps: count, chunks: count, bytes: count })),
+    shuffleTopic: z.object({ name: text, partitions: count, chunks: count }).optional(),
+  }),
+);
+
+export const aboutSchema = name<AboutView>(
+  'About',
+  z.object({
+    mode: z.enum(['cluster', 'embedded']),
+    version: text,
+    readOnly: z.boolean().describe("Whether the caller's token may only read."),
+    now: time,
   }),
 );
 

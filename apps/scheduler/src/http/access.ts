@@ -6,7 +6,7 @@ import { checkToken, MillraceError } from '#plan';
 import type { SchedulerSettings } from '../settings.js';
 import { Refusal } from './refusal.js';
 
-type Tokens = Pick<SchedulerSettings, 'token' | 'readToken'>;
+export type Tokens = Pick<SchedulerSettings, 'token' | 'readToken'>;
 
 export interface Caller {
   method: string;
@@ -60,14 +60,21 @@ function checkBodyType({ method, headers }: Caller): void {
   );
 }
 
-function checkBearer({ token, readToken }: Tokens, { method, route, headers }: Caller): void {
+function presents(headers: IncomingHttpHeaders, wanted: string | undefined): boolean {
   const given = bearerOf(headers);
   // Digests have one length, so the comparison's time tells nothing about the token's either.
   const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
-  const is = (wanted?: string): boolean =>
-    given !== undefined && wanted !== undefined && timingSafeEqual(digest(given), digest(wanted));
-  if (is(token)) return;
-  if (!is(readToken)) {
+  return given !== undefined && wanted !== undefined && timingSafeEqual(digest(given), digest(wanted));
+}
+
+export function mayWrite({ token }: Tokens, headers: IncomingHttpHeaders): boolean {
+  return token === undefined || presents(headers, token);
+}
+
+function checkBearer({ token, readToken }: Tokens, { method, route, headers }: Caller): void {
+  const given = bearerOf(headers);
+  if (presents(headers, token)) return;
+  if (!presents(headers, readToken)) {
     throw new Refusal(
       401,
       'MILLRACE_UNAUTHORIZED',

@@ -1,10 +1,10 @@
 import { Readable } from 'node:stream';
-import { Body, Controller, Get, HttpCode, Post, Res } from '@nestjs/common';
+import { Body, Controller, Get, HttpCode, Post, Put, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { jobIdOf, type JobUpdate } from '#plan';
 import { parseAs } from '#plan/requests';
-import { submissionSchema } from '#plan/schemas';
+import { notesSchema, submissionSchema } from '#plan/schemas';
 import { SchedulerStore } from '#postgres';
 import { Documented } from '../api/documented.js';
 import { Leader } from '../leading/leader.js';
@@ -68,6 +68,13 @@ export class ActionsController {
   @HttpCode(204)
   cancel(@ContextId() context: string, @NodeId() node: number): Promise<void> {
     return this.leader.term.request({ type: 'cancel', job: jobIdOf(context, node) });
+  }
+
+  @Put(':node/notes')
+  @Documented("Add what only a driver knows to a job's history", { body: notesSchema, replies: { 204: null } })
+  @HttpCode(204)
+  annotate(@ContextId() context: string, @NodeId() node: number, @Body() body: unknown): Promise<void> {
+    return this.store.annotate(jobIdOf(context, node), parseAs(notesSchema, body, 'notes'));
   }
 
   /** Listens before it calls `admit`, so that no update falls between the two. */

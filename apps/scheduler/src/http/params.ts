@@ -25,6 +25,7 @@ export const ContextId = (): ParameterDecorator => Param('context', checked(cont
 export const NodeId = (): ParameterDecorator => Param('node', checked(integerFrom(0), 'node id'));
 export const JobId = (): ParameterDecorator => Param('id', checked(idSchema, 'job id'));
 export const StageId = (): ParameterDecorator => Param('stage', checked(integerFrom(0), 'stage'));
+export const AttemptId = (): ParameterDecorator => Param('attempt', checked(idSchema, 'attempt id'));
 export const ExecutorId = (): ParameterDecorator => Param('id', checked(idSchema, 'executor id'));
 export const BlobKey = (): ParameterDecorator => Param('key', checked(idSchema, 'blob key'));
 

@@ -1,27 +1,41 @@
+/** The HTTP server that a scheduler and the dashboard of an embedded run share. */
 import 'reflect-metadata';
+import type { DynamicModule } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyInstance, FastifyReply } from 'fastify';
-import { MAX_BODY_BYTES, messageOf, MillraceError, PROTOCOL_HEADER, PROTOCOL_VERSION } from '#plan';
+import { type Log, MAX_BODY_BYTES, PROTOCOL_HEADER, PROTOCOL_VERSION } from '#plan';
 import { MAX_REQUEST_BYTES, parseJson } from '#plan/requests';
 import { serveOpenApi } from '../api/open-api.js';
-import { checkAccess, DRIVER_ROUTE } from './access.js';
-import { isFromDriver, listenForDrivers } from './driver-listener.js';
+import type { Cluster } from '../api/sources.js';
+import type { SchedulerSettings } from '../settings.js';
+import { checkAccess, DRIVER_ROUTE, type Tokens } from './access.js';
+import { serveDashboard } from './dashboard.js';
+import { isFromDriver } from './driver-listener.js';
 import { ErrorsFilter } from './errors.filter.js';
-import { SchedulerModule, type Services } from './scheduler.module.js';
 
 /** Longer than any id, so that our own check of ids is the one that answers. */
 const MAX_PARAM_LENGTH = 1024;
 /** How long the requests in hand have to be answered on stopping. */
 const CLOSE_MS = 2000;
 
+export interface ServerOptions {
+  settings: Tokens & Pick<SchedulerSettings, 'tlsCert' | 'tlsKey'>;
+  cluster: Cluster;
+  log: Log;
+}
+
+export interface Server {
+  fastify: FastifyInstance;
+  close(): Promise<void>;
+}
+
 const marked = (reply: FastifyReply): FastifyReply => reply.header(PROTOCOL_HEADER, PROTOCOL_VERSION);
 
-/** Starts to listen, and resolves to a function that stops. */
-export async function serve(services: Services): Promise<() => Promise<void>> {
-  const { settings, dispatcher, log } = services;
-  const { host, port, tlsCert: cert, tlsKey: key } = settings;
-  const filter = new ErrorsFilter(log);
+/** The module's routes, their OpenAPI document and the dashboard, ready to listen. */
+export async function createServer(module: DynamicModule, options: ServerOptions): Promise<Server> {
+  const { tlsCert: cert, tlsKey: key } = options.settings;
+  const filter = new ErrorsFilter(options.log);
   const adapter = new FastifyAdapter({
     ...(cert && { https: { cert, key } }),
     forceCloseConnections: 'idle',
@@ -30,43 +44,36 @@ export async function serve(services: Services): Promise<() => Promise<void>> {
     frameworkErrors: (error: Error, _request: unknown, reply: FastifyReply) => filter.send(error, marked(reply)),
   });
   const fastify: FastifyInstance = adapter.getInstance();
-  guard(fastify, services);
+  guard(fastify, options);
   readBodies(fastify);
 
-  const app = await NestFactory.create<NestFastifyApplication>(SchedulerModule.register(services), adapter, {
+  const app = await NestFactory.create<NestFastifyApplication>(module, adapter, {
     logger: false,
     abortOnError: false,
     bodyParser: false,
   });
   app.useGlobalFilters(filter);
   serveOpenApi(app);
-  try {
-    await app.listen(port, host);
-  } catch (error) {
-    await app.close();
-    throw new MillraceError(
-      'MILLRACE_INVALID_SETTING',
-      `The scheduler cannot listen on ${host}:${port}: ${messageOf(error)}. Check MILLRACE_HOST and MILLRACE_PORT.`,
-    );
-  }
-  const closeDrivers = settings.jobs && (await listenForDrivers(fastify.routing.bind(fastify), dispatcher));
-  log.info({}, `Listening on ${host}:${port}.`);
-  return async () => {
-    closeDrivers?.();
-    const timer = setTimeout(() => fastify.server.closeAllConnections(), CLOSE_MS);
-    await app.close();
-    clearTimeout(timer);
+  await app.init();
+  await serveDashboard(fastify);
+  return {
+    fastify,
+    async close() {
+      const timer = setTimeout(() => fastify.server.closeAllConnections(), CLOSE_MS);
+      await app.close();
+      clearTimeout(timer);
+    },
   };
 }
 
 /** A Nest guard would run only after the body had been read. */
-function guard(fastify: FastifyInstance, { settings, dispatcher }: Services): void {
+function guard(fastify: FastifyInstance, { settings, cluster }: ServerOptions): void {
   fastify.addHook('onRequest', async ({ method, headers, routeOptions, raw }, reply) => {
     void marked(reply).header('x-content-type-options', 'nosniff');
     if (isFromDriver(raw)) return;
     // A load balancer then picks a scheduler anew for the next request.
-    if (dispatcher.draining) void reply.header('connection', 'close');
-    checkAccess(settings, { method, route: routeOptions.url ?? '', headers });
+    if (cluster.draining) void reply.header('connection', 'close');
+    if (!('open' in routeOptions.config)) checkAccess(settings, { method, route: routeOptions.url ?? '', headers });
   });
 }
 

@@ -6,7 +6,8 @@ import { type AddressedCommand, type Log, messageOf, MillraceError } from '#plan
 import { executorEventSchema } from '#plan/schemas';
 import { Leadership } from '#postgres';
 import type { SchedulerSettings } from '../settings.js';
-import { notLeading, Term } from './term.js';
+import { notLeading } from './not-leading.js';
+import { Term } from './term.js';
 
 /** How often a standby asks for the lock, and a scheduler with no database for a connection. */
 const CAMPAIGN_PAUSE_MS = 400;

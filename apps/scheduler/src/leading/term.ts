@@ -20,6 +20,7 @@ import type { Leadership } from '#postgres';
 import type { SchedulerSettings } from '../settings.js';
 import { Journal } from './journal.js';
 import { LeaseClock } from './lease-clock.js';
+import { notLeading } from './not-leading.js';
 
 const RETRY_DELAY_MS = 100;
 const LOOKAHEAD_MS = 40;
@@ -75,6 +76,10 @@ export class Term {
   /** How many would be given tasks. */
   get executors(): number {
     return this.#core.availableExecutors;
+  }
+
+  get runningJobs(): number {
+    return this.#core.runningJobs;
   }
 
   describeExecutors(): ExecutorView[] {
@@ -156,11 +161,4 @@ function pieces(command: Command | Drain): (Command | Drain)[] {
     ...command,
     nodes: nodes.slice(piece * MAX_NODES_PER_COMMAND, (piece + 1) * MAX_NODES_PER_COMMAND),
   }));
-}
-
-export function notLeading(): MillraceError {
-  return new MillraceError(
-    'MILLRACE_UNAVAILABLE',
-    'This scheduler is not leading. It is a standby, or it is waiting for Postgres or Kafka.',
-  );
 }

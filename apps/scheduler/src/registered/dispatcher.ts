@@ -113,14 +113,18 @@ export class Dispatcher {
   #start(assignment: Assignment, pool: DriverPool): void {
     const { requests, events, log, driverUrl: url } = this;
     const { id, job, attempt } = assignment;
-    log.info({ request: id, job, attempt }, 'Starting a job.');
+    log.info({ jobId: id, request: id, job, attempt }, 'Starting a job.');
+    const startedAt = performance.now();
     const run = new DriverRun(assignment, {
       pool,
       requests,
       log,
       url,
       onProgress: () => events.changed(id),
-      onEnd: () => events.moved(id),
+      onEnd(status) {
+        events.moved(id);
+        events.ends.emit('end', status, performance.now() - startedAt);
+      },
     });
     this.#runs.set(run.token, run);
     events.changed(id);

@@ -16,7 +16,7 @@ export interface RunTools {
   url: string;
   onProgress(): void;
   /** The outcome is stored. */
-  onEnd(): void;
+  onEnd(status: RunEnd['status']): void;
 }
 
 /** One start of a registered job: its driver's process, and the storing of what it gives. */
@@ -51,6 +51,11 @@ export class DriverRun {
     if (process) this.#killer = setTimeout(() => process.kill(), GRACE_MS);
   }
 
+  get #logFields(): object {
+    const { id, job } = this.assignment;
+    return { jobId: id, request: id, job };
+  }
+
   async #run(): Promise<void> {
     const { assignment } = this;
     const { pool, requests, log, onEnd } = this.tools;
@@ -66,8 +71,8 @@ export class DriverRun {
     const outcome = { end, progress: this.progress, resultBytes: this.#resultBytes };
     if (await this.#store("a job's outcome", () => requests.end(assignment, outcome))) {
       const reason = end.status === 'failed' ? end.error.message : undefined;
-      log.info({ request: assignment.id, job: assignment.job, status: end.status, reason }, 'A job has ended.');
-      onEnd();
+      log.info({ ...this.#logFields, status: end.status, reason }, 'A job has ended.');
+      onEnd(end.status);
     }
     if (process) await (clean ? pool.giveBack(process) : pool.retire(process));
   }
@@ -75,7 +80,7 @@ export class DriverRun {
   async #drive(process: DriverProcess): Promise<RunEnd> {
     const { assignment, token } = this;
     const { requests, url, onProgress } = this.tools;
-    process.logFields = { request: assignment.id, job: assignment.job };
+    process.logFields = this.#logFields;
     process.send({ type: 'run', assignment, url, token });
     this.#process = process;
     try {

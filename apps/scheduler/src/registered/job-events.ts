@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import type { JobStatus } from '#plan';
 import { Bell } from '../bell.js';
 
 /** How the parts of one scheduler wake each other. The facts are in Postgres, so a spare ring does no harm. */
@@ -7,6 +8,8 @@ export class JobEvents {
   readonly queue = new Bell();
   /** A reply may be due. */
   readonly outbox = new Bell();
+  /** A registered job has ended. */
+  readonly ends = new EventEmitter<{ end: [status: JobStatus, durationMs: number] }>();
   readonly #jobs = new EventEmitter().setMaxListeners(0);
 
   changed(id: string): void {

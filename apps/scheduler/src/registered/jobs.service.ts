@@ -5,17 +5,20 @@ import {
   cannotRetry,
   hasEnded,
   idConflict,
+  type JobCursor,
   type JobFilter,
   type JobView,
   KEEP_ALIVE_MS,
-  MillraceError,
   noResult,
   noSuchJob,
+  onlyForRegistered,
   queueFull,
   RESULT_PART_BYTES,
+  type StoredJob,
 } from '#plan';
 import type { JobRequest } from '#plan/requests';
-import type { JobCursor, SchedulerStore, StoredJob } from '#postgres';
+import type { SchedulerStore } from '#postgres';
+import type { Jobs } from '../api/sources.js';
 import { Bell } from '../bell.js';
 import type { Leader } from '../leading/leader.js';
 import { publicUrlOf, type SchedulerSettings } from '../settings.js';
@@ -36,7 +39,7 @@ export interface JobsTools {
 }
 
 /** What every door can do with a job. */
-export class JobsService {
+export class JobsService implements Jobs {
   constructor(private readonly tools: JobsTools) {}
 
   /** Resolves to the job's id once the request is in Postgres. A repeat is not checked again: the schema may have changed. */
@@ -60,7 +63,6 @@ export class JobsService {
     return job;
   }
 
-  /** With its result, if that is small. */
   async get(id: string): Promise<JobView> {
     const stored = await this.find(id);
     const { resultUrl, ...job } = this.viewOf(stored);
@@ -88,7 +90,7 @@ export class JobsService {
     return { bytes: resultBytes, parts: this.#parts(id, Math.ceil(resultBytes / RESULT_PART_BYTES)) };
   }
 
-  /** The job whenever it may have changed, up to its end, or `undefined` when a keep-alive is due. It stops with the term. */
+  /** It stops with the term. */
   async *follow(id: string, signal: AbortSignal): AsyncGenerator<JobView | undefined> {
     const { term } = this.tools.leader;
     const over = new AbortController();
@@ -141,9 +143,4 @@ export class JobsService {
     if (!bytes) throw noSuchJob(id);
     return bytes;
   }
-}
-
-function onlyForRegistered(what: string): MillraceError {
-  const message = `${what} only for a registered job. This is an action, which belongs to the program that called it.`;
-  return new MillraceError('MILLRACE_WRONG_STATUS', message);
 }

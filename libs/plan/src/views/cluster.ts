@@ -57,7 +57,7 @@ export interface ShuffleView extends StoredRddView {
   /** How many map tasks' output is there. */
   maps: number;
   chunks: number;
-  /** Before compression. */
+  /** As the tasks wrote them, before Kafka compresses them. */
   bytes: number;
 }
 

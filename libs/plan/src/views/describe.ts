@@ -33,3 +33,6 @@ export function notesView(notes: Omit<JobNotes, 'error'>[]): NotesView {
     accumulators: [...accumulators.values()].slice(-MAX_LISTED).map((it) => ({ ...it, value: redact(it.value) })),
   };
 }
+
+/** The bounds of Prometheus histograms of durations: from a task of a few rows to a job of an hour. */
+export const SECONDS_BUCKETS = [0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 120, 600, 3600];

@@ -1,5 +1,17 @@
 /** The stages, task attempts and notes of an action, or of all the actions of a registered job. */
-import { type AttemptFilter, type AttemptView, errorView, type JobKey, type NotesView, notesView, redact, type Slice, type StageView, SUMMED_METRICS, type Thrown } from '#plan';
+import {
+  type AttemptFilter,
+  type AttemptView,
+  errorView,
+  type JobKey,
+  type NotesView,
+  notesView,
+  redact,
+  type Slice,
+  type StageView,
+  SUMMED_METRICS,
+  type Thrown,
+} from '#plan';
 import type { Connection } from '../connection.js';
 import { withoutNulls } from './columns.js';
 

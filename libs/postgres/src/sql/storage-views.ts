@@ -1,5 +1,13 @@
 /** What open contexts keep. A node's arguments, which hold its captured variables, go no further than this file. */
-import { type CachedView, type CheckpointView, type PlanNode, redact, type ShuffleView, type StoredRddView, storedRddView } from '#plan';
+import {
+  type CachedView,
+  type CheckpointView,
+  type PlanNode,
+  redact,
+  type ShuffleView,
+  type StoredRddView,
+  storedRddView,
+} from '#plan';
 import type { Connection } from '../connection.js';
 
 interface NodeRow {
@@ -8,7 +16,8 @@ interface NodeRow {
   definition: PlanNode;
 }
 
-const describe = ({ context, program, definition }: NodeRow): StoredRddView => storedRddView(context, program, definition);
+const describe = ({ context, program, definition }: NodeRow): StoredRddView =>
+  storedRddView(context, program, definition);
 
 /** Joins rows that have a `context` and a `node` to that node, in the order the nodes were made. */
 const withNodes = (held: string): string => `

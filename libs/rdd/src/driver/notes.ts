@@ -29,7 +29,8 @@ export class Notes {
   }
 
   count({ id, name, value }: Accumulator<unknown, never>): void {
-    if (this.#accumulators.size < MAX_NOTES) this.#accumulators.set(id, { id, name: name && clip(name), value: preview(value) });
+    if (this.#accumulators.size < MAX_NOTES)
+      this.#accumulators.set(id, { id, name: name && clip(name), value: preview(value) });
   }
 
   /** The job's error, with its stack moved to the user's source. */

@@ -11,7 +11,13 @@ import { Provenance } from './provenance.js';
  * A persisted partition: from this thread's cache, else from its replica, else computed, and then cached if it fits.
  * `counted` says that its rows are in the task's metrics already.
  */
-export function* throughCache(task: Task, plan: PlanNode, partition: number, compute: () => Flow, counted: boolean): Flow {
+export function* throughCache(
+  task: Task,
+  plan: PlanNode,
+  partition: number,
+  compute: () => Flow,
+  counted: boolean,
+): Flow {
   const storage = plan.storage!;
   const { cache } = task.thread;
   const key: CacheEntry['key'] = [task.spec.context, plan.id, partition];

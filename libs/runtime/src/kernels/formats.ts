@@ -119,7 +119,8 @@ export function* write({ format, setup, saveId, folder, access }: Writing, { tas
       );
     },
   };
-  const writing = <T>(work: () => T | PromiseLike<T>): Work<T> => task.stopwatch.during('writeMs', () => settled(work()));
+  const writing = <T>(work: () => T | PromiseLike<T>): Work<T> =>
+    task.stopwatch.during('writeMs', () => settled(work()));
   let writer: RowWriter<never> | undefined;
   let written: Written;
   try {

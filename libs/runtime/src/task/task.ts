@@ -1,13 +1,6 @@
 import type { Batch } from '#codec';
 import { type Access, Remote } from '#io/remote';
-import {
-  AbortError,
-  inlineBytes,
-  inlinePayload,
-  MillraceError,
-  type Payload,
-  type TaskSpec,
-} from '#plan';
+import { AbortError, inlineBytes, inlinePayload, MillraceError, type Payload, type TaskSpec } from '#plan';
 import type { BlockFile } from '../memory/block-file.js';
 import type { Budget } from '../memory/budget.js';
 import { type Flow, Wait } from '../pipeline/flow.js';

@@ -1,0 +1,45 @@
+import { type DestinationStream, type Logger, pino } from 'pino';
+import { describeThrown, errorView, redact } from '#plan';
+
+export interface LogSettings {
+  logLevel: string;
+  logFormat?: 'json' | 'pretty';
+}
+
+/** A task's output could otherwise move the cursor or clear the screen. Line breaks and tabs are left. */
+const CONTROL = /(?<!\\)((?:\\\\)*)\\(?:u00([01][\da-f])|([bfr]))|([\x7f-\x9f])/g;
+
+/** Takes a line of JSON, and gives one whose strings spell out their control characters. */
+function spellOutControls(line: string): string {
+  return line.replace(CONTROL, (_, slashes = '', hex?: string, letter?: string, raw?: string) => {
+    return `${slashes}\\\\${letter ?? `x${hex ?? raw!.charCodeAt(0).toString(16)}`}`;
+  });
+}
+
+async function prettyStream(): Promise<DestinationStream> {
+  const { prettyFactory, isColorSupported } = await import('pino-pretty');
+  const format = prettyFactory({
+    colorize: process.stdout.isTTY === true && isColorSupported,
+    translateTime: 'SYS:HH:MM:ss.l',
+    ignore: 'pid,hostname,name',
+    singleLine: true,
+    errorLikeObjectKeys: ['err'],
+  });
+  const output = pino.destination({ sync: true });
+  return { write: (line) => void output.write(format(spellOutControls(line))) };
+}
+
+/** Writes to standard output: lines for people on a terminal, and JSON lines anywhere else. */
+export async function openLog(name: string, { logLevel, logFormat }: LogSettings): Promise<Logger> {
+  const pretty = logFormat === undefined ? process.stdout.isTTY : logFormat === 'pretty';
+  const options = {
+    name,
+    level: logLevel,
+    hooks: { streamWrite: redact },
+    // Libraries hang whole requests and connection settings on their errors.
+    serializers: { err: (error: unknown) => errorView(describeThrown(error)) },
+    timestamp: pino.stdTimeFunctions.isoTime,
+    formatters: { level: (label: string) => ({ level: label }) },
+  };
+  return pino(options, pretty ? await prettyStream() : undefined);
+}

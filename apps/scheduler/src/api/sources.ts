@@ -1,0 +1,54 @@
+/**
+ * Where the REST API's answers come from. A scheduler has them in Postgres and in its core, and the dashboard of an
+ * embedded run in memory. They are classes so that Nest can inject them.
+ */
+import type {
+  AboutView,
+  AttemptFilter,
+  AttemptView,
+  DefinitionView,
+  ExecutorView,
+  JobCursor,
+  JobFilter,
+  JobKey,
+  JobView,
+  NotesView,
+  Slice,
+  StageView,
+  StorageView,
+  StoredJob,
+} from '#plan';
+import type { JobRequest } from '#plan/requests';
+
+export abstract class Jobs {
+  /** Resolves to the job's id. */
+  abstract submit(request: JobRequest): Promise<string>;
+  abstract find(id: string): Promise<StoredJob>;
+  /** With its progress, and its result if that is small. */
+  abstract get(id: string): Promise<JobView>;
+  abstract list(filter: JobFilter, after: JobCursor | undefined, limit: number): Promise<JobView[]>;
+  abstract result(id: string): Promise<{ bytes: number; parts: AsyncIterable<Buffer> }>;
+  /** The job whenever it may have changed, up to its end, or `undefined` when a keep-alive is due. */
+  abstract follow(id: string, signal: AbortSignal): AsyncIterable<JobView | undefined>;
+  abstract cancel(id: string): Promise<JobView>;
+  abstract retry(id: string): Promise<JobView>;
+}
+
+export abstract class Views {
+  abstract notes(job: JobKey): Promise<NotesView>;
+  abstract stages(job: JobKey, slice: Slice): Promise<StageView[]>;
+  /** `undefined` if the job has no such stage. */
+  abstract attempts(job: JobKey, stage: number, wanted: Slice & AttemptFilter): Promise<AttemptView[] | undefined>;
+  abstract attempt(job: JobKey, stage: number, id: string): Promise<AttemptView | undefined>;
+}
+
+export abstract class Cluster {
+  abstract readonly mode: AboutView['mode'];
+  abstract readonly leads: boolean;
+  /** It is stopping, and takes no more jobs. */
+  abstract readonly draining: boolean;
+  abstract readonly definitions: DefinitionView[];
+  abstract readonly executors: ExecutorView[];
+  abstract drain(executor: string): Promise<ExecutorView>;
+  abstract storage(): Promise<StorageView>;
+}

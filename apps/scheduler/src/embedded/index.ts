@@ -1,0 +1,67 @@
+/** The dashboard of an embedded run. It loads nothing of Kafka or Postgres. */
+import type { AddressInfo } from 'node:net';
+import { type Log, messageOf, MillraceError } from '#plan';
+import { ApiModule } from '../api/api.module.js';
+import type { Cluster } from '../api/sources.js';
+import { createServer, type Server } from '../http/server.js';
+import { History } from './history.js';
+import { SeenJobs } from './seen-jobs.js';
+import { SeenViews } from './seen-views.js';
+
+const HOST = '127.0.0.1';
+const USUAL_PORTS = Array.from({ length: 16 }, (_, later) => 4040 + later);
+
+export interface DashboardOptions {
+  /** With none, the first free one from 4040. */
+  port?: number;
+  cancel(job: string): void;
+  log: Log;
+}
+
+export interface Dashboard {
+  url: string;
+  history: History;
+}
+
+/** Serves the dashboard and the REST API on loopback, for as long as the process lives. */
+export async function serveEmbedded({ port, cancel, log }: DashboardOptions): Promise<Dashboard> {
+  const history = new History();
+  const cluster = clusterOf(history);
+  const module = ApiModule.register(
+    { jobs: new SeenJobs(history, cancel), views: new SeenViews(history), cluster },
+    {},
+  );
+  const server = await createServer(module, { settings: {}, cluster, log });
+  return { url: await listen(server, port === undefined ? [...USUAL_PORTS, 0] : [port]), history };
+}
+
+async function listen({ fastify, close }: Server, ports: number[]): Promise<string> {
+  let failure: unknown;
+  for (const port of ports) {
+    try {
+      await fastify.listen({ port, host: HOST });
+      return `http://${HOST}:${(fastify.server.address() as AddressInfo).port}/`;
+    } catch (error) {
+      failure = error;
+    }
+  }
+  await close();
+  const message = `The dashboard cannot listen: ${messageOf(failure)}. Give --ui-port a free port, or leave it out.`;
+  throw new MillraceError('MILLRACE_INVALID_SETTING', message);
+}
+
+function clusterOf(history: History): Cluster {
+  return {
+    mode: 'embedded',
+    leads: true,
+    draining: false,
+    definitions: [],
+    get executors() {
+      return [...history.executors.values()];
+    },
+    async drain() {
+      throw new MillraceError('MILLRACE_WRONG_STATUS', "An embedded executor is its program's own. Stop the program.");
+    },
+    storage: async () => history.holdings.view(),
+  };
+}
