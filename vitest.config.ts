@@ -45,7 +45,7 @@ export default defineConfig({
         test: {
           ...common,
           name: 'servers',
-          include: ['test/{kafka,cluster,connectors,doors,faults,infra}/**/*.test.ts'],
+          include: ['test/{kafka,cluster,connectors,doors,faults,infra,monitoring}/**/*.test.ts'],
           globalSetup: 'test/infra/global-setup.ts',
         },
       },

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { migrate, openTaskStore } from '#postgres';
+import { migrate, openTaskStore, SchedulerStore } from '#postgres';
 import { withDataSource } from '../../libs/postgres/src/data-source.js';
 import { MIGRATIONS } from '../../migrations/index.js';
 import {
@@ -30,6 +30,26 @@ test('the entities describe the migrated schema, and the migrations can be undon
   expect(await query(`SELECT tablename FROM pg_tables WHERE schemaname = 'public'`)).toEqual([
     { tablename: 'millrace_migrations' },
   ]);
+});
+
+test('a history written before jobs had details opens whole', async () => {
+  const { url, query } = await migratedDatabase();
+  await withDataSource(url, never, async (source) => {
+    for (let left = MIGRATIONS.length; left > 2; left--) await source.undoLastMigration();
+  });
+  await query(`
+    INSERT INTO jobs VALUES ('c.1', 'c', 1, 'count', 'a.js:1:1', '{}', 'succeeded', NULL, now(), now());
+    INSERT INTO stages VALUES ('c.1', 1, 'result', 'count', 'a.js:1:1', 1, '[]', 'succeeded');
+    INSERT INTO task_attempts VALUES ('t', 'c.1', 1, 0, 0, 'e', 0, false, 'succeeded', NULL,
+      '{"durationMs":7,"shuffleReadBytes":1,"shuffleWriteBytes":2,"spilledBytes":3}', now(), now())`);
+  await migrate(url, log);
+  const { views } = closedAfterTest(new SchedulerStore(url, log));
+  const job = (await views.job('c.1'))!;
+  const all = { offset: 0, limit: 10 };
+  expect(job).toMatchObject({ job: 'count', status: 'succeeded', callSite: 'a.js:1:1' });
+  expect(await views.notes(job)).toEqual({ warnings: [], accumulators: [] });
+  expect(await views.stages(job, all)).toMatchObject([{ completedTasks: 1, metrics: { durationMs: 7, rowsRead: 0 } }]);
+  expect(await views.attempts(job, 1, all)).toMatchObject([{ id: 't', metrics: { spilledBytes: 3 } }]);
 });
 
 test('a database from a later release is refused', async () => {

@@ -6,13 +6,17 @@ export interface LogSettings {
   logFormat?: 'json' | 'pretty';
 }
 
-/** A task's output could otherwise move the cursor or clear the screen. Line breaks and tabs are left. */
-const CONTROL = /(?<!\\)((?:\\\\)*)\\(?:u00([01][\da-f])|([bfr]))|([\x7f-\x9f])/g;
+const ESCAPE_OR_CONTROL = /\\(?:u00[01][\da-f]|.)|[\x7f-\x9f]/g;
 
-/** Takes a line of JSON, and gives one whose strings spell out their control characters. */
-function spellOutControls(line: string): string {
-  return line.replace(CONTROL, (_, slashes = '', hex?: string, letter?: string, raw?: string) => {
-    return `${slashes}\\\\${letter ?? `x${hex ?? raw!.charCodeAt(0).toString(16)}`}`;
+/**
+ * Takes JSON, and gives JSON whose strings spell out their control characters, but for line breaks and tabs. A task's
+ * output could otherwise move the cursor or clear the screen.
+ */
+export function spellOutControls(json: string): string {
+  return json.replace(ESCAPE_OR_CONTROL, (found) => {
+    if (found.length === 1) return `\\\\x${found.charCodeAt(0).toString(16)}`;
+    if (found.length > 2) return `\\\\x${found.slice(-2)}`;
+    return 'bfr'.includes(found[1]) ? `\\${found}` : found;
   });
 }
 
