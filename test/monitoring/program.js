@@ -4,8 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Context, TaskContext } from 'millrace';
 
 const [folder] = process.argv.slice(2);
-const ctx = new Context({ name: 'explained', maxTaskAttempts: 2 });
-const seen = ctx.accumulator(0, { name: 'seen' });
+const ctx = new Context({ name: 'explained', maxAttempts: 2 });
+const seen = ctx.longAccumulator('seen');
 
 const numbers = ctx.range(0, 100, 1, 2);
 const pairs = numbers.map((n) => (seen.add(1), [n % 5, n])).setName('pairs');
@@ -15,7 +15,7 @@ await sums.count();
 await pairs.countByKey();
 
 writeFileSync(`${folder}/rows.jsonl`, '{"a":1}\nnot JSON\n');
-await ctx.jsonFile(`${folder}/rows.jsonl`, { onError: 'skip' }).foreach(() => {});
+await ctx.jsonFile(`${folder}/rows.jsonl`, { skipMalformed: true }).foreach(() => {});
 
 function explode(n) {
   console.log(`at ${n} of postgres://me:hunter2@db/x \u001b[2J`);
