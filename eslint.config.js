@@ -53,6 +53,41 @@ function importRule(place, depth) {
   };
 }
 
+const typedRules = {
+  '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+  '@typescript-eslint/no-floating-promises': 'error',
+  '@typescript-eslint/no-misused-promises': 'error',
+  '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
+};
+
+/** It runs in a browser, knows the server only by the types of its views, and shows what users wrote only as text. */
+const dashboard = {
+  files: ['apps/dashboard/src/**/*.{ts,tsx}'],
+  ignores: ['**/*.spec.ts', '**/testing/**'],
+  languageOptions: {
+    parserOptions: { project: './apps/dashboard/tsconfig.json', tsconfigRootDir: import.meta.dirname },
+  },
+  rules: {
+    ...typedRules,
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          { regex: '^#plan$', allowTypeImports: true, message: 'The dashboard may import only types from #plan.' },
+          { regex: '^(millrace|node:|#(?!plan$))', message: 'The dashboard runs in a browser, on the REST API alone.' },
+        ],
+      },
+    ],
+    'no-restricted-syntax': [
+      'error',
+      {
+        selector: ':matches(Identifier, JSXIdentifier)[name=/(inner|outer|Adjacent)HTML$/i]',
+        message: 'Names, errors and logs come from users. Render them as text.',
+      },
+    ],
+  },
+};
+
 export default defineConfig(
   { ignores: ['dist', 'coverage'] },
   js.configs.recommended,
@@ -64,14 +99,10 @@ export default defineConfig(
   { files: ['**/*.{cjs,cts}'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['{apps,libs,migrations}/**/*.ts'],
-    ignores: ['**/*.spec.ts', '**/testing/**'],
+    ignores: ['**/*.spec.ts', '**/testing/**', 'apps/dashboard/**'],
     languageOptions: { parserOptions: { project: './tsconfig.build.json', tsconfigRootDir: import.meta.dirname } },
-    rules: {
-      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
-      '@typescript-eslint/no-floating-promises': 'error',
-      '@typescript-eslint/no-misused-promises': 'error',
-      '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
-    },
+    rules: typedRules,
   },
+  dashboard,
   layers.flatMap((places, depth) => places.map((place) => importRule(place, depth))),
 );

@@ -1,0 +1,57 @@
+/** The routes of the REST API that the dashboard uses. */
+import type {
+  AboutView,
+  AttemptView,
+  DefinitionView,
+  ExecutorView,
+  JobView,
+  NotesView,
+  StageView,
+  StorageView,
+  StreamView,
+} from '#plan';
+import type { Query } from '../routes.js';
+import { json, send } from './request.js';
+
+export interface JobsPage {
+  jobs: JobView[];
+  next?: string;
+}
+
+const LARGEST_PAGE = '1000';
+
+async function everyPage<T>(path: (string | number)[], list: string, query: Query = {}): Promise<T[]> {
+  const items: T[] = [];
+  let after: string | undefined;
+  do {
+    const page = await json<Record<string, T[]> & { next?: string }>(path, {
+      query: { ...query, limit: LARGEST_PAGE, after },
+    });
+    items.push(...page[list]);
+    after = page.next;
+  } while (after !== undefined);
+  return items;
+}
+
+export const api = {
+  about: (bearer?: string): Promise<AboutView> => json(['about'], { bearer }),
+  jobs: (query: Query): Promise<JobsPage> => json(['jobs'], { query }),
+  job: (id: string): Promise<JobView> => json(['jobs', id]),
+  notes: (id: string): Promise<NotesView> => json(['jobs', id, 'notes']),
+  result: async (id: string): Promise<Blob> => (await send(['jobs', id, 'result'])).blob(),
+  stages: (id: string): Promise<StageView[]> => everyPage(['jobs', id, 'stages'], 'stages'),
+  attempts: (id: string, stage: number, since?: string): Promise<AttemptView[]> =>
+    everyPage(['jobs', id, 'stages', stage, 'attempts'], 'attempts', { since }),
+  attempt: (id: string, stage: number, attempt: string): Promise<AttemptView> =>
+    json(['jobs', id, 'stages', stage, 'attempts', attempt]),
+  submit: (body: { id?: string; job: string; params: unknown }): Promise<JobView> =>
+    json(['jobs'], { method: 'POST', body }),
+  cancel: (id: string): Promise<JobView> => json(['jobs', id, 'cancel'], { method: 'POST' }),
+  retry: (id: string): Promise<JobView> => json(['jobs', id, 'retry'], { method: 'POST' }),
+  definitions: async (): Promise<DefinitionView[]> =>
+    (await json<{ definitions: DefinitionView[] }>(['definitions'])).definitions,
+  executors: async (): Promise<ExecutorView[]> => (await json<{ executors: ExecutorView[] }>(['executors'])).executors,
+  storage: (): Promise<StorageView> => json(['storage']),
+  streams: (): Promise<StreamView[]> => json(['streams']),
+  stream: (name: string): Promise<StreamView> => json(['streams', name]),
+};

@@ -1,0 +1,133 @@
+/** Lays out a job's stages from left to right, each as a card with a row for each operator. */
+import { Graph, layout } from '@dagrejs/dagre';
+import type { OperatorRecord, StageView } from '#plan';
+
+/** In pixels. The style sheet gives a card's parts the same sizes. */
+export const CARD_WIDTH = 236;
+export const ROW_HEIGHT = 40;
+const HEAD_HEIGHT = 42;
+const FOOT_HEIGHT = 36;
+const MARGIN = 20;
+const COLUMN_GAP = 52;
+
+const MAX_ROWS = 7;
+/**
+ * An arrow that would pass more columns is left out, and its operator names the stage instead. A loop that reads one
+ * dataset in every round would otherwise bury the graph in lines, and the layout's cost grows with their length.
+ */
+const MAX_ARROW_COLUMNS = 4;
+
+type Point = { x: number; y: number };
+type Shape = Pick<StageView, 'stage' | 'parents' | 'operators' | 'operator' | 'callSite'>;
+
+/** A number stands for that many operators that are left out. */
+export type Row = OperatorRecord | number;
+
+export interface Card extends Point {
+  stage: number;
+  height: number;
+  rows: Row[];
+  /** The stages that it reads, and has no arrow from. */
+  distant: number[];
+}
+
+export interface Drawing {
+  cards: Card[];
+  /** An SVG path. */
+  arrows: string;
+  width: number;
+  height: number;
+}
+
+function rowsOf({ stage, operator, callSite, operators }: Shape): Row[] {
+  const all = operators?.length ? operators : [{ rdd: stage, operator, callSite, inputs: [] }];
+  if (all.length <= MAX_ROWS) return all;
+  // What a cache made unnecessary matters least, and then the middle of the rest.
+  const computed = all.filter(({ skipped }) => !skipped);
+  if (computed.length < MAX_ROWS) return [all.length - computed.length, ...computed];
+  const kept = (MAX_ROWS - 1) / 2;
+  return [...computed.slice(0, kept), all.length - 2 * kept, ...computed.slice(-kept)];
+}
+
+function parentsOf({ parents, operators = [] }: Shape): number[] {
+  return [...new Set([...parents, ...operators.flatMap(({ shuffles = [] }) => shuffles)])];
+}
+
+/** Changes whenever the drawing would. */
+export function shapeOf(stages: Shape[]): string {
+  return stages.map((stage) => `${stage.stage}:${parentsOf(stage).sort()}`).join(' ');
+}
+
+/** Counted back from the last stage. A stage's id is greater than its parents'. */
+function columnsOf(stages: Shape[]): Map<number, number> {
+  const columns = new Map(stages.map(({ stage }) => [stage, 0]));
+  for (const child of stages.toSorted((a, b) => b.stage - a.stage)) {
+    for (const parent of parentsOf(child).filter((id) => columns.has(id))) {
+      columns.set(parent, Math.max(columns.get(parent)!, columns.get(child.stage)! + 1));
+    }
+  }
+  return columns;
+}
+
+function arrowBetween(from: Card, to: Card, bends: Point[]): string {
+  const rowY = (card: Card, row: number): number => card.y + HEAD_HEIGHT + (row + 0.5) * ROW_HEIGHT;
+  const reader = to.rows.findIndex((row) => typeof row === 'object' && row.shuffles?.includes(from.stage));
+  const folded = to.rows.findIndex((row) => typeof row === 'number');
+  let at = { x: from.x + CARD_WIDTH, y: rowY(from, from.rows.length - 1) };
+  let path = `M${at.x} ${at.y}`;
+
+  function curveTo(next: Point): void {
+    const middle = (at.x + next.x - 6) / 2;
+    path += `C${middle} ${at.y} ${middle} ${next.y} ${next.x - 6} ${next.y}h6`;
+    at = next;
+  }
+
+  // dagre gives a point in each gap between columns, and one in each column that the arrow passes.
+  for (const { x, y } of bends.slice(2, -2).filter((_, index) => index % 2 === 0)) {
+    curveTo({ x: x - CARD_WIDTH / 2, y });
+    path += `h${CARD_WIDTH}`;
+    at = { x: at.x + CARD_WIDTH, y };
+  }
+  curveTo({ x: to.x - 1, y: rowY(to, reader >= 0 ? reader : Math.max(0, folded)) });
+  return `${path}m-5 -4l5 4l-5 4`;
+}
+
+export function drawingOf(stages: Shape[]): Drawing {
+  const columns = columnsOf(stages);
+  const graph = new Graph();
+  graph.setGraph({
+    rankdir: 'LR',
+    ranker: 'longest-path',
+    ranksep: COLUMN_GAP,
+    nodesep: 20,
+    marginx: MARGIN,
+    marginy: MARGIN,
+  });
+
+  const cards = new Map<number, Card>();
+  for (const stage of stages) {
+    const rows = rowsOf(stage);
+    const height = HEAD_HEIGHT + rows.length * ROW_HEIGHT + FOOT_HEIGHT;
+    cards.set(stage.stage, { stage: stage.stage, x: 0, y: 0, height, rows, distant: [] });
+    graph.setNode(String(stage.stage), { width: CARD_WIDTH, height });
+  }
+  for (const stage of stages) {
+    for (const parent of parentsOf(stage).filter((id) => columns.has(id))) {
+      if (columns.get(parent)! - columns.get(stage.stage)! > MAX_ARROW_COLUMNS)
+        cards.get(stage.stage)!.distant.push(parent);
+      else graph.setEdge(String(parent), String(stage.stage), {});
+    }
+  }
+
+  layout(graph);
+  for (const card of cards.values()) {
+    const { x, y } = graph.node(String(card.stage)) as Point;
+    Object.assign(card, { x: Math.round(x - CARD_WIDTH / 2), y: Math.round(y - card.height / 2) });
+  }
+  const arrows = graph.edges().map((edge) => {
+    const { points } = graph.edge(edge) as { points: Point[] };
+    return arrowBetween(cards.get(Number(edge.v))!, cards.get(Number(edge.w))!, points);
+  });
+  const { width, height } = graph.graph() as { width: number; height: number };
+  return { cards: [...cards.values()], arrows: arrows.join(''), width, height };
+}
