@@ -2,12 +2,15 @@
 import type { ExecutorView, JobView, StageView } from '#plan';
 import type { Finding } from '../finding.js';
 import { duration, fileAndLine, percent, plural } from '../format.js';
+import { groupsOf } from '../groups.js';
 import { greatest, sumOf } from '../numbers.js';
 import { links } from '../routes.js';
 import { coveredMs, elapsed, spanOf, type Timed } from '../spans.js';
 
 /** A shorter delay is not worth a sentence. */
 const NOTABLE_MS = 2000;
+/** Fewer stages from one line are the sides of a join. */
+const LOOP_STAGES = 4;
 
 /** The one that failed, or else the longest of those that are running, or else the longest. */
 export function mostNotable<T extends Timed & { status: string }>(parts: T[], now: number): T | undefined {
@@ -17,19 +20,34 @@ export function mostNotable<T extends Timed & { status: string }>(parts: T[], no
   return greatest(candidates, (part) => elapsed(part, now) ?? 0);
 }
 
-function longestStage(action: JobView, stages: StageView[], now: number): Finding | undefined {
+/** The rounds of a loop are many stages from one line, and count together. */
+function costliestLine(action: JobView, stages: StageView[], now: number): Finding | undefined {
   const started = stages.filter(({ startedAt }) => startedAt !== undefined);
-  const longest = greatest(started, (stage) => elapsed(stage, now)!);
-  if (!longest || started.length < 2) return undefined;
-  const ms = elapsed(longest, now)!;
-  const share = percent(Math.min(1, ms / (elapsed(action, now) || 1)));
-  const verb = longest.status === 'running' ? 'has run for' : 'took';
-  return {
-    level: 'info',
-    title: 'Longest stage',
-    text: `Stage ${longest.stage}, which ends in ${longest.operator} at ${fileAndLine(longest.callSite)}, ${verb} ${duration(ms)}: ${share} of the time of ${action.job}.`,
-    link: { text: `Open stage ${longest.stage}`, to: links.stage(longest.action, longest.stage) },
-  };
+  if (started.length < 2) return undefined;
+  const timeIn = (group: StageView[]): number => coveredMs(group.map((stage) => spanOf(stage, now)!));
+  const lines = groupsOf(started, ({ operator, callSite }) => `${operator} ${callSite}`).flatMap(([, group]) =>
+    group.length >= LOOP_STAGES ? [group] : group.map((stage) => [stage]),
+  );
+  const group = greatest(lines, timeIn)!;
+  const { stage, operator, callSite } = greatest(group, (it) => elapsed(it, now)!)!;
+  const ms = timeIn(group);
+  const place = `${operator} at ${fileAndLine(callSite)}`;
+  const soFar = group.some(({ status }) => status === 'running') ? ' so far' : '';
+  const cost = `took ${duration(ms)}${soFar}, or ${percent(Math.min(1, ms / (elapsed(action, now) || 1)))} of the action's time`;
+  const to = links.stage(action.id, stage);
+  return group.length === 1
+    ? {
+        level: 'info',
+        title: 'Longest stage',
+        text: `Stage ${stage}, which ends in ${place}, ${cost}.`,
+        link: { text: `Open stage ${stage}`, to },
+      }
+    : {
+        level: 'info',
+        title: 'Repeated stage',
+        text: `${plural(group.length, 'stage')} that end in ${place} ${cost}.`,
+        link: { text: 'Open the longest', to },
+      };
 }
 
 /** Whether it has had no task on a slot for long enough to ask why. */
@@ -52,7 +70,7 @@ export function actionFindings(
   executors: ExecutorView[] | undefined,
   now: number,
 ): Finding[] {
-  const timing = action.status === 'failed' ? undefined : longestStage(action, stages, now);
+  const timing = action.status === 'failed' ? undefined : costliestLine(action, stages, now);
   return [executors && stall(executors), timing].filter((finding) => finding !== undefined);
 }
 

@@ -10,18 +10,18 @@ const FOOT_HEIGHT = 36;
 const MARGIN = 20;
 const COLUMN_GAP = 52;
 
-const MAX_ROWS = 7;
+const MAX_ROWS = 9;
 /**
- * An arrow that would pass more columns is left out, and its operator names the stage instead. A loop that reads one
- * dataset in every round would otherwise bury the graph in lines, and the layout's cost grows with their length.
+ * A stage that is read from further away has arrows only to the next column, and its other readers name it instead.
+ * A loop that reads one dataset in every round would otherwise bury the graph in lines, and slow the layout.
  */
 const MAX_ARROW_COLUMNS = 4;
 
 type Point = { x: number; y: number };
 type Shape = Pick<StageView, 'stage' | 'parents' | 'operators' | 'operator' | 'callSite'>;
 
-/** A number stands for that many operators that are left out. */
-export type Row = OperatorRecord | number;
+/** One operator, or several that are folded into one row. */
+export type Row = OperatorRecord[];
 
 export interface Card extends Point {
   stage: number;
@@ -41,12 +41,14 @@ export interface Drawing {
 
 function rowsOf({ stage, operator, callSite, operators }: Shape): Row[] {
   const all = operators?.length ? operators : [{ rdd: stage, operator, callSite, inputs: [] }];
-  if (all.length <= MAX_ROWS) return all;
+  const single = (operators: OperatorRecord[]): Row[] => operators.map((it) => [it]);
+  if (all.length <= MAX_ROWS) return single(all);
   // What a cache made unnecessary matters least, and then the middle of the rest.
   const computed = all.filter(({ skipped }) => !skipped);
-  if (computed.length < MAX_ROWS) return [all.length - computed.length, ...computed];
+  if (computed.length < MAX_ROWS) return [all.filter(({ skipped }) => skipped), ...single(computed)];
   const kept = (MAX_ROWS - 1) / 2;
-  return [...computed.slice(0, kept), all.length - 2 * kept, ...computed.slice(-kept)];
+  const [first, last] = [computed.slice(0, kept), computed.slice(-kept)];
+  return [...single(first), all.filter((it) => !first.includes(it) && !last.includes(it)), ...single(last)];
 }
 
 function parentsOf({ parents, operators = [] }: Shape): number[] {
@@ -71,8 +73,7 @@ function columnsOf(stages: Shape[]): Map<number, number> {
 
 function arrowBetween(from: Card, to: Card, bends: Point[]): string {
   const rowY = (card: Card, row: number): number => card.y + HEAD_HEIGHT + (row + 0.5) * ROW_HEIGHT;
-  const reader = to.rows.findIndex((row) => typeof row === 'object' && row.shuffles?.includes(from.stage));
-  const folded = to.rows.findIndex((row) => typeof row === 'number');
+  const reader = to.rows.findIndex((row) => row.some(({ shuffles }) => shuffles?.includes(from.stage)));
   let at = { x: from.x + CARD_WIDTH, y: rowY(from, from.rows.length - 1) };
   let path = `M${at.x} ${at.y}`;
 
@@ -88,7 +89,7 @@ function arrowBetween(from: Card, to: Card, bends: Point[]): string {
     path += `h${CARD_WIDTH}`;
     at = { x: at.x + CARD_WIDTH, y };
   }
-  curveTo({ x: to.x - 1, y: rowY(to, reader >= 0 ? reader : Math.max(0, folded)) });
+  curveTo({ x: to.x - 1, y: rowY(to, Math.max(0, reader)) });
   return `${path}m-5 -4l5 4l-5 4`;
 }
 
@@ -111,12 +112,15 @@ export function drawingOf(stages: Shape[]): Drawing {
     cards.set(stage.stage, { stage: stage.stage, x: 0, y: 0, height, rows, distant: [] });
     graph.setNode(String(stage.stage), { width: CARD_WIDTH, height });
   }
-  for (const stage of stages) {
-    for (const parent of parentsOf(stage).filter((id) => columns.has(id))) {
-      if (columns.get(parent)! - columns.get(stage.stage)! > MAX_ARROW_COLUMNS)
-        cards.get(stage.stage)!.distant.push(parent);
-      else graph.setEdge(String(parent), String(stage.stage), {});
-    }
+  const reads = stages.flatMap((child) =>
+    parentsOf(child)
+      .filter((parent) => columns.has(parent))
+      .map((parent) => ({ parent, child: child.stage, span: columns.get(parent)! - columns.get(child.stage)! })),
+  );
+  const farRead = new Set(reads.filter(({ span }) => span > MAX_ARROW_COLUMNS).map(({ parent }) => parent));
+  for (const { parent, child, span } of reads) {
+    if (span > 1 && farRead.has(parent)) cards.get(child)!.distant.push(parent);
+    else graph.setEdge(String(parent), String(child), {});
   }
 
   layout(graph);

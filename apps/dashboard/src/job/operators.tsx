@@ -7,9 +7,8 @@ import { type Row, ROW_HEIGHT } from './graph.js';
 
 const DOT_X = 19;
 
-function marksOf({ cache, checkpoint, skipped, truncated }: OperatorRecord): [text: string, look: string][] {
+function marksOf({ cache, checkpoint, truncated }: OperatorRecord): [text: string, look: string][] {
   const marks: ([string, string] | undefined)[] = [
-    skipped && ['skipped', ''],
     cache && [cache === 'reads' ? 'from cache' : 'fills cache', 'kept'],
     checkpoint && [checkpoint === 'reads' ? 'from checkpoint' : 'checkpoints', 'kept'],
     truncated && ['more before', ''],
@@ -18,47 +17,43 @@ function marksOf({ cache, checkpoint, skipped, truncated }: OperatorRecord): [te
 }
 
 function linesOf(rows: Row[]): string {
-  const indexOf = new Map(rows.map((row, index) => [typeof row === 'object' ? row.rdd : 'folded', index]));
+  const rowOf = new Map(rows.flatMap((row, index) => row.map(({ rdd }) => [rdd, index])));
   const yOf = (index: number): number => index * ROW_HEIGHT + 12;
   const line = (from: number, to: number): string =>
     to - from === 1
       ? `M${DOT_X} ${yOf(from)}V${yOf(to)}`
       : `M${DOT_X} ${yOf(from)}q-10 2 -10 14V${yOf(to) - 14}q0 12 10 14`;
-  const folded = indexOf.get('folded');
   return rows
     .flatMap((row, index) => {
-      if (typeof row === 'number') return index > 0 ? [line(index - 1, index)] : [];
-      return row.inputs.flatMap((input) => {
-        const from = indexOf.get(input) ?? folded;
-        return from !== undefined && from < index ? [line(from, index)] : [];
-      });
+      const sources = new Set(row.flatMap(({ inputs }) => inputs.map((input) => rowOf.get(input) ?? index)));
+      return [...sources].filter((from) => from < index).map((from) => line(from, index));
     })
     .join('');
 }
 
-interface OperatorsProps {
-  of: Row[];
+interface Marking {
   /** The stages to name beside the operators that read them. */
   distant?: number[];
   /** The operator whose work failed. */
   culprit?: { operator: string; callSite: string };
 }
 
-function Operator({
-  record,
-  distant = [],
-  culprit,
-}: Omit<OperatorsProps, 'of'> & { record: OperatorRecord }): JSX.Element {
-  const { operator, callSite, name, skipped, cache, checkpoint, shuffles = [] } = record;
-  const failed = culprit?.operator === operator && culprit.callSite === callSite;
-  const sources = shuffles.filter((stage) => distant.includes(stage));
-  const marks = marksOf(record);
-  if (sources.length > 0) marks.push([`from stage ${sources.join(', ')}`, '']);
+function Operator({ row, distant = [], culprit }: Marking & { row: Row }): JSX.Element {
+  const [{ operator, callSite, name, cache, checkpoint }] = row;
+  const isFolded = row.length > 1;
+  const failed = row.some((it) => it.operator === culprit?.operator && it.callSite === culprit.callSite);
+  const skipped = row.every((it) => it.skipped);
+  const sources = row.flatMap(({ shuffles = [] }) => shuffles).filter((stage) => distant.includes(stage));
+  const marks = isFolded ? [] : marksOf(row[0]);
+  if (skipped) marks.unshift(['skipped', '']);
   if (failed) marks.unshift(['failed', 'bad']);
+  if (sources.length > 0) marks.push([`from stage ${sources.join(', ')}`, '']);
+  const aside = isFolded ? [...new Set(row.map((it) => it.operator))].join(', ') : name;
+  const kept = !isFolded && (cache ?? checkpoint);
   return (
-    <li class={failed ? 'is-failed' : skipped ? 'is-skipped' : cache || checkpoint ? 'is-kept' : undefined}>
+    <li class={failed ? 'is-failed' : skipped ? 'is-skipped' : kept ? 'is-kept' : undefined}>
       <div>
-        <span class="operator">{operator}</span>
+        <span class="operator">{isFolded ? plural(row.length, 'operator') : operator}</span>
         {marks.map(([text, look]) => (
           <span key={text} class={`tag ${look}`}>
             {text}
@@ -66,10 +61,10 @@ function Operator({
         ))}
       </div>
       <div>
-        <Place callSite={callSite} />
-        {name && (
-          <span class="muted" title={name}>
-            {name}
+        {!isFolded && <Place callSite={callSite} />}
+        {aside && (
+          <span class="muted" title={aside}>
+            {aside}
           </span>
         )}
       </div>
@@ -77,22 +72,16 @@ function Operator({
   );
 }
 
-export function Operators({ of, ...marking }: OperatorsProps): JSX.Element {
+export function Operators({ rows, ...marking }: Marking & { rows: Row[] }): JSX.Element {
   return (
     <div class="operators">
-      <svg width={2 * DOT_X} height={of.length * ROW_HEIGHT} aria-hidden="true">
-        <path d={linesOf(of)} />
+      <svg width={2 * DOT_X} height={rows.length * ROW_HEIGHT} aria-hidden="true">
+        <path d={linesOf(rows)} />
       </svg>
       <ol>
-        {of.map((row) =>
-          typeof row === 'number' ? (
-            <li key="folded" class="is-skipped">
-              <div>{plural(row, 'more operator')}</div>
-            </li>
-          ) : (
-            <Operator key={row.rdd} record={row} {...marking} />
-          ),
-        )}
+        {rows.map((row) => (
+          <Operator key={row[0].rdd} row={row} {...marking} />
+        ))}
       </ol>
     </div>
   );

@@ -37,7 +37,7 @@ function StageCard({ card: { x, y, height, rows, distant }, stage, place, chosen
         <strong>Stage {stage.stage}</strong>
         <Status status={status} />
       </div>
-      <Operators of={rows} distant={distant} culprit={place?.stage === stage.stage ? place : undefined} />
+      <Operators rows={rows} distant={distant} culprit={place?.stage === stage.stage ? place : undefined} />
       <div class="foot">
         <StageProgress stage={stage} />
         {stage.startedAt && <span>{duration(elapsed(stage, now()))}</span>}

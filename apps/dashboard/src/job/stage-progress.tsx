@@ -4,9 +4,11 @@ import { count } from '../format.js';
 import { type AnyStatus, toneOf } from '../parts/status.js';
 import { Meter } from '../parts/values.js';
 
-/** The API calls a stage `running` from when its job needs it. */
+/** The API gives a stage that has not started the status of its job, which would mislead. */
 export function statusOf({ status, startedAt }: StageView): AnyStatus {
-  return status === 'running' && startedAt === undefined ? 'pending' : status;
+  if (startedAt !== undefined) return status;
+  if (status === 'running') return 'pending';
+  return status === 'failed' || status === 'cancelled' ? 'not-run' : status;
 }
 
 export function StageProgress({ stage }: { stage: StageView }): JSX.Element {

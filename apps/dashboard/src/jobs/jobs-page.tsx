@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { JobStatus, JobView } from '#plan';
+import type { ErrorView, JobStatus, JobView } from '#plan';
 import { api, type JobsPage as Listed } from '../api/api.js';
 import { LIVE_MS, usePolled } from '../api/polling.js';
 import { about, now } from '../api/server.js';
@@ -18,6 +18,11 @@ import { JobProgress } from './job-progress.js';
 const PAGE_SIZE = 50;
 const STATUSES: JobStatus[] = ['running', 'queued', 'failed', 'succeeded', 'cancelled'];
 
+/** What the user's code threw says more in one line than where it was thrown. */
+function reasonOf({ code, message, cause }: ErrorView): string {
+  return code === 'MILLRACE_JOB_FAILED' && cause ? cause.message : message;
+}
+
 function Name({ job }: { job: JobView }): JSX.Element {
   return (
     <>
@@ -28,7 +33,7 @@ function Name({ job }: { job: JobView }): JSX.Element {
         {job.callSite && <Place callSite={job.callSite} />}{' '}
         <span class="muted">{job.kind === 'action' ? job.program : job.id}</span>
       </div>
-      {job.status === 'failed' && job.error && <div class="line reason">{clipped(job.error.message, 300)}</div>}
+      {job.status === 'failed' && job.error && <div class="line reason">{clipped(reasonOf(job.error), 300)}</div>}
     </>
   );
 }

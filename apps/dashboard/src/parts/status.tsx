@@ -3,12 +3,14 @@ import type { AttemptView, ExecutorView, JobView, StageView, StreamView } from '
 import { capitalised } from '../format.js';
 import { Icon, type IconName } from './icon.js';
 
-export type AnyStatus = (JobView | StageView | AttemptView | ExecutorView | StreamView)['status'] | 'pending';
+export type AnyStatus =
+  (JobView | StageView | AttemptView | ExecutorView | StreamView)['status'] | 'pending' | 'not-run';
 export type Tone = 'good' | 'busy' | 'warn' | 'bad' | 'idle';
 
 const LOOKS: Record<AnyStatus, [Tone, IconName]> = {
   queued: ['idle', 'waiting'],
   pending: ['idle', 'waiting'],
+  'not-run': ['idle', 'stopped'],
   running: ['busy', 'running'],
   succeeded: ['good', 'done'],
   failed: ['bad', 'failed'],

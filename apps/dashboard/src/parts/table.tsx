@@ -25,6 +25,7 @@ interface TableProps<Row> {
   pageSize?: number;
   /** The title of the column to sort by at first. */
   sortBy?: string;
+  /** Marks a row, whose page is shown until the reader turns to another. */
   isCurrent?: (row: Row) => boolean;
 }
 
@@ -59,13 +60,14 @@ export function Table<Row>(props: TableProps<Row>): JSX.Element {
   const { label, rows, keyOf, pageSize = 25, sortBy, isCurrent } = props;
   const columns = props.columns.filter((column) => column !== false);
   const [order, setOrder] = useState<Order | undefined>(sortBy ? { by: sortBy, descending: true } : undefined);
-  const [wantedPage, setPage] = useState(0);
+  const [wantedPage, setPage] = useState<number>();
   const ordered = useMemo(
     () => sorted(rows, columns.find(({ title }) => title === order?.by)?.rank, order?.descending),
     [rows, order],
   );
   const lastPage = Math.max(0, Math.ceil(rows.length / pageSize) - 1);
-  const page = Math.min(wantedPage, lastPage);
+  const current = isCurrent ? Math.max(0, ordered.findIndex(isCurrent)) : 0;
+  const page = Math.min(wantedPage ?? Math.floor(current / pageSize), lastPage);
   const shown = ordered.slice(page * pageSize, (page + 1) * pageSize);
 
   function sort(by: string): void {

@@ -9,6 +9,9 @@ import { hasFailed, hasSucceeded, PHASES, type Run, timeOf, totalPhases } from '
 /** A task stands out at this many times the median, and by at least these margins. */
 const OUTLIER_RATIO = 3;
 const MARGIN_MS = 500;
+/** Uneven input is skew only if it makes a task this much slower than the median. */
+const COSTLY_RATIO = 1.5;
+const COSTLY_MS = 100;
 const INPUTS = [
   { metric: 'rowsRead', margin: 10_000, words: (rows: number): string => plural(rows, 'row') },
   { metric: 'shuffleReadBytes', margin: 2 ** 20, words: bytes },
@@ -73,13 +76,19 @@ function skewOf(stage: Stage, done: Run[]): { heavy: Run[]; finding: Finding } |
     const heavy = done.filter((run) => standsOut(input(run), median, margin));
     const worst = greatest(heavy, input);
     if (!worst) continue;
+    const read = `Task ${worst.attempt.partition} read ${words(input(worst))}, ${against(input(worst), median, words)}`;
+    const usualMs = medianOf(done, timeOf);
+    if (!heavy.some((run) => timeOf(run) >= Math.max(COSTLY_RATIO * usualMs, usualMs + COSTLY_MS))) {
+      return {
+        heavy: [],
+        finding: { level: 'info', title: 'Uneven input', text: `${read}, but that cost little time.` },
+      };
+    }
     const others = heavy.length > 1 ? ` ${plural(heavy.length - 1, 'other task')} also read far more than most.` : '';
     const advice = stage.operators?.some(({ shuffles, skipped }) => shuffles && !skipped)
       ? 'A few keys probably hold most of the rows: reduce before the shuffle, or split those keys.'
       : 'The input is split unevenly: repartition it.';
-    const text =
-      `Task ${worst.attempt.partition} read ${words(input(worst))}, ${against(input(worst), median, words)}, ` +
-      `and took ${duration(timeOf(worst))}.${others} ${advice}`;
+    const text = `${read}, and took ${duration(timeOf(worst))}.${others} ${advice}`;
     return { heavy, finding: { level: 'warning', title: 'Skew', text, link: linkTo(stage, worst) } };
   }
   return undefined;
@@ -148,13 +157,13 @@ function evenness(done: Run[]): Finding | undefined {
   return { level: 'info', title: 'No skew or stragglers', text };
 }
 
-/** The gravest first. */
+/** Warnings come first. */
 export function stageFindings(stage: Stage, runs: Run[]): Finding[] {
   const done = runs.filter(hasSucceeded);
   const skew = skewOf(stage, done);
   const slow = stragglers(stage, runs, done, new Set(skew?.heavy));
   const even = skew || slow ? undefined : evenness(done);
-  return [failures(stage, runs), lostInput(runs), skew?.finding, slow, spill(done), overhead(done), even].filter(
-    (finding) => finding !== undefined,
-  );
+  return [failures(stage, runs), lostInput(runs), skew?.finding, slow, spill(done), overhead(done), even]
+    .filter((finding) => finding !== undefined)
+    .sort((a, b) => Number(b.level === 'warning') - Number(a.level === 'warning'));
 }

@@ -1,4 +1,5 @@
 /** The timeline's geometry: a lane for each slot, grouped by executor, against a window of time. */
+import { groupsOf } from '../groups.js';
 import { clamp, greatest, sumOf } from '../numbers.js';
 import type { Span } from '../spans.js';
 import { byExecutor, type Run } from './phases.js';
@@ -24,12 +25,10 @@ export interface Lanes {
 }
 
 export function lanesOf(runs: readonly Run[]): Lanes {
-  const groups = byExecutor(runs.toSorted((a, b) => a.from - b.from)).map(([executor, own]) => {
-    const slots = new Map<number, Run[]>();
-    for (const run of own)
-      (slots.get(run.attempt.slot) ?? slots.set(run.attempt.slot, []).get(run.attempt.slot)!).push(run);
-    return { executor, slots: [...slots].sort(([a], [b]) => a - b) };
-  });
+  const groups = byExecutor(runs.toSorted((a, b) => a.from - b.from)).map(([executor, own]) => ({
+    executor,
+    slots: groupsOf(own, ({ attempt }) => attempt.slot).sort(([a], [b]) => a - b),
+  }));
   const laneHeight = clamp(Math.floor(LANES_HEIGHT / sumOf(groups, ({ slots }) => slots.length)), 5, 30);
   const laid: Lanes = { labels: [], lanes: [], laneHeight, height: AXIS_HEIGHT };
   for (const { executor, slots } of groups) {

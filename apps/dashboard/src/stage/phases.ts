@@ -1,5 +1,6 @@
 /** Where an attempt's time went. */
 import type { AttemptView, TaskMetrics } from '#plan';
+import { groupsOf } from '../groups.js';
 import { type Span, spanOf } from '../spans.js';
 
 export const PHASES = ['waiting', 'fetching', 'computing', 'writing'] as const;
@@ -55,10 +56,7 @@ export function hasSucceeded({ attempt }: Run): boolean {
 
 /** In the order of the executors' names. */
 export function byExecutor(runs: readonly Run[]): [executor: string, runs: Run[]][] {
-  const groups = new Map<string, Run[]>();
-  for (const run of runs) {
-    const { executor } = run.attempt;
-    (groups.get(executor) ?? groups.set(executor, []).get(executor)!).push(run);
-  }
-  return [...groups].sort(([a], [b]) => a.localeCompare(b, 'en', { numeric: true }));
+  return groupsOf(runs, ({ attempt }) => attempt.executor).sort(([a], [b]) =>
+    a.localeCompare(b, 'en', { numeric: true }),
+  );
 }

@@ -42,7 +42,7 @@ function Tasks({ stage, runs }: { stage: StageView; runs: Run[] }): JSX.Element 
   const operators = stage.operators && (
     <Section title="Operators">
       <div class="card pipeline" tabIndex={0}>
-        <Operators of={stage.operators} />
+        <Operators rows={stage.operators.map((operator) => [operator])} />
       </div>
     </Section>
   );

@@ -12,7 +12,7 @@ import { lanesOf, runNear, step, windowAround } from './lanes.js';
 import { barHeight, paint } from './paint.js';
 import { hasFailed, PHASES, type Run } from './phases.js';
 
-const HINT = 'Point at a task, or use the arrow keys. Click or Enter opens it. Drag, + and − zoom.';
+const HINT = 'Pick a task with the pointer or the arrow keys. Drag across the timeline to zoom.';
 /** In pixels: how far a pointer may miss an attempt, and how far it must move to be dragging. */
 const REACH = 5;
 const ZOOM_KEYS: Partial<Record<string, number>> = { '+': 1 / 3, '=': 1 / 3, '-': 3, '0': Infinity };
