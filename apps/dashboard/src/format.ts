@@ -84,3 +84,8 @@ export function clipped(text: string, length: number): string {
 export function capitalised(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
+
+/** Keeps a line from breaking between a number and its unit. */
+export function withUnitsKept(text: string): string {
+  return text.replace(/(\d) (?=(ms|s|min|h|d|B|[KMGTP]iB)\b)/g, '$1\u00a0');
+}

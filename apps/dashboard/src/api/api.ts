@@ -20,10 +20,16 @@ export interface JobsPage {
 
 const LARGEST_PAGE = '1000';
 
-async function everyPage<T>(path: (string | number)[], list: string, query: Query = {}): Promise<T[]> {
+async function everyPage<T>(
+  path: (string | number)[],
+  list: string,
+  query: Query = {},
+  left?: AbortSignal,
+): Promise<T[]> {
   const items: T[] = [];
   let after: string | undefined;
   do {
+    left?.throwIfAborted();
     const page = await json<Record<string, T[]> & { next?: string }>(path, {
       query: { ...query, limit: LARGEST_PAGE, after },
     });
@@ -40,8 +46,8 @@ export const api = {
   notes: (id: string): Promise<NotesView> => json(['jobs', id, 'notes']),
   result: async (id: string): Promise<Blob> => (await send(['jobs', id, 'result'])).blob(),
   stages: (id: string): Promise<StageView[]> => everyPage(['jobs', id, 'stages'], 'stages'),
-  attempts: (id: string, stage: number, since?: string): Promise<AttemptView[]> =>
-    everyPage(['jobs', id, 'stages', stage, 'attempts'], 'attempts', { since }),
+  attempts: (id: string, stage: number, since: string | undefined, left: AbortSignal): Promise<AttemptView[]> =>
+    everyPage(['jobs', id, 'stages', stage, 'attempts'], 'attempts', { since }, left),
   attempt: (id: string, stage: number, attempt: string): Promise<AttemptView> =>
     json(['jobs', id, 'stages', stage, 'attempts', attempt]),
   submit: (body: { id?: string; job: string; params: unknown }): Promise<JobView> =>

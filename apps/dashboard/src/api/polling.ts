@@ -1,5 +1,5 @@
 /** Keeps a page up to date by asking again. A tab that is hidden asks for nothing. */
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Timed } from '../spans.js';
 import { Store, useStore } from '../store.js';
 import { now } from './server.js';
@@ -28,48 +28,51 @@ export function paceOf({ endedAt }: Timed): number {
 }
 
 /**
- * Starts afresh when `key` changes, so `load` and `pace` may depend only on what the key names. The pause between
+ * Starts afresh when `key` changes, so `load` may depend only on what the key names. The pause between
  * two loads is never shorter than the first of them took, which spares a server that is slow.
  */
 export function usePolled<T>(
   key: string,
-  load: (previous: T | undefined) => Promise<T>,
+  load: (previous: T | undefined, left: AbortSignal) => Promise<T>,
   pace: (data: T) => number = () => CALM_MS,
 ): Polled<T> {
   const [state, setState] = useState<Polled<T> & { key?: string }>({});
   const change = useStore(changes);
   const current = state.key === key ? state : {};
 
+  const latestPace = useRef(pace);
+  latestPace.current = pace;
+
   useEffect(() => {
+    const left = new AbortController();
     let { data } = current;
     let timer: number | undefined;
-    let phase: 'idle' | 'loading' | 'ended' = 'idle';
-    const hasEnded = (): boolean => phase === 'ended';
+    let loading = false;
 
     async function poll(): Promise<void> {
-      if (phase !== 'idle' || document.hidden) return;
-      phase = 'loading';
+      if (loading || document.hidden) return;
+      loading = true;
       window.clearTimeout(timer);
       const began = performance.now();
       let error: Error | undefined;
       try {
-        data = await load(data);
+        data = await load(data, left.signal);
       } catch (thrown) {
         error = thrown as Error;
       }
-      if (hasEnded()) return;
-      phase = 'idle';
+      if (left.signal.aborted) return;
+      loading = false;
       setState({ key, data, error });
-      timer = window.setTimeout(wake, Math.max(error ? CALM_MS : pace(data as T), performance.now() - began));
+      const pause = error ? CALM_MS : latestPace.current(data as T);
+      timer = window.setTimeout(wake, Math.max(pause, performance.now() - began));
     }
 
     const wake = (): void => void poll();
     wake();
-    document.addEventListener('visibilitychange', wake);
+    document.addEventListener('visibilitychange', wake, { signal: left.signal });
     return () => {
-      phase = 'ended';
+      left.abort();
       window.clearTimeout(timer);
-      document.removeEventListener('visibilitychange', wake);
     };
   }, [key, change]);
 

@@ -35,7 +35,12 @@ const COLUMNS: Column<ExecutorView>[] = [
   { title: 'Busy slots', cell: (it) => <Meter value={busySlots(it)} total={it.slots} tone="busy" />, rank: busySlots },
   figure('Queued', (it) => it.tasks - busySlots(it), count, 'minor'),
   figure('Memory', ({ memory }) => memory?.residentBytes, bytes),
-  { title: 'Cache, of budget', cell: (it) => <Cache executor={it} />, rank: ({ memory }) => memory?.cacheBytes },
+  {
+    title: 'Cache, of budget',
+    cell: (it) => <Cache executor={it} />,
+    rank: ({ memory }) => memory?.cacheBytes,
+    look: 'minor',
+  },
   figure('Cache on disk', ({ memory }) => memory?.diskCacheBytes, bytesIfAny, 'minor'),
   { title: 'Last heard', cell: ({ heardAt }) => <Time at={heardAt} relative />, look: 'number minor' },
 ];

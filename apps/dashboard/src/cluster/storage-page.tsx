@@ -56,7 +56,7 @@ const SHUFFLES: Column<ShuffleView>[] = [
   DATASET,
   figure('Map outputs', ({ maps }) => maps, count, 'minor'),
   figure('Chunks', ({ chunks }) => chunks, count),
-  figure('Size', (it) => it.bytes, bytes),
+  figure('Raw size', (it) => it.bytes, bytes),
 ];
 
 function Storage({ cached, checkpoints, shuffles, shuffleTopic: topic }: StorageView): JSX.Element {
@@ -75,7 +75,7 @@ function Storage({ cached, checkpoints, shuffles, shuffleTopic: topic }: Storage
           'Cache in memory': bytes(sumOf(cached, ({ memoryBytes }) => memoryBytes)),
           'Cache on disk': bytes(sumOf(cached, ({ diskBytes }) => diskBytes)),
           Checkpoints: count(checkpoints.length),
-          'Shuffle data, uncompressed': bytes(sumOf(shuffles, (it) => it.bytes)),
+          'Shuffle data': bytes(sumOf(shuffles, (it) => it.bytes)),
         }}
       />
       <Section title="Cache">
@@ -98,7 +98,7 @@ function Storage({ cached, checkpoints, shuffles, shuffleTopic: topic }: Storage
       </Section>
       <Section title={isEmbedded() ? 'Shuffle data' : 'Shuffle data in Kafka'} aside={ofTopic}>
         {shuffles.length > 0 ? (
-          <Table label="Shuffle data" rows={shuffles} columns={SHUFFLES} keyOf={keyOf} sortBy="Size" />
+          <Table label="Shuffle data" rows={shuffles} columns={SHUFFLES} keyOf={keyOf} sortBy="Raw size" />
         ) : (
           <Empty title="No shuffle data is needed">
             A shuffle's output is kept for as long as its program can read it.

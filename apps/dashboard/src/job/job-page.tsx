@@ -24,6 +24,9 @@ import { type JobData, MAX_ACTIONS, readJob } from './read-job.js';
 import { Result } from './result.js';
 import { StageGraph } from './stage-graph.js';
 
+/** The attempts of a larger stage are read only on its own page. */
+const MAX_EXAMINED_TASKS = 20_000;
+
 function JobHeading({ job }: { job: JobView }): JSX.Element {
   const trail: Crumb[] = [['Jobs', links.jobs()]];
   if (job.parent) trail.push([job.parent, links.job(job.parent, job.id)]);
@@ -60,7 +63,7 @@ function Failure({ job, shown }: JobData): JSX.Element | null {
 
 /** What is wrong inside the one stage that matters most, so that the reader need not open it to know. */
 function useStageWarnings(stage: StageView | undefined): Finding[] {
-  const { data: runs } = useRuns(stage);
+  const { data: runs } = useRuns(stage && stage.tasks <= MAX_EXAMINED_TASKS ? stage : undefined);
   return useMemo(
     () =>
       (stage && runs ? stageFindings(stage, runs) : [])

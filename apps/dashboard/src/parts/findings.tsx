@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
 import type { Finding } from '../finding.js';
+import { withUnitsKept } from '../format.js';
 import { Icon } from './icon.js';
 
 export function Findings({ of }: { of: Finding[] }): JSX.Element | null {
@@ -10,7 +11,7 @@ export function Findings({ of }: { of: Finding[] }): JSX.Element | null {
         <li class={level === 'warning' ? 'warn' : 'idle'}>
           <Icon name={level} />
           <p>
-            <strong>{title}.</strong> {text} {link && <a href={link.to}>{link.text}</a>}
+            <strong>{title}.</strong> {withUnitsKept(text)} {link && <a href={link.to}>{link.text}</a>}
           </p>
         </li>
       ))}

@@ -8,7 +8,7 @@ export interface Column<Row> {
   cell: (row: Row) => ComponentChildren;
   /** Makes the column sortable, the greatest first. */
   rank?: (row: Row) => number | undefined;
-  /** Any of `number`, `main` (takes the spare width), `snug` and `minor` (is left out on a narrow screen). */
+  /** Any of `number`, `main` (takes the spare width) and `minor` (is left out on a narrow screen). */
   look?: string;
 }
 

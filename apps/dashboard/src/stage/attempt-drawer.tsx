@@ -47,6 +47,9 @@ function Attempt({ attempt }: { attempt: AttemptView }): JSX.Element {
         {attempt.speculative && <span class="tag">speculative</span>}
       </p>
       {attempt.error && <ErrorPanel error={attempt.error} />}
+      <Section title="End of its log">
+        {attempt.log ? <Log text={attempt.log} /> : <p class="muted">Nothing that it printed has been recorded.</p>}
+      </Section>
       <Figures
         of={{
           Started: <Time at={attempt.startedAt} />,
@@ -54,9 +57,6 @@ function Attempt({ attempt }: { attempt: AttemptView }): JSX.Element {
           ...Object.fromEntries(measured.map(({ name, of, format }) => [name, format(of(run))])),
         }}
       />
-      <Section title="End of its log">
-        {attempt.log ? <Log text={attempt.log} /> : <p class="muted">Nothing that it printed has been recorded.</p>}
-      </Section>
     </>
   );
 }

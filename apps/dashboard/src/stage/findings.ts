@@ -162,8 +162,9 @@ export function stageFindings(stage: Stage, runs: Run[]): Finding[] {
   const done = runs.filter(hasSucceeded);
   const skew = skewOf(stage, done);
   const slow = stragglers(stage, runs, done, new Set(skew?.heavy));
-  const even = skew || slow ? undefined : evenness(done);
-  return [failures(stage, runs), lostInput(runs), skew?.finding, slow, spill(done), overhead(done), even]
+  const failed = failures(stage, runs);
+  const even = failed || skew || slow ? undefined : evenness(done);
+  return [failed, lostInput(runs), skew?.finding, slow, spill(done), overhead(done), even]
     .filter((finding) => finding !== undefined)
     .sort((a, b) => Number(b.level === 'warning') - Number(a.level === 'warning'));
 }

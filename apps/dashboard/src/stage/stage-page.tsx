@@ -14,7 +14,7 @@ import { Empty, Loaded } from '../parts/states.js';
 import { Status } from '../parts/status.js';
 import { Place, Time } from '../parts/values.js';
 import { links } from '../routes.js';
-import { go, goInstead } from '../shell/location.js';
+import { go } from '../shell/location.js';
 import { elapsed } from '../spans.js';
 import { AttemptDrawer } from './attempt-drawer.js';
 import { AttemptTable } from './attempt-table.js';
@@ -103,7 +103,7 @@ function Stage({ job, stage, attempt }: { job: JobView; stage: StageView; attemp
           action={stage.action}
           stage={stage.stage}
           id={attempt}
-          onClose={() => goInstead(links.stage(job.id, stage.stage))}
+          onClose={() => go(links.stage(job.id, stage.stage))}
         />
       )}
     </>

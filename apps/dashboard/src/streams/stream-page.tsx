@@ -25,7 +25,8 @@ const COLUMNS: Column<BatchProgress>[] = [
 ];
 
 function Batches({ batches }: { batches: BatchProgress[] }): JSX.Element {
-  if (batches.length === 0) return <Empty title="No batches yet">The first runs when the topic has messages.</Empty>;
+  if (batches.length === 0)
+    return <Empty title="No batches">A running stream starts one when its topic has messages.</Empty>;
   return (
     <Section title="Latest batches">
       <div class="charts">
