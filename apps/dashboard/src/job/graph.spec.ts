@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import type { OperatorRecord } from '#plan';
 import { stageView } from '../testing/views.js';
-import { CARD_WIDTH, type Drawing, drawingOf } from './graph.js';
+import { CARD_WIDTH, type Drawing, drawingOf, partAround } from './graph.js';
 
 const arrowsIn = ({ arrows }: Drawing) => arrows.match(/M/g)?.length ?? 0;
 
@@ -32,10 +32,10 @@ test("an operator's shuffle gives an arrow, unless its stage is not among the jo
 });
 
 test('a loop that reads one stage in every round stays one row of cards', () => {
-  const rounds = Array.from({ length: 999 }, (_, index) => stageView(index + 1, { parents: [0, index] }));
+  const rounds = Array.from({ length: 199 }, (_, index) => stageView(index + 1, { parents: [0, index] }));
   const drawing = drawingOf([stageView(0), ...rounds]);
   expect(new Set(drawing.cards.map(({ y }) => y)).size).toBe(1);
-  expect(arrowsIn(drawing)).toBe(999);
+  expect(arrowsIn(drawing)).toBe(199);
   expect(drawing.cards.at(-1)!.distant).toEqual([0]);
 });
 
@@ -45,4 +45,12 @@ test('a long stage folds its skipped operators first, and then its middle', () =
   expect(sizes(chainOf(12, (rdd) => (rdd < 10 ? { skipped: true } : {})))).toEqual([10, 1, 1]);
   expect(sizes(chainOf(100))).toEqual([1, 1, 1, 1, 92, 1, 1, 1, 1]);
   expect(sizes([])).toEqual([1]);
+});
+
+test('of a very long job, a part is drawn, which names the stage before it', () => {
+  const stages = Array.from({ length: 20_000 }, (_, stage) => stageView(stage, { parents: [stage - 1] }));
+  const { cards } = drawingOf(partAround(stages, 9000), () => true);
+  expect(cards).toHaveLength(320);
+  expect(cards[0]).toMatchObject({ stage: 8990, distant: [8989] });
+  expect(partAround(stages.slice(0, 200), 199)).toHaveLength(200);
 });

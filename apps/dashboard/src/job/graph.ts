@@ -10,6 +10,9 @@ const FOOT_HEIGHT = 36;
 const MARGIN = 20;
 const COLUMN_GAP = 52;
 
+/** dagre recurses along a chain of stages, and takes about a second for a thousand. */
+const PART_STAGES = 300;
+const PART_OVERLAP = 10;
 const MAX_ROWS = 9;
 /**
  * A stage that is read from further away has arrows only to the next column, and its other readers name it instead.
@@ -93,7 +96,14 @@ function arrowBetween(from: Card, to: Card, bends: Point[]): string {
   return `${path}m-5 -4l5 4l-5 4`;
 }
 
-export function drawingOf(stages: Shape[]): Drawing {
+/** The stages to draw together with the one at `index`: all of them, unless the job has very many. */
+export function partAround<T>(stages: T[], index: number): T[] {
+  const start = index - (index % PART_STAGES);
+  return stages.slice(Math.max(0, start - PART_OVERLAP), start + PART_STAGES + PART_OVERLAP);
+}
+
+/** `isOfJob` tells a stage that is not drawn from one that lies behind a cache. */
+export function drawingOf(stages: Shape[], isOfJob: (stage: number) => boolean = () => false): Drawing {
   const columns = columnsOf(stages);
   const graph = new Graph();
   graph.setGraph({
@@ -109,7 +119,8 @@ export function drawingOf(stages: Shape[]): Drawing {
   for (const stage of stages) {
     const rows = rowsOf(stage);
     const height = HEAD_HEIGHT + rows.length * ROW_HEIGHT + FOOT_HEIGHT;
-    cards.set(stage.stage, { stage: stage.stage, x: 0, y: 0, height, rows, distant: [] });
+    const distant = parentsOf(stage).filter((parent) => !columns.has(parent) && isOfJob(parent));
+cards.set(stage.stage, { stage: stage.stage, x: 0, y: 0, height, rows, distant });
     graph.setNode(String(stage.stage), { width: CARD_WIDTH, height });
   }
   const reads = stages.flatMap((child) =>

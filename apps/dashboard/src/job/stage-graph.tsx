@@ -8,7 +8,7 @@ import { useWidth } from '../parts/size.js';
 import { Status } from '../parts/status.js';
 import { links } from '../routes.js';
 import { elapsed } from '../spans.js';
-import { type Card, CARD_WIDTH, drawingOf, shapeOf } from './graph.js';
+import { type Card, CARD_WIDTH, drawingOf, partAround, shapeOf } from './graph.js';
 import { Operators } from './operators.js';
 import { Overview } from './overview.js';
 import { StageProgress, statusOf } from './stage-progress.js';
@@ -58,10 +58,12 @@ export function StageGraph({ stages, notable, place }: GraphProps): JSX.Element 
   const width = useWidth(pane);
   const [scroll, setScroll] = useState({ x: 0, y: 0 });
   const [picked, setPicked] = useState<number>();
-  const drawing = useMemo(() => drawingOf(stages), [shapeOf(stages)]);
+  
   const byId = new Map(stages.map((stage) => [stage.stage, stage]));
   const chosen = (picked !== undefined && byId.get(picked)) || notable;
-  const hasOverview = stages.length >= OVERVIEW_FROM_STAGES;
+  const drawn = partAround(stages, stages.indexOf(chosen));
+const drawing = useMemo(() => drawingOf(drawn, (stage) => byId.has(stage)), [shapeOf(drawn)]);
+const hasOverview = stages.length >= OVERVIEW_FROM_STAGES;
 
   const scrolled = (): void => setScroll({ x: pane.current!.scrollLeft, y: pane.current!.scrollTop });
   const hold = (): void => setPicked(chosen.stage);
@@ -81,8 +83,10 @@ export function StageGraph({ stages, notable, place }: GraphProps): JSX.Element 
   return (
     <div class="card graph">
       {hasOverview && <Overview stages={stages} chosen={chosen} onChoose={({ stage }) => setPicked(stage)} />}
-      <div
-        ref={pane}
+      {drawn.length < stages.length && (
+<p class="part muted">Stages {drawn[0].stage} to {drawn.at(-1)!.stage} are drawn. Choose a bar to see others.</p>
+)}
+<div ref={pane}
         class="pane"
         role="group"
         aria-label="Stages, each after those that it reads"
