@@ -35,7 +35,11 @@ export default defineConfig({
         test: {
           ...common,
           name: 'embedded',
-          include: [conformance, 'test/{embedded,hosts,package,deploy,types}/**/*.test.ts'],
+          include: [
+            conformance,
+            'test/{embedded,hosts,package,deploy,types}/**/*.test.ts',
+            'test/dashboard/embedded.test.ts',
+          ],
           provide: { cluster: undefined },
         },
       },
@@ -45,7 +49,10 @@ export default defineConfig({
         test: {
           ...common,
           name: 'servers',
-          include: ['test/{kafka,cluster,connectors,doors,faults,infra,monitoring}/**/*.test.ts'],
+          include: [
+            'test/{kafka,cluster,connectors,doors,faults,infra,monitoring}/**/*.test.ts',
+            'test/dashboard/cluster.test.ts',
+          ],
           globalSetup: 'test/infra/global-setup.ts',
         },
       },

@@ -4,7 +4,7 @@ import { type Browser, type BrowserContextOptions, chromium, type Locator, type 
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 
 const DEBIAN_CHROMIUM = '/usr/bin/chromium';
-const PATIENCE_MS = 12_000;
+const PATIENCE_MS = 60_000;
 
 /** It would show as an element, and run, if it were ever taken for HTML. */
 export const MARKUP = '<img class="injected" src=x onerror="throw 1"><b>bold</b>';

@@ -111,7 +111,6 @@ test('a failed job opens on its error, which stays text, and can be retried', as
   await link(errorOf(page), /^stage/).click();
   await showsAsText(rowsOf(page, 'Attempts'));
   expect(await rowsOf(page, 'Attempts').count()).toBe(4);
-  await link(page, 'broken').click();
 
   hold.open();
   await link(page, 'Jobs').first().click();

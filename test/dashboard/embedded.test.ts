@@ -1,10 +1,13 @@
-/** The dashboard of `millrace run --ui`, and what does not depend on the mode. */
+/** The dashboard of `millrace run --ui`, and what does not depend on the mode. The last test ends the program. */
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { eventually } from '../faults/gate.js';
 import { Child, untilReady } from '../infra/child.js';
 import { COMMAND } from '../infra/cluster.js';
+import { scratchFolder } from '../infra/leftovers.js';
 import {
   button,
   errorOf,
@@ -24,16 +27,20 @@ const PROGRAM = fileURLToPath(new URL('program.js', import.meta.url));
 const MAX_ELEMENTS = 1500;
 
 const open = fileBrowser();
+const folder = scratchFolder('dashboard');
 let program: Child;
 let url: string;
 
 beforeAll(async () => {
-  program = new Child('program', process.execPath, [COMMAND, 'run', '--ui', '--ui-port', '0', PROGRAM]);
+  const notUtf8 = join(folder.path, 'latin-1.txt');
+  writeFileSync(notUtf8, 'un café, une crème brûlée\n', 'latin1');
+  program = new Child('program', process.execPath, [COMMAND, 'run', '--ui', '--ui-port', '0', PROGRAM, notUtf8]);
   const printed = () => /^Dashboard: (\S+)$/m.exec(program.output())?.[1];
   await untilReady([program], () => printed() !== undefined);
   url = printed()!;
 });
 afterAll(() => program?.stop());
+afterAll(folder.remove);
 
 async function openJob(action: string, status = 'Succeeded'): Promise<Page> {
   const page = await open(url);
@@ -103,7 +110,7 @@ test('a job of 200 stages is drawn with few elements, from its first stage to it
 test('a job shows its skipped stage and its warning', async () => {
   const page = await openJob('sum');
   await shows(page.locator('.stage-card').first(), /^Stage \d+ Skipped/);
-  await shows(findingsOf(page), /Warning\. .*broadcast/);
+  await shows(findingsOf(page), /Warning\. .*latin-1\.txt.*UTF-8/);
 });
 
 test('the theme follows the system until the other is chosen, and the timeline follows the theme', async () => {

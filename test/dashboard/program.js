@@ -12,8 +12,11 @@ await pairs.collect();
 
 const sums = pairs.reduceByKey((a, b) => a + b, 2);
 await sums.countByKey();
-const large = 'x'.repeat(2_000_000);
-await sums.map(([, n]) => n + large.length).sum();
+const notUtf8 = ctx.textFile(process.argv[2]);
+await sums
+  .values()
+  .union(notUtf8.map((line) => line.length))
+  .sum();
 
 await ctx
   .range(0, 1, 1, 1)

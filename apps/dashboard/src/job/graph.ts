@@ -120,7 +120,7 @@ export function drawingOf(stages: Shape[], isOfJob: (stage: number) => boolean =
     const rows = rowsOf(stage);
     const height = HEAD_HEIGHT + rows.length * ROW_HEIGHT + FOOT_HEIGHT;
     const distant = parentsOf(stage).filter((parent) => !columns.has(parent) && isOfJob(parent));
-cards.set(stage.stage, { stage: stage.stage, x: 0, y: 0, height, rows, distant });
+    cards.set(stage.stage, { stage: stage.stage, x: 0, y: 0, height, rows, distant });
     graph.setNode(String(stage.stage), { width: CARD_WIDTH, height });
   }
   const reads = stages.flatMap((child) =>

@@ -47,7 +47,8 @@ function Operator({ row, distant = [], culprit }: Marking & { row: Row }): JSX.E
   const marks = isFolded ? [] : marksOf(row[0]);
   if (skipped) marks.unshift(['skipped', '']);
   if (failed) marks.unshift(['failed', 'bad']);
-  if (sources.length > 0) marks.push([sources.length > 2 ? `from ${sources.length} stages` : `from stage ${sources.join(', ')}`, '']);
+  if (sources.length > 0)
+    marks.push([sources.length > 2 ? `from ${sources.length} stages` : `from stage ${sources.join(', ')}`, '']);
   const aside = isFolded ? [...new Set(row.map((it) => it.operator))].join(', ') : name;
   const kept = !isFolded && (cache ?? checkpoint);
   return (

@@ -58,12 +58,12 @@ export function StageGraph({ stages, notable, place }: GraphProps): JSX.Element 
   const width = useWidth(pane);
   const [scroll, setScroll] = useState({ x: 0, y: 0 });
   const [picked, setPicked] = useState<number>();
-  
+
   const byId = new Map(stages.map((stage) => [stage.stage, stage]));
   const chosen = (picked !== undefined && byId.get(picked)) || notable;
   const drawn = partAround(stages, stages.indexOf(chosen));
-const drawing = useMemo(() => drawingOf(drawn, (stage) => byId.has(stage)), [shapeOf(drawn)]);
-const hasOverview = stages.length >= OVERVIEW_FROM_STAGES;
+  const drawing = useMemo(() => drawingOf(drawn, (stage) => byId.has(stage)), [shapeOf(drawn)]);
+  const hasOverview = stages.length >= OVERVIEW_FROM_STAGES;
 
   const scrolled = (): void => setScroll({ x: pane.current!.scrollLeft, y: pane.current!.scrollTop });
   const hold = (): void => setPicked(chosen.stage);
@@ -84,9 +84,12 @@ const hasOverview = stages.length >= OVERVIEW_FROM_STAGES;
     <div class="card graph">
       {hasOverview && <Overview stages={stages} chosen={chosen} onChoose={({ stage }) => setPicked(stage)} />}
       {drawn.length < stages.length && (
-<p class="part muted">Stages {drawn[0].stage} to {drawn.at(-1)!.stage} are drawn. Choose a bar to see others.</p>
-)}
-<div ref={pane}
+        <p class="part muted">
+          Stages {drawn[0].stage} to {drawn.at(-1)!.stage} are drawn. Choose a bar to see others.
+        </p>
+      )}
+      <div
+        ref={pane}
         class="pane"
         role="group"
         aria-label="Stages, each after those that it reads"
