@@ -9,6 +9,8 @@ const HEAD_HEIGHT = 42;
 const FOOT_HEIGHT = 36;
 const MARGIN = 20;
 const COLUMN_GAP = 52;
+/** Taller arrows go straight up or down the middle of the gap, where any number of them look like one. */
+const MAX_CURVE_HEIGHT = 280;
 
 /** dagre recurses along a chain of stages, and takes about a second for a thousand. */
 const PART_STAGES = 300;
@@ -82,7 +84,11 @@ function arrowBetween(from: Card, to: Card, bends: Point[]): string {
 
   function curveTo(next: Point): void {
     const middle = (at.x + next.x - 6) / 2;
-    path += `C${middle} ${at.y} ${middle} ${next.y} ${next.x - 6} ${next.y}h6`;
+    const turn = Math.sign(next.y - at.y) * 12;
+    path +=
+      Math.abs(next.y - at.y) > MAX_CURVE_HEIGHT
+        ? `H${middle - 12}q12 0 12 ${turn}V${next.y - turn}q0 ${turn} 12 ${turn}H${next.x}`
+        : `C${middle} ${at.y} ${middle} ${next.y} ${next.x - 6} ${next.y}h6`;
     at = next;
   }
 

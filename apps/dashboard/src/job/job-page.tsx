@@ -7,6 +7,7 @@ import type { Finding } from '../finding.js';
 import { count, duration, fileAndLine, plural } from '../format.js';
 import { JobButtons } from '../jobs/job-buttons.js';
 import { JobProgress } from '../jobs/job-progress.js';
+import { inProgram } from '../jobs/program.js';
 import { ErrorPanel } from '../parts/error-panel.js';
 import { Findings } from '../parts/findings.js';
 import { type Crumb, Figures, Heading, Section } from '../parts/layout.js';
@@ -30,10 +31,11 @@ const MAX_EXAMINED_TASKS = 20_000;
 function JobHeading({ job }: { job: JobView }): JSX.Element {
   const trail: Crumb[] = [['Jobs', links.jobs()]];
   if (job.parent) trail.push([job.parent, links.job(job.parent, job.id)]);
+  const program = inProgram(job);
   const detail = (
     <>
       {job.callSite && <Place callSite={job.callSite} />}
-      {job.program && <span>{job.program}</span>}
+      {program && <span>{program}</span>}
       <code>{job.id}</code>
     </>
   );

@@ -11,7 +11,7 @@ function marksOf({ cache, checkpoint, truncated }: OperatorRecord): [text: strin
   const marks: ([string, string] | undefined)[] = [
     cache && [cache === 'reads' ? 'from cache' : 'fills cache', 'kept'],
     checkpoint && [checkpoint === 'reads' ? 'from checkpoint' : 'checkpoints', 'kept'],
-    truncated && ['more before', ''],
+    truncated && ['inputs left out', ''],
   ];
   return marks.filter((mark) => mark !== undefined);
 }

@@ -14,6 +14,7 @@ import { go } from '../shell/location.js';
 import { elapsed } from '../spans.js';
 import { changeFor, JobButtons } from './job-buttons.js';
 import { JobProgress } from './job-progress.js';
+import { inProgram } from './program.js';
 
 const PAGE_SIZE = 50;
 const STATUSES: JobStatus[] = ['running', 'queued', 'failed', 'succeeded', 'cancelled'];
@@ -31,7 +32,7 @@ function Name({ job }: { job: JobView }): JSX.Element {
           {job.job}
         </a>{' '}
         {job.callSite && <Place callSite={job.callSite} />}{' '}
-        <span class="muted">{job.kind === 'action' ? job.program : job.id}</span>
+        <span class="muted">{job.kind === 'action' ? inProgram(job) : job.id}</span>
       </div>
       {job.status === 'failed' && job.error && <div class="line reason">{clipped(reasonOf(job.error), 300)}</div>}
     </>
