@@ -15,7 +15,7 @@ const shared = {
   resolve: {
     alias: [
       { find: /^#(\w+)$/, replacement: `${root}libs/$1/src/index.ts` },
-      { find: /^#(\w+)\/(\w+)$/, replacement: `${root}libs/$1/src/$2.ts` },
+      { find: /^#(\w+)\/([\w-]+)$/, replacement: `${root}libs/$1/src/$2.ts` },
     ],
   },
 };

@@ -36,9 +36,9 @@ export async function runScheduler(settings: SchedulerSettings, log: Log, signal
   const catalog = new Catalog(settings.jobs, log);
   const dispatcher = new Dispatcher(settings, store.requests, events, log);
   const jobs = new JobsService({ settings, leader, store, catalog, dispatcher, events });
-  const { views } = store;
+  const { views, streams } = store;
   const cluster = new LedCluster({ leader, dispatcher, catalog, views, janitor, shuffleTopic: topics.shuffle });
-  const metrics = new SchedulerMetrics(leader, views);
+  const metrics = new SchedulerMetrics(leader, store);
   events.ends.on('end', (status, durationMs) => metrics.countJob('registered', status, durationMs));
   const stopping = new AbortController();
   const drain = (): void => void dispatcher.drain().then(() => stopping.abort());
@@ -54,7 +54,9 @@ export async function runScheduler(settings: SchedulerSettings, log: Log, signal
     () => Promise.race([door, sleep(LEAVE_GROUP_MS, undefined, { ref: false })]),
   ];
   try {
-    closers.push(await serveScheduler({ settings, leader, store, dispatcher, metrics, jobs, views, cluster, log }));
+    closers.push(
+      await serveScheduler({ settings, leader, store, dispatcher, metrics, jobs, views, streams, cluster, log }),
+    );
     stopping.signal.addEventListener('abort', () => catalog.close());
     const [migrations] = await Promise.all([
       migrate(databaseUrl, log, stopping.signal),

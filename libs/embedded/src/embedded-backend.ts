@@ -7,11 +7,13 @@ import {
   type JobUpdate,
   type PlanNode,
   type Release,
+  type StreamStore,
   type Submission,
 } from '#plan';
 import { defaultMemoryBytes, TaskPool, TempFolder } from '#runtime';
 import { ByteStore } from './byte-store.js';
 import { LocalStore } from './local-store.js';
+import { StreamStores } from './streams/stream-stores.js';
 import { UpdateQueue } from './update-queue.js';
 import { Watcher } from './watcher.js';
 
@@ -52,6 +54,7 @@ export class EmbeddedBackend implements Backend {
   readonly #store: LocalStore;
   readonly #pool: TaskPool;
   readonly #watcher?: Watcher;
+  readonly #streams: StreamStores;
   #timer?: NodeJS.Timeout;
   #timerAt?: number;
   #closed = false;
@@ -74,6 +77,7 @@ export class EmbeddedBackend implements Backend {
       heartbeat: () => this.#sendStatus(),
       cancel: (job) => this.#handle({ type: 'cancel', job }),
     });
+    this.#streams = new StreamStores(options.name, this.#watcher);
     this.reopen();
     this.#sendStatus();
   }
@@ -112,6 +116,10 @@ export class EmbeddedBackend implements Backend {
 
   async release(release: Release): Promise<void> {
     this.#handle({ type: 'release', context: this.context, release });
+  }
+
+  stream(name: string, checkpointDir: string | undefined): StreamStore {
+    return this.#streams.open(name, checkpointDir);
   }
 
   reopen(): void {

@@ -7,7 +7,7 @@ export { type Access, ACCESS_CHECKS, type HdfsOptions, type S3Options } from './
 export { type RemoteRequest, serveRemote } from './fs/file-systems.js';
 export { listFiles, locateSplits } from './fs/list-files.js';
 export { childOf, isRemote, resolveLocation } from './fs/locations.js';
-export { OutputFolder } from './fs/output-folder.js';
+export { discardUnfinished, OutputFolder } from './fs/output-folder.js';
 export { JsonInputFormat, type JsonOptions, JsonOutputFormat } from './json/json-formats.js';
 export type { LimitOptions } from './limits.js';
 export { ParquetInputFormat, type ParquetOptions } from './parquet/parquet-input.js';

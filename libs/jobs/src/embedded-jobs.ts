@@ -20,7 +20,8 @@ import {
   type Submitted,
 } from '#plan';
 import { checkRequestSize, type JobRequest, parseRequest } from '#plan/requests';
-import type { ContextOptions, JobDefinition } from '#rdd';
+import type { ContextOptions } from '#rdd';
+import type { JobDefinition } from './define.js';
 import { Registry } from './registry.js';
 import { MAX_RESULT_BYTES } from './result-json.js';
 import { runAssignment } from './run-assignment.js';

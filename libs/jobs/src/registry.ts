@@ -1,5 +1,5 @@
 import { type DefinitionView, messageOf, MillraceError, type Objection } from '#plan';
-import { defineJob, type JobDefinition, type ParamsIssue } from '#rdd';
+import { defineJob, type JobDefinition, type ParamsIssue } from './define.js';
 
 const MAX_ISSUES = 5;
 const MAX_ISSUE_LENGTH = 300;

@@ -1,5 +1,6 @@
 import { type Assignment, describeThrown, RequestError, type RunEnd } from '#plan';
-import { Context, type ContextOptions } from '#rdd';
+import type { ContextOptions } from '#rdd';
+import { Context, StreamQuery } from '#streams';
 import type { Registry } from './registry.js';
 import { resultParts } from './result-json.js';
 
@@ -10,7 +11,7 @@ export interface RunOptions {
   write(part: Buffer): Promise<void> | void;
 }
 
-/** Runs a registered job once, on a context of its own. It never rejects. */
+/** Runs a registered job once, on a context of its own, for as long as its streams run. It never rejects. */
 export async function runAssignment(
   registry: Registry,
   { id, job, params, attempt }: Assignment,
@@ -29,7 +30,9 @@ export async function runAssignment(
     signal.throwIfAborted();
     ctx = new Context({ ...context, name: job, progress: false });
     const result = await admitted.definition.run(ctx, admitted.params, { id, attempt, signal });
-    for await (const part of resultParts(result)) {
+    await ctx.untilStreamsEnd();
+    signal.throwIfAborted();
+    for await (const part of resultParts(result instanceof StreamQuery ? undefined : result)) {
       signal.throwIfAborted();
       await write(part);
     }

@@ -94,7 +94,9 @@ export async function serveScheduler(load: () => Promise<unknown>): Promise<void
   process.on('disconnect', () => void driver.abort().finally(() => process.exit(1)));
   process.on('uncaughtException', (error) => {
     console.error(error);
-    void send({ type: 'ended', end: { status: 'failed', error: describeThrown(error) } }).then(() => process.exit(1));
+    void send({ type: 'ended', end: { status: 'failed', error: describeThrown(error) }, crashed: true }).then(() =>
+      process.exit(1),
+    );
   });
   await send({ type: 'loaded', definitions: registry.describe() });
 }

@@ -57,11 +57,18 @@ export interface OffsetRange {
   to: number;
 }
 
+/** Each call gives an offset for each partition of a topic. */
+export interface TopicEdges {
+  /** The last stable offsets. With `fresh`, it misses no partition that has been added. */
+  ends(fresh: boolean): Promise<number[]>;
+  starts(): Promise<number[]>;
+}
+
 export function brokerList(brokers: string | string[]): string[] {
   return typeof brokers === 'string' ? brokers.split(',').map((broker) => broker.trim()) : brokers;
 }
 
-const ADDRESS_CHECKS: Checks<TopicAddress> = {
+export const ADDRESS_CHECKS: Checks<TopicAddress> = {
   brokers(check, name, value) {
     const list = brokerList(value as string);
     if (!Array.isArray(list) || list.length === 0 || !list.every((broker) => /^[\w.-]+:\d{1,5}$/.test(broker)))
@@ -90,7 +97,7 @@ export function withPlainSasl<Options extends TopicAddress>(options: Options): O
   return { ...options, sasl: { mechanism, username, password } };
 }
 
-const isPosition: Check = (check, name, value) => {
+export const isPosition: Check = (check, name, value) => {
   if (value === 'earliest' || value === 'latest' || (value instanceof Date && value.getTime() >= 0)) return;
   if (!isFields(value) || !Object.keys(value).every((partition) => /^\d+$/.test(partition)))
     throw check.invalid(name, "'earliest', 'latest', a Date, or offsets by partition such as { 0: 120 }", value);
@@ -113,6 +120,34 @@ export class KafkaInputFormat implements InputFormat<KafkaMessage<string | Buffe
   async *readBatches(range: OffsetRange, task: InputTask): AsyncGenerator<KafkaMessage<string | Buffer>[]> {
     yield* (await import('./connector/reader.js')).readRange(this.options, range, task);
   }
+}
+
+/** Reads ranges that are known already, with a partition for each. */
+export class KafkaRangesFormat extends KafkaInputFormat {
+  constructor(
+    options: KafkaTopicOptions,
+    private readonly ranges: OffsetRange[],
+  ) {
+    super(options);
+  }
+
+  override async getSplits(): Promise<OffsetRange[]> {
+    return this.ranges;
+  }
+}
+
+/** The offset of each partition that `from` stands for now. */
+export async function resolvePosition(options: KafkaTopicOptions, signal: AbortSignal): Promise<number[]> {
+  const { fixOffsets } = await import('./connector/offsets.js');
+  return (await fixOffsets(options, signal, 'kafkaStream')).map(({ from }) => from);
+}
+
+export async function watchTopic(
+  address: TopicAddress,
+  signal: AbortSignal,
+  warn: (message: string) => void,
+): Promise<TopicEdges> {
+  return new (await import('./connector/topic-watch.js')).TopicWatch(address, signal, warn);
 }
 
 /** What `saveToKafka` writes with. Its setup is the topic's number of partitions, so that a key keeps to one. */

@@ -1,6 +1,7 @@
 import { EmbeddedJobs } from '#jobs';
 import type { JobsClient } from '#plan';
-import { Context, type ContextOptions } from '#rdd';
+import type { ContextOptions } from '#rdd';
+import { Context } from '#streams';
 import { RemoteJobs } from '#remote';
 import type { MillraceOptions } from './options.js';
 

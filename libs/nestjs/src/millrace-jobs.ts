@@ -1,6 +1,6 @@
 import { Observable } from 'rxjs';
 import { AbortError, type ErrorView, type JobsClient, type JobView, MillraceError } from '#plan';
-import type { JobDefinition } from '#rdd';
+import type { JobDefinition } from '#jobs/define';
 
 export interface SubmitOptions {
   /** Submitting the same id again starts no second job. */

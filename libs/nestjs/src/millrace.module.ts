@@ -1,5 +1,5 @@
 import { MillraceError } from '#plan';
-import { Context } from '#rdd';
+import { Context } from '#streams';
 import { Connection } from './connection.js';
 import { MillraceHealthIndicator } from './millrace.health.js';
 import { MillraceJobs } from './millrace-jobs.js';

@@ -33,6 +33,7 @@ export type FromDriver =
   | { type: 'checked'; objection?: Objection }
   | { type: 'progress'; progress: JobProgress }
   | { type: 'part'; bytes: Uint8Array }
-  | { type: 'ended'; end: RunEnd }
+  /** With `crashed`, something was thrown outside the job's promise, and the process is about to exit. */
+  | { type: 'ended'; end: RunEnd; crashed?: true }
   /** The job has left nothing running, so the process can serve another. */
   | { type: 'idle' };

@@ -9,6 +9,7 @@ export * from './ports.js';
 export * from './records.js';
 export * from './refusals.js';
 export * from './secrets.js';
+export * from './streams.js';
 export * from './tasks.js';
 export * from './thrown.js';
 export * from './views/cluster.js';

@@ -1,6 +1,7 @@
 /** The interfaces behind which the embedded and cluster modes differ. */
 import type { JobNotes, JobUpdate, Release, Submission } from './jobs.js';
 import type { PlanNode } from './nodes.js';
+import type { StreamStore } from './streams.js';
 import type { ChunkRef } from './tasks.js';
 
 /** A chunk never holds more than this, so that it fits a broker's default message limit even if it does not compress. */
@@ -74,6 +75,8 @@ export interface Backend {
   annotate(node: number, notes: JobNotes): Promise<void>;
   readBlob(key: string): Promise<Uint8Array | undefined>;
   release(release: Release): Promise<void>;
+  /** A new hold on a stream's name. A cluster has no use for `checkpointDir`. */
+  stream(name: string, checkpointDir: string | undefined): StreamStore;
   /** Starts over with an empty context. */
   reopen(): void;
   /** Cancels running jobs and frees everything. */

@@ -5,6 +5,7 @@
 import type { JobNotes, JobProgress } from './jobs.js';
 import type { Change } from './records.js';
 import type { ExecutorView } from './views/cluster.js';
+import type { StreamView } from './views/streams.js';
 
 export const SIGHTINGS_CHANNEL = 'millrace:sightings:1';
 /** Carries the id of a job to cancel. */
@@ -15,4 +16,5 @@ export type Sighting =
   | { type: 'change'; change: Change }
   | { type: 'progress'; job: string; progress: JobProgress }
   | { type: 'notes'; job: string; notes: JobNotes }
-  | { type: 'executor'; executor: ExecutorView };
+  | { type: 'executor'; executor: ExecutorView }
+  | { type: 'stream'; stream: StreamView };

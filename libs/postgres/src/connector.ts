@@ -35,6 +35,7 @@ export interface Selection {
 /** The table that attempts fill, before the commit copies the winners' rows from it. Its names are quoted. */
 export interface Staging {
   name: string;
+  schema: string;
   target: string;
   /** The staging table has these as `c0`, `c1` and so on. */
   columns: { name: string; json: boolean }[];
@@ -46,6 +47,13 @@ export interface Staged {
   rows: number;
   /** The positions of the columns that any row had. */
   columns: number[];
+}
+
+/** Which batch of which stream a save is, so that a repeat of it saves nothing. */
+export interface BatchMark {
+  stream: string;
+  name: string;
+  batchId: number;
 }
 
 const ADDRESS_CHECKS: Checks<TableAddress> = { url: is.secret, table: is.text };
@@ -72,7 +80,10 @@ export class PostgresInputFormat<T = Record<string, unknown>> implements InputFo
 export class PostgresOutputFormat implements OutputFormat<unknown, Staging, Staged> {
   private readonly options: PostgresSinkOptions;
 
-  constructor(options: PostgresSinkOptions) {
+  constructor(
+    options: PostgresSinkOptions,
+    private readonly mark?: BatchMark,
+  ) {
     const checks: Checks<PostgresSinkOptions> = {
       ...ADDRESS_CHECKS,
       mode: isOneOf('append', 'overwrite', 'upsert'),
@@ -84,7 +95,7 @@ export class PostgresOutputFormat implements OutputFormat<unknown, Staging, Stag
   }
 
   async setup(job: OutputJob<unknown>): Promise<Staging> {
-    return (await import('./connector/staging.js')).createStaging(this.options, job);
+    return (await import('./connector/staging.js')).createStaging(this.options, job, this.mark);
   }
 
   async createWriter(task: OutputTask, staging: Staging): Promise<RowWriter<unknown, Staged>> {
@@ -92,7 +103,9 @@ export class PostgresOutputFormat implements OutputFormat<unknown, Staging, Stag
   }
 
   async commit(receipts: Staged[], staging: Staging, job: OutputJob<unknown>): Promise<void> {
-    await (await import('./connector/staging.js')).commitStaging(this.options, staging, receipts, job.signal);
+    await (
+      await import('./connector/staging.js')
+    ).commitStaging(this.options, staging, receipts, { signal: job.signal, mark: this.mark });
   }
 
   async abort(staging: Staging): Promise<void> {

@@ -3,11 +3,12 @@ import { Database, type Querier } from './database.js';
 import { FOREIGN_KEY_VIOLATION, stateOf } from './failures.js';
 import { RequestStore } from './request-store.js';
 import { insertBlobPart, selectBlobPart, selectBlobSize } from './sql/blobs.js';
-import { deleteOldJobs, isLiveJob, selectRunningMapAttempts, updateNotes } from './sql/history.js';
+import { deleteOldBatchJobs, deleteOldJobs, isLiveJob, selectRunningMapAttempts, updateNotes } from './sql/history.js';
 import { selectJobOutputs } from './sql/job-outputs.js';
 import { selectOldestChunks } from './sql/map-outputs.js';
 import { deleteOldRefusals } from './sql/replies.js';
 import { deleteOldRequests } from './sql/requests.js';
+import { StreamTable } from './stream-table.js';
 import { ViewStore } from './view-store.js';
 
 /** Enough to replace stale connections. Through a longer outage it is the driver that retries. */
@@ -20,6 +21,7 @@ export class SchedulerStore {
   readonly #run: Querier = (operation, ...args) =>
     this.#database.run((connection) => operation(connection, ...args), PATIENCE_MS);
   readonly requests = new RequestStore(this.#run);
+  readonly streams = new StreamTable(this.#run);
   readonly views = new ViewStore(this.#run);
 
   constructor(databaseUrl: string, log: Log) {
@@ -70,6 +72,10 @@ export class SchedulerStore {
       while ((await this.#run(deleteOld, endedBefore, JOBS_PER_DELETE)) === JOBS_PER_DELETE);
     }
     await this.#run(deleteOldRefusals, endedBefore);
+  }
+
+  async forgetBatchJobs(endedBefore: number): Promise<void> {
+    while ((await this.#run(deleteOldBatchJobs, endedBefore, JOBS_PER_DELETE)) === JOBS_PER_DELETE);
   }
 
   close(): Promise<void> {

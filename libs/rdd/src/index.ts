@@ -48,7 +48,6 @@ export { AbortError, type ErrorCode, JobFailedError, type JobProgress, MillraceE
 export type { PostgresSinkOptions, PostgresTableOptions } from '#postgres/connector';
 export { TaskContext, type TaskInfo } from '#runtime';
 export { Context } from './context.js';
-export { defineJob, type JobDefinition, type JobRun, type ParamsIssue, type ParamsSchema } from './define-job.js';
 export { HashPartitioner } from './partitioners/hash-partitioner.js';
 export type { Partitioner } from './partitioners/partitioner.js';
 export { RangePartitioner } from './partitioners/range-partitioner.js';

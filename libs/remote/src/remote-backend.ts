@@ -8,10 +8,12 @@ import {
   MillraceError,
   type PlanNode,
   type Release,
+  type StreamStore,
   type Submission,
 } from '#plan';
 import { readAll } from './exchange.js';
 import { hasCode, Lease } from './lease.js';
+import { RemoteStreamStore } from './remote-stream-store.js';
 import { Schedulers, SILENCE_MS } from './schedulers.js';
 import { updatesOf } from './updates.js';
 import { uploadBodies } from './uploads.js';
@@ -101,6 +103,14 @@ export class RemoteBackend implements Backend {
     if (!this.#lease.opened) return;
     this.#releases.push(release);
     await this.#sendReleases(true).catch(() => {});
+  }
+
+  stream(name: string): StreamStore {
+    return new RemoteStreamStore(this.#schedulers, async () => {
+      const lease = this.#lease;
+      await lease.open();
+      return `${lease.path}/streams/${name}`;
+    });
   }
 
   reopen(): void {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { type REPLServer, start } from 'node:repl';
 import { promisify } from 'node:util';
-import * as millrace from '#rdd';
+import * as millrace from '#millrace';
 import { lendMillrace } from '../run/lend-millrace.js';
 import { evaluateInOrder } from './piped.js';
 

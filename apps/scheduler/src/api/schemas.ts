@@ -11,8 +11,10 @@ import {
   type NotesView,
   type StageView,
   type StorageView,
+  type StreamView,
 } from '#plan';
 import { memorySchema, metricsSchema } from '#plan/schemas';
+import { streamFigures } from '#plan/stream-schemas';
 
 /** The schemas that the document gives by name. */
 export const named = z.registry<{ id: string }>();
@@ -179,6 +181,20 @@ export const storageSchema = name<StorageView>(
     checkpoints: z.array(storedRdd.extend({ folder: text.optional(), bytes: count.optional() })),
     shuffles: z.array(storedRdd.extend({ maps: count, chunks: count, bytes: count })),
     shuffleTopic: z.object({ name: text, partitions: count, chunks: count }).optional(),
+  }),
+);
+
+export const streamSchema = name<StreamView>(
+  'Stream',
+  z.object({
+    name: text,
+    status: z.enum(['running', 'stopped', 'failed', 'interrupted']),
+    program: text,
+    job: text.optional().describe('The registered job that runs it.'),
+    startedAt: time,
+    updatedAt: time,
+    ...streamFigures.shape,
+    error: errorSchema.optional(),
   }),
 );
 

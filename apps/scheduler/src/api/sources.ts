@@ -17,6 +17,7 @@ import type {
   StageView,
   StorageView,
   StoredJob,
+  StreamView,
 } from '#plan';
 import type { JobRequest } from '#plan/requests';
 
@@ -51,4 +52,11 @@ export abstract class Cluster {
   abstract readonly executors: ExecutorView[];
   abstract drain(executor: string): Promise<ExecutorView>;
   abstract storage(): Promise<StorageView>;
+}
+
+export abstract class Streams {
+  /** All of them, or the one of that name. */
+  abstract list(name?: string): Promise<StreamView[]>;
+  /** Does nothing while a query runs under the name. */
+  abstract remove(name: string): Promise<void>;
 }

@@ -7,6 +7,7 @@ import type {
   JobRecord,
   Sighting,
   StageRecord,
+  StreamView,
 } from '#plan';
 import { Holdings } from './holdings.js';
 
@@ -26,6 +27,7 @@ export class History {
   /** Oldest first. */
   readonly jobs = new Map<string, SeenJob>();
   readonly executors = new Map<string, ExecutorView>();
+  readonly streams = new Map<string, StreamView>();
   readonly holdings = new Holdings();
   #attempts = 0;
 
@@ -34,6 +36,7 @@ export class History {
   see(sighting: Sighting): void {
     if (sighting.type === 'change') return this.#apply(sighting.change);
     if (sighting.type === 'executor') return void this.executors.set(sighting.executor.id, sighting.executor);
+    if (sighting.type === 'stream') return void this.streams.set(sighting.stream.name, sighting.stream);
     const job = this.jobs.get(sighting.job);
     if (!job) return;
     if (sighting.type === 'progress') job.progress = sighting.progress;
@@ -44,6 +47,8 @@ export class History {
   end(endedAt: number): void {
     this.executors.clear();
     this.holdings.clear();
+    for (const stream of this.streams.values())
+      if (stream.status === 'running') Object.assign(stream, { status: 'interrupted', rowsPerSecond: 0 });
     for (const job of this.jobs.values()) {
       if (job.record.status === 'running') job.record = { ...job.record, status: 'cancelled', endedAt };
       for (const { record, attempts } of job.stages.values()) {

@@ -2,7 +2,7 @@
 import type { AddressInfo } from 'node:net';
 import { type Log, messageOf, MillraceError } from '#plan';
 import { ApiModule } from '../api/api.module.js';
-import type { Cluster } from '../api/sources.js';
+import type { Cluster, Streams } from '../api/sources.js';
 import { createServer, type Server } from '../http/server.js';
 import { History } from './history.js';
 import { SeenJobs } from './seen-jobs.js';
@@ -27,10 +27,8 @@ export interface Dashboard {
 export async function serveEmbedded({ port, cancel, log }: DashboardOptions): Promise<Dashboard> {
   const history = new History();
   const cluster = clusterOf(history);
-  const module = ApiModule.register(
-    { jobs: new SeenJobs(history, cancel), views: new SeenViews(history), cluster },
-    {},
-  );
+  const [jobs, views] = [new SeenJobs(history, cancel), new SeenViews(history)];
+  const module = ApiModule.register({ jobs, views, streams: streamsOf(history), cluster }, {});
   const server = await createServer(module, { settings: {}, cluster, log });
   return { url: await listen(server, port === undefined ? [...USUAL_PORTS, 0] : [port]), history };
 }
@@ -63,5 +61,15 @@ function clusterOf(history: History): Cluster {
       throw new MillraceError('MILLRACE_WRONG_STATUS', "An embedded executor is its program's own. Stop the program.");
     },
     storage: async () => history.holdings.view(),
+  };
+}
+
+function streamsOf({ streams }: History): Streams {
+  return {
+    list: async (name) => [...streams.values()].filter((stream) => stream.name === (name ?? stream.name)),
+    async remove(name) {
+      const message = `An embedded stream is kept in the checkpoint directory. Stop it, and delete streams/${name} there.`;
+      throw new MillraceError('MILLRACE_WRONG_STATUS', message);
+    },
   };
 }

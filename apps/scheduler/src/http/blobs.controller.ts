@@ -2,12 +2,13 @@ import { Readable } from 'node:stream';
 import { Body, Controller, Get, HttpCode, Post, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
-import { BLOB_PART_BYTES, type BlobPart, splitFrames } from '#plan';
+import { BLOB_PART_BYTES, type BlobPart } from '#plan';
 import { parseAs } from '#plan/requests';
 import { uploadSchema } from '#plan/schemas';
 import { SchedulerStore } from '#postgres';
 import { Documented } from '../api/documented.js';
 import { Leader } from '../leading/leader.js';
+import { readFrames } from './frames.js';
 import { BlobKey, CONTEXT_ROUTE, ContextId, GONE } from './params.js';
 import { Refusal } from './refusal.js';
 
@@ -58,20 +59,12 @@ function partsIn(body: unknown): BlobPart[] {
     'MILLRACE_BAD_REQUEST',
     `An upload must be a frame of JSON that lists its parts, and then a frame of up to ${BLOB_PART_BYTES} bytes for each.`,
   );
-  if (!Buffer.isBuffer(body)) throw invalid;
-  const frames = splitFrames(body);
-  const nextFrame = (): Uint8Array | undefined => frames.next().value as Uint8Array | undefined;
-  let listing: unknown;
-  try {
-    listing = JSON.parse(new TextDecoder().decode(nextFrame()));
-  } catch {
-    throw invalid;
-  }
-  const parts = parseAs(uploadSchema, listing, 'upload').map((entry) => {
-    const bytes = nextFrame();
-    if (!bytes || bytes.length > BLOB_PART_BYTES || entry.part >= entry.parts) throw invalid;
-    return { ...entry, bytes };
+  const { head, frames } = readFrames(body) ?? {};
+  if (!frames) throw invalid;
+  const listed = parseAs(uploadSchema, head, 'upload');
+  if (listed.length !== frames.length) throw invalid;
+  return listed.map((entry, at) => {
+    if (frames[at].length > BLOB_PART_BYTES || entry.part >= entry.parts) throw invalid;
+    return { ...entry, bytes: frames[at] };
   });
-  if (nextFrame()) throw invalid;
-  return parts;
 }

@@ -2,6 +2,7 @@ import { Param, Query } from '@nestjs/common';
 import { z, type ZodType } from 'zod';
 import { parseAs } from '#plan/requests';
 import { idSchema } from '#plan/schemas';
+import { streamNameSchema } from '#plan/stream-schemas';
 
 export const CONTEXT_ROUTE = 'api/v1/contexts/:context';
 export const GONE = { 404: 'The context is closed, or has no such job or blob.' };
@@ -27,6 +28,7 @@ export const JobId = (): ParameterDecorator => Param('id', checked(idSchema, 'jo
 export const StageId = (): ParameterDecorator => Param('stage', checked(integerFrom(0), 'stage'));
 export const AttemptId = (): ParameterDecorator => Param('attempt', checked(idSchema, 'attempt id'));
 export const ExecutorId = (): ParameterDecorator => Param('id', checked(idSchema, 'executor id'));
+export const StreamName = (): ParameterDecorator => Param('name', checked(streamNameSchema, 'stream name'));
 export const BlobKey = (): ParameterDecorator => Param('key', checked(idSchema, 'blob key'));
 
 /** The last sequence number that the driver has, or -1. */

@@ -11,6 +11,7 @@ import type { SchedulerSettings } from '../settings.js';
 import { ActionsController } from './actions.controller.js';
 import { BlobsController } from './blobs.controller.js';
 import { ContextsController } from './contexts.controller.js';
+import { StreamStateController } from './stream-state.controller.js';
 import { SETTINGS } from './tokens.js';
 
 export interface Services extends Sources {
@@ -23,7 +24,14 @@ export interface Services extends Sources {
 }
 
 @Module({
-  controllers: [HealthController, MetricsController, ContextsController, BlobsController, ActionsController],
+  controllers: [
+    HealthController,
+    MetricsController,
+    ContextsController,
+    BlobsController,
+    ActionsController,
+    StreamStateController,
+  ],
 })
 export class SchedulerModule {
   static register(services: Services): DynamicModule {

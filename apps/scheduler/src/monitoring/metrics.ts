@@ -1,11 +1,12 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { type AttemptRecord, type Change, type JobView, SECONDS_BUCKETS } from '#plan';
-import type { ViewStore } from '#postgres';
+import type { SchedulerStore } from '#postgres';
 import type { Leader } from '../leading/leader.js';
+import { addStreamMetrics } from './stream-metrics.js';
 
 const EXECUTOR_STATUSES = ['ready', 'draining', 'unreachable'];
 
-/** Counts what this process has seen, and looks up the rest at each scrape. No label holds anything a user chose. */
+/** Counts what this process has seen, and looks up the rest at each scrape. */
 export class SchedulerMetrics {
   readonly #counted = new Registry();
   readonly #jobs = this.#counter('jobs_ended_total', 'Jobs that have ended.', ['kind', 'status']);
@@ -18,7 +19,7 @@ export class SchedulerMetrics {
 
   constructor(
     private readonly leader: Leader,
-    private readonly views: ViewStore,
+    private readonly store: SchedulerStore,
   ) {}
 
   see(change: Change): void {
@@ -57,8 +58,9 @@ export class SchedulerMetrics {
 
     const jobs = gauge('jobs', 'Jobs that have not ended.', ['kind', 'status']);
     jobs.set({ kind: 'action', status: 'running' }, term.runningJobs);
-    const requests = await this.views.openRequests().catch(() => ({}));
+    const requests = await this.store.views.openRequests().catch(() => ({}));
     for (const [status, count] of Object.entries<number>(requests)) jobs.set({ kind: 'registered', status }, count);
+    addStreamMetrics(registry, await this.store.streams.list().catch(() => []));
     return registry;
   }
 

@@ -33,6 +33,7 @@ export class Dispatcher {
   readonly #runs = new Map<string, DriverRun>();
   readonly #pool: DriverPool | undefined;
   #serving: Promise<void> = Promise.resolve();
+  #epoch = 0;
   #draining = false;
 
   constructor(
@@ -58,7 +59,12 @@ export class Dispatcher {
     return [...this.#runs.values()].find((run) => run.assignment.id === id && !run.aborted)?.progress;
   }
 
+  markStream(stream: Run): void {
+    for (const run of this.#runs.values()) run.isStream ||= same(run.assignment, stream);
+  }
+
   lead(term: Term): void {
+    this.#epoch = term.epoch;
     this.#serving = this.#serving.then(async () => {
       const patience = { log: this.log, signal: term.ended };
       while (await untilDone('start queued jobs', patience, () => this.#pass(term))) {
@@ -77,7 +83,9 @@ export class Dispatcher {
     this.#draining = true;
     if (this.#runs.size === 0) return;
     this.log.info({ jobs: this.#runs.size }, 'Draining.');
-    await Promise.race([this.#allFinished(), sleep(this.settings.drainTimeoutMs, undefined, { ref: false })]);
+    // A stream would never end.
+    const ending = [...this.#runs.values()].filter(({ isStream }) => !isStream).map(({ finished }) => finished);
+    await Promise.race([Promise.all(ending), sleep(this.settings.drainTimeoutMs, undefined, { ref: false })]);
     // One that cannot be put back now is found by the next leader.
     await Promise.allSettled([...this.#runs.values()].map((run) => this.requests.requeue(run.assignment)));
     this.standBy();
@@ -121,6 +129,10 @@ export class Dispatcher {
       log,
       url,
       onProgress: () => events.changed(id),
+      restart: async (error) => {
+        await requests.interrupt(this.#epoch, assignment, { limit: MAX_INTERRUPTIONS, error });
+        events.moved(id);
+      },
       onEnd(status) {
         events.moved(id);
         events.ends.emit('end', status, performance.now() - startedAt);

@@ -1,5 +1,14 @@
 import { randomBytes } from 'node:crypto';
-import { type Assignment, describeThrown, failureOf, type JobProgress, type Log, type RunEnd } from '#plan';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  type Assignment,
+  describeThrown,
+  failureOf,
+  type JobProgress,
+  type Log,
+  type RunEnd,
+  type Thrown,
+} from '#plan';
 import type { RequestStore } from '#postgres';
 import { untilDone } from '../until-done.js';
 import type { DriverPool } from './driver-pool.js';
@@ -7,6 +16,8 @@ import type { DriverProcess } from './driver-process.js';
 
 /** How long an aborted driver has to clean up, as by removing half-written output. */
 const GRACE_MS = 2000;
+/** Keeps a stream that crashes as it starts from taking a core. */
+const RESTART_PAUSE_MS = 500;
 
 export interface RunTools {
   pool: DriverPool;
@@ -15,6 +26,8 @@ export interface RunTools {
   /** Where the driver reaches this scheduler. */
   url: string;
   onProgress(): void;
+  /** Queues a stream's job again after its driver has crashed, or fails it if that keeps happening. */
+  restart(error: Thrown): Promise<void>;
   /** The outcome is stored. */
   onEnd(status: RunEnd['status']): void;
 }
@@ -26,6 +39,9 @@ export class DriverRun {
   /** Resolves once the outcome is stored or no longer wanted, and the process is free. Never rejects. */
   readonly finished: Promise<void>;
   progress: JobProgress | undefined;
+  /** Its driver has started a stream. */
+  isStream = false;
+  #crashed = false;
   readonly #aborting = new AbortController();
   #process: DriverProcess | undefined;
   #killer: NodeJS.Timeout | undefined;
@@ -69,12 +85,20 @@ export class DriverRun {
     }
     const clean = !this.aborted;
     const outcome = { end, progress: this.progress, resultBytes: this.#resultBytes };
-    if (await this.#store("a job's outcome", () => requests.end(assignment, outcome))) {
+    if (end.status === 'failed' && this.#crashed && this.isStream) await this.#restart(end.error);
+    else if (await this.#store("a job's outcome", () => requests.end(assignment, outcome))) {
       const reason = end.status === 'failed' ? end.error.message : undefined;
       log.info({ ...this.#logFields, status: end.status, reason }, 'A job has ended.');
       onEnd(end.status);
     }
     if (process) await (clean ? pool.giveBack(process) : pool.retire(process));
+  }
+
+  async #restart(error: Thrown): Promise<void> {
+    if (this.aborted) return;
+    this.tools.log.warn({ ...this.#logFields, reason: error.message }, "A stream's driver has crashed.");
+    await sleep(RESTART_PAUSE_MS);
+    await this.#store("a stream's restart", () => this.tools.restart(error));
   }
 
   async #drive(process: DriverProcess): Promise<RunEnd> {
@@ -85,7 +109,10 @@ export class DriverRun {
     this.#process = process;
     try {
       for (let part = 0, message; (message = await process.receive());) {
-        if (message.type === 'ended') return message.end;
+        if (message.type === 'ended') {
+          this.#crashed = message.crashed === true;
+          return message.end;
+        }
         if (message.type === 'progress') {
           this.progress = message.progress;
           onProgress();
@@ -101,6 +128,7 @@ export class DriverRun {
       this.#process = undefined;
       clearTimeout(this.#killer);
     }
+    this.#crashed = true;
     const message = `The job's driver ${process.exit}. The scheduler's log has what it printed.`;
     return { status: 'failed', error: failureOf('MILLRACE_DRIVER_DIED', message) };
   }

@@ -8,6 +8,8 @@ import { ShuffleSweeper } from './shuffle-sweeper.js';
 
 const SWEEP_EVERY_MS = 3000;
 const CHECK_TOPICS_EVERY_MS = 15_000;
+/** A stream runs several jobs a second, which a week's history could not hold. */
+const BATCH_JOBS_KEPT_MS = 5 * 60_000;
 const FORGET_EVERY_MS = { least: 1000, most: 60_000 };
 
 export interface UpkeepTools {
@@ -36,7 +38,10 @@ export class Upkeep {
     const forgetEveryMs = Math.min(Math.max(historyRetentionMs, FORGET_EVERY_MS.least), FORGET_EVERY_MS.most);
     this.term.changes.on('stored', (change) => (this.#littered ||= freesChunks(change)));
     void this.#repeat('free the shuffle topic', SWEEP_EVERY_MS, () => this.#sweep());
-    void this.#repeat('delete old jobs', forgetEveryMs, () => store.forgetJobs(Date.now() - historyRetentionMs));
+    void this.#repeat('delete old jobs', forgetEveryMs, async () => {
+      await store.forgetJobs(Date.now() - historyRetentionMs);
+      await store.forgetBatchJobs(Date.now() - BATCH_JOBS_KEPT_MS);
+    });
     // A broker that comes back without its data has no topics, and no executor can be heard until it has.
     void this.#repeat('create the topics', CHECK_TOPICS_EVERY_MS, async () => {
       if (this.term.executors === 0) await ensureTopics(kafka, settings, this.term.ended);

@@ -25,6 +25,8 @@ export interface FileSystem {
   blocks?(file: InputFile): Promise<Block[]>;
   /** Starts an output folder, unless something is there. Of several callers at once, exactly one succeeds. */
   claim(folder: string): Promise<Claim | undefined>;
+  /** Removes an output folder with all that is in it, and the drafts for it. */
+  discard(folder: string): Promise<void>;
 }
 
 /** An output folder that is ours. A draft is a file that an attempt has written, and that no reader sees yet. */

@@ -141,6 +141,10 @@ export class HdfsFileSystem implements RemoteFileSystem {
     };
   }
 
+  discard(folder: string): Promise<void> {
+    return this.remove(folder, true);
+  }
+
   /** It overwrites, so that it can be retried. False if the folder is missing and may not be made. */
   async #create(path: string, body: Uint8Array | string, createparent: boolean): Promise<boolean> {
     const params = { overwrite: true, createparent };

@@ -1,5 +1,5 @@
 import { constants } from 'node:fs';
-import { lstat, open, readdir, realpath, stat } from 'node:fs/promises';
+import { lstat, open, readdir, realpath, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { mapLimited } from '../map-limited.js';
 import { unlessMissing } from './errors.js';
@@ -21,6 +21,8 @@ export const localFileSystem: FileSystem = {
   identify: (folder) => unlessMissing(folder, realpath(folder)),
 
   claim: claimLocal,
+
+  discard: (folder) => rm(folder, { recursive: true, force: true, maxRetries: 5, retryDelay: 20 }),
 };
 
 async function entryAt(path: string): Promise<Entry | undefined> {

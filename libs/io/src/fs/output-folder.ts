@@ -3,8 +3,9 @@ import { MillraceError } from '#plan';
 import { mapLimited } from '../map-limited.js';
 import type { Access } from './access.js';
 import { ioError } from './errors.js';
-import type { Claim } from './file-system.js';
+import type { Claim, FileSystem } from './file-system.js';
 import { fileSystemOf } from './file-systems.js';
+import { childOf } from './locations.js';
 import { checkFileName, type Draft, SUCCESS } from './output-names.js';
 
 /**
@@ -20,16 +21,16 @@ export class OutputFolder {
   private constructor(
     readonly path: string,
     private readonly claim: Claim,
+    private readonly fileSystem: FileSystem,
   ) {}
 
   /** Claims an absolute path or URL at which nothing exists. Of several jobs that try at once, exactly one succeeds. */
   static async create(path: string, access: Access = {}): Promise<OutputFolder> {
-    const claim = await (
-      await fileSystemOf(path, access)
-    )
+    const fileSystem = await fileSystemOf(path, access);
+    const claim = await fileSystem
       .claim(path)
       .catch((cause: unknown) => Promise.reject(ioError('create the output folder', path, cause)));
-    if (claim) return new OutputFolder(path, claim);
+    if (claim) return new OutputFolder(path, claim, fileSystem);
     throw new MillraceError(
       'MILLRACE_OUTPUT_EXISTS',
       `The output path ${path} already exists, and Millrace never overwrites. Remove it or choose another.`,
@@ -72,6 +73,8 @@ export class OutputFolder {
     try {
       // `_SUCCESS` goes first, so that it never vouches for a folder that lacks a part.
       if (this.published.at(-1) === SUCCESS) await this.claim.remove(this.published.pop()!);
+      // A stream's next driver has taken this one for dead, and saved the batch itself.
+      else if (await this.fileSystem.stat(childOf(this.path, SUCCESS))) return;
       await mapLimited(this.published, (name) => this.claim.remove(name));
       await this.claim.dropDrafts();
       await this.claim.release();
@@ -79,6 +82,16 @@ export class OutputFolder {
       throw ioError('remove the unfinished output', this.path, cause);
     }
   }
+}
+
+/** Whether a save to the folder has finished. If one was cut short, what it left is removed. */
+export async function discardUnfinished(path: string, access: Access): Promise<boolean> {
+  const fileSystem = await fileSystemOf(path, access);
+  if (await fileSystem.stat(childOf(path, SUCCESS))) return true;
+  await fileSystem
+    .discard(path)
+    .catch((cause: unknown) => Promise.reject(ioError('remove the unfinished output', path, cause)));
+  return false;
 }
 
 function checkNames(drafts: Draft[]): void {

@@ -168,6 +168,12 @@ export class S3FileSystem implements RemoteFileSystem {
     });
   }
 
+  async discard(folder: string): Promise<void> {
+    for (const { path, kind } of await this.list(folder, { test: () => true }))
+      await (kind === 'folder' ? this.discard(path) : this.remove(path));
+    await explained('remove', folder, () => this.#abortUploads(folder));
+  }
+
   /** Gives `null` if there is no such object. The SDK retries a request, but not a body that breaks off. */
   async #get(request: Address): Promise<Uint8Array | null> {
     for (let attempt = 1; ; attempt++) {

@@ -18,7 +18,11 @@ export function countPartitions(address: TopicAddress, signal: AbortSignal): Pro
 }
 
 /** The end of a log is its last stable offset, so every transaction in a range has ended, and the range never changes. */
-export async function fixOffsets(options: KafkaTopicOptions, signal: AbortSignal): Promise<OffsetRange[]> {
+export async function fixOffsets(
+  options: KafkaTopicOptions,
+  signal: AbortSignal,
+  operator = 'kafkaTopic',
+): Promise<OffsetRange[]> {
   const { topic } = options;
   const { starts, ends, from, to } = await ask(options, signal, async (session) => {
     const [starts, ends] = [await session.offsets(topic, 'start'), await session.offsets(topic, 'end')];
@@ -32,7 +36,7 @@ export async function fixOffsets(options: KafkaTopicOptions, signal: AbortSignal
     return { starts, ends, from: await resolve(options.from ?? {}, starts), to: await resolve(options.to ?? {}, ends) };
   });
   const invalid = (problem: string): MillraceError =>
-    new MillraceError('MILLRACE_INVALID_ARGUMENT', `kafkaTopic: ${problem}.`);
+    new MillraceError('MILLRACE_INVALID_ARGUMENT', `${operator}: ${problem}.`);
   const named = Math.max(from.length, to.length);
   if (named > ends.length) throw invalid(`${topic} has no partition ${named - 1}. Its last is ${ends.length - 1}`);
   return ends.map((end, partition) => {

@@ -9,8 +9,6 @@ import type { KafkaSettings } from '../settings.js';
 /** The driver soon says that an address or a name is wrong. A task sits out the restart of a broker. */
 export const PATIENCE_MS = { driver: 3000, task: 60_000 };
 
-const SILENT = { info: () => {}, warn: () => {}, error: () => {} };
-
 /** Connections of their own to a user's topic, which last until `close` or until `signal` aborts. */
 export class TopicLink {
   readonly #link: Link;
@@ -19,9 +17,15 @@ export class TopicLink {
     private readonly address: TopicAddress,
     private readonly patienceMs: number,
     private readonly signal: AbortSignal,
+    onOutage?: (reason: string) => void,
   ) {
+    const log = {
+      info(): void {},
+      error(): void {},
+      warn: ({ reason }: { reason?: string }) => reason && onOutage?.(reason),
+    };
     const { brokers, topic, ssl, sasl } = withPlainSasl(address);
-    const settings = { brokers: brokerList(brokers), ssl, sasl, topicPrefix: '', clientId: 'millrace', log: SILENT };
+    const settings = { brokers: brokerList(brokers), ssl, sasl, topicPrefix: '', clientId: 'millrace', log };
     this.#link = new Link(settings as KafkaSettings, `the topic ${topic}`);
   }
 

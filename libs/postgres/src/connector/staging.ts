@@ -5,7 +5,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { OutputJob } from '#io';
 import { messageOf, MillraceError } from '#plan';
-import type { PostgresSinkOptions, Staged, Staging } from '../connector.js';
+import type { BatchMark, PostgresSinkOptions, Staged, Staging } from '../connector.js';
+import { ensureLedger, markBatch } from './batch-ledger.js';
 import { columnOf, findTable, type Table } from './catalog.js';
 import { quoted, UserDatabase } from './user-database.js';
 
@@ -15,7 +16,11 @@ const ABANDONED_AFTER_S = 7 * 24 * 3600;
 const LOCK_SAVE = 'SELECT pg_advisory_xact_lock(hashtextextended($1, 0))';
 const RECONNECT = { attempts: 30, pauseMs: 1000 };
 
-export function createStaging(options: PostgresSinkOptions, job: OutputJob<unknown>): Promise<Staging> {
+export function createStaging(
+  options: PostgresSinkOptions,
+  job: OutputJob<unknown>,
+  mark?: BatchMark,
+): Promise<Staging> {
   return UserDatabase.using(options, job.signal, async (database) => {
     const table = await findTable(database, options.table);
     const key = options.mode === 'upsert' ? keyOf(table, options) : [];
@@ -24,12 +29,14 @@ export function createStaging(options: PostgresSinkOptions, job: OutputJob<unkno
     await dropAbandoned(database, table.schema, now);
     const name = `${quoted(table.schema)}.${PREFIX}${now}_${job.saveId}`;
     const copies = columns.map((column, at) => `, ${quoted(column.name)} AS c${at}`).join('');
+    if (mark) await ensureLedger(database, quoted(table.schema));
     // A crash of the server empties an unlogged table, which the commit sees by its count.
     await database.query(
       `CREATE UNLOGGED TABLE ${name} AS SELECT NULL::uuid AS attempt, 0::bigint AS position${copies} FROM ${table.name} WITH NO DATA`,
     );
     return {
       name,
+      schema: quoted(table.schema),
       target: table.name,
       key,
       columns: columns.map(({ name, type }) => ({ name, json: /^jsonb?$/.test(type) })),
@@ -62,18 +69,13 @@ export async function commitStaging(
   options: PostgresSinkOptions,
   staging: Staging,
   receipts: Staged[],
-  signal: AbortSignal,
+  { signal, mark }: { signal: AbortSignal; mark?: BatchMark },
 ): Promise<void> {
   const database = new UserDatabase(options);
   try {
     await database.query('BEGIN');
     await database.query(LOCK_SAVE, [staging.name]);
-    // Overwrites take turns. Otherwise each would miss the rows that the other adds.
-    if (options.mode === 'overwrite') await database.query(`LOCK ${staging.target} IN SHARE ROW EXCLUSIVE MODE`);
-    await checkStaged(database, staging, receipts);
-    if (options.mode === 'overwrite') await database.query(`DELETE FROM ${staging.target}`);
-    if (receipts.some(({ rows }) => rows > 0))
-      await database.query(copying(staging, receipts), [receipts.map(({ attempt }) => attempt)]);
+    if (!mark || (await markBatch(database, staging, mark))) await copyStaged(database, options, staging, receipts);
     await database.query(`DROP TABLE ${staging.name}`);
     signal.throwIfAborted();
     await database.query('COMMIT').catch(async (error: unknown) => {
@@ -82,6 +84,20 @@ export async function commitStaging(
   } finally {
     database.close();
   }
+}
+
+async function copyStaged(
+  database: UserDatabase,
+  { mode }: PostgresSinkOptions,
+  staging: Staging,
+  receipts: Staged[],
+): Promise<void> {
+  // Overwrites take turns. Otherwise each would miss the rows that the other adds.
+  if (mode === 'overwrite') await database.query(`LOCK ${staging.target} IN SHARE ROW EXCLUSIVE MODE`);
+  await checkStaged(database, staging, receipts);
+  if (mode === 'overwrite') await database.query(`DELETE FROM ${staging.target}`);
+  if (receipts.some(({ rows }) => rows > 0))
+    await database.query(copying(staging, receipts), [receipts.map(({ attempt }) => attempt)]);
 }
 
 async function checkStaged(database: UserDatabase, { name, target }: Staging, receipts: Staged[]): Promise<void> {

@@ -4,6 +4,7 @@ import { LeadershipEntity } from './leadership.entity.js';
 import { ContextEntity, PlanNodeEntity } from './plan.entities.js';
 import { JobRequestEntity, ReplyEntity, RequestContextEntity, ResultPartEntity } from './request.entities.js';
 import { BlobEntity, CacheBlockEntity, JobOutputEntity, MapOutputEntity } from './stored.entities.js';
+import { StreamEntity, StreamPieceEntity } from './stream.entities.js';
 
 export const ENTITIES = [
   LeadershipEntity,
@@ -20,4 +21,6 @@ export const ENTITIES = [
   RequestContextEntity,
   ResultPartEntity,
   ReplyEntity,
+  StreamEntity,
+  StreamPieceEntity,
 ];

@@ -103,14 +103,21 @@ export async function selectRunningMapAttempts(connection: Connection): Promise<
 }
 
 /** Deletes up to `limit` jobs with their stages and attempts, sparing those that the scheduler's core still knows. */
-export async function deleteOldJobs(connection: Connection, endedBefore: number, limit: number): Promise<number> {
-  const { rowCount } = await connection.query(
-    `DELETE FROM jobs WHERE id IN (
-       SELECT id FROM jobs WHERE ended_at < $1
-         AND NOT EXISTS (SELECT FROM plan_nodes WHERE context = jobs.context AND id = jobs.node)
-         AND NOT EXISTS (SELECT FROM task_attempts WHERE job = jobs.id AND status = 'running')
-       LIMIT $2)`,
-    [timestamp(endedBefore), limit],
-  );
-  return rowCount ?? 0;
+function deletingJobs(which: string): (connection: Connection, endedBefore: number, limit: number) => Promise<number> {
+  return async (connection, endedBefore, limit) => {
+    const { rowCount } = await connection.query(
+      `DELETE FROM jobs WHERE id IN (
+         SELECT id FROM jobs WHERE ended_at < $1 AND ${which}
+           AND NOT EXISTS (SELECT FROM plan_nodes WHERE context = jobs.context AND id = jobs.node)
+           AND NOT EXISTS (SELECT FROM task_attempts WHERE job = jobs.id AND status = 'running')
+         LIMIT $2)`,
+      [timestamp(endedBefore), limit],
+    );
+    return rowCount ?? 0;
+  };
 }
+
+export const deleteOldJobs = deletingJobs('true');
+
+/** Only those that succeeded in a context that runs a stream. */
+export const deleteOldBatchJobs = deletingJobs(`status = 'succeeded' AND context IN (SELECT context FROM streams)`);

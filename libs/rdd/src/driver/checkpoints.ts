@@ -22,12 +22,15 @@ export const isCheckpointed = ({ plan }: Dataset): boolean => plan.step.kernel =
 
 /** Tasks write a marked dataset out as they compute it. After the action, its lineage is replaced by what they wrote. */
 export class Checkpoints {
+  /** What `setCheckpointDir` was given, as an absolute path or a URL. */
+  root?: string;
   #folder?: string;
   #unfinished = 0;
 
   /** Each context has a folder of its own under `path`, so that programs can share one. */
   setFolder(path: string): void {
-    this.#folder = makeFolder(childOf(resolveLocation(path, process.cwd()), randomUUID()));
+    this.root = makeFolder(resolveLocation(path, process.cwd()));
+    this.#folder = childOf(this.root, randomUUID());
   }
 
   /** A `local` checkpoint goes to the context's own store, even if a folder is set. */

@@ -5,6 +5,7 @@
 import { type Backend, type JobSpec, type JobUpdate, MAX_NOTE_LENGTH, MillraceError, type PlanNode } from '#plan';
 import { ancestry, type Dataset } from '../graph/dataset.js';
 import { storageOf } from '../storage-level.js';
+import type { Scope } from './scope.js';
 
 /** Releases wait this long, to go in one request and stay off the next job's path. */
 const RELEASE_DELAY_MS = 50;
@@ -24,6 +25,9 @@ class Sent {
 }
 
 export class Shipper {
+  readonly scopes = new Set<Scope>();
+  /** The nodes of the jobs that are running. */
+  readonly #jobs = new Set<Dataset>();
   readonly #changed = new Set<Dataset>();
   readonly #collected = new FinalizationRegistry<[Sent, Receipt]>(([sent, receipt]) =>
     this.#releaseSoon(sent, receipt),
@@ -40,9 +44,13 @@ export class Shipper {
   ) {}
 
   submit(node: Dataset, job: Omit<JobSpec, 'node'>, signal: AbortSignal): Promise<AsyncIterable<JobUpdate>> {
-    return this.#inTurn(() => {
+    return this.#inTurn(async () => {
       signal.throwIfAborted();
-      return this.#send([node], (nodes) => this.backend.submit({ nodes, job: { ...job, node: node.id } }));
+      const updates = await this.#send([node], (nodes) =>
+        this.backend.submit({ nodes, job: { ...job, node: node.id } }),
+      );
+      this.#jobs.add(node);
+      return updates;
     });
   }
 
@@ -64,7 +72,16 @@ export class Shipper {
     const receipt = this.#sent.receipts.get(dataset);
     this.#sent.receipts.delete(dataset);
     this.#collected.unregister(dataset);
+    this.#jobs.delete(dataset);
     if (receipt) this.#releaseSoon(this.#sent, receipt);
+  }
+
+  /** Releases what a scope holds, but for what `kept` and the running jobs need. Never rejects. */
+  async sweep(scope: Scope, kept: Dataset[]): Promise<void> {
+    const releaseAll = async (): Promise<void> =>
+      scope.sweep([...kept, ...this.#jobs]).forEach((it) => this.release(it));
+    // Both take their turns now, so that no job can send a dataset again before the scheduler has let go of it.
+    await Promise.allSettled([this.#inTurn(releaseAll), this.sendReleases()]);
   }
 
   sendReleases(): Promise<void> {
@@ -132,6 +149,7 @@ export class Shipper {
       sent.receipts.set(dataset, receipt);
       this.#collected.register(dataset, [sent, receipt], dataset);
     }
+    for (const scope of this.scopes) scope.see(fresh.map(({ dataset }) => dataset));
     return result;
   }
 

@@ -1,5 +1,5 @@
 import { Arguments } from '#codec';
-import type { Context } from './context.js';
+import type { Context } from '#streams';
 
 /** A validator that follows Standard Schema, as those of zod, Valibot and ArkType do. */
 export interface ParamsSchema<Input = unknown, Output = Input> {

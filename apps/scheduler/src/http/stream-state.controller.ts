@@ -1,0 +1,85 @@
+import { Body, Controller, Get, HttpCode, Post, Put, Res } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import { z } from 'zod';
+import { type StreamClaim, streamTaken } from '#plan';
+import { parseAs } from '#plan/requests';
+import { streamClaimSchema, streamSaveSchema } from '#plan/stream-schemas';
+import { type Run, SchedulerStore } from '#postgres';
+import { Documented } from '../api/documented.js';
+import { Leader } from '../leading/leader.js';
+import { notLeading } from '../leading/not-leading.js';
+import { Dispatcher } from '../registered/dispatcher.js';
+import { CallingRun } from './driver-listener.js';
+import { readFrames } from './frames.js';
+import { BlobKey, CONTEXT_ROUTE, ContextId, GONE, StreamName } from './params.js';
+import { Refusal } from './refusal.js';
+
+/** A cluster's `StreamStore`. */
+@ApiTags('Drivers')
+@Controller(`${CONTEXT_ROUTE}/streams/:name`)
+export class StreamStateController {
+  constructor(
+    private readonly leader: Leader,
+    private readonly store: SchedulerStore,
+    private readonly dispatcher: Dispatcher,
+  ) {}
+
+  @Put()
+  @Documented("Ask for a stream's name, and read its record", {
+    body: streamClaimSchema,
+    replies: { 200: z.object({ granted: z.boolean(), record: z.unknown(), heardAt: z.string().optional() }) },
+    refusals: GONE,
+  })
+  async claim(
+    @ContextId() context: string,
+    @StreamName() name: string,
+    @Body() body: unknown,
+    @CallingRun() run?: Run,
+  ): Promise<StreamClaim> {
+    const { owner } = parseAs(streamClaimSchema, body, 'body');
+    await this.leader.term.request({ type: 'renew', context });
+    if (run) this.dispatcher.markStream(run);
+    return this.store.streams.claim({ name, owner, context, job: run?.id });
+  }
+
+  @Post()
+  @HttpCode(204)
+  @Documented("Store pieces of a stream's state, its record or its report, as frames", {
+    replies: { 204: null },
+    refusals: { 409: 'Another query has the name.' },
+  })
+  async save(
+    @ContextId() context: string,
+    @StreamName() name: string,
+    @Body() body: unknown,
+    @CallingRun() run?: Run,
+  ): Promise<void> {
+    if (!this.leader.leads) throw notLeading();
+    const { head, frames } = readFrames(body) ?? malformed();
+    const { owner, keys, ...save } = parseAs(streamSaveSchema, head, 'save');
+    if (keys.length !== frames.length) malformed();
+    const pieces = new Map(keys.map((key, at) => [key, frames[at]]));
+    const saved = await this.store.streams.save({ name, owner, context, job: run?.id }, { ...save, pieces });
+    if (!saved) throw streamTaken(name);
+  }
+
+  @Get('pieces/:key')
+  @Documented("Download a piece of a stream's state", {
+    replies: { 200: 'application/octet-stream' },
+    refusals: { 404: 'There is no such piece.' },
+  })
+  async piece(@StreamName() name: string, @BlobKey() key: string, @Res() reply: FastifyReply): Promise<void> {
+    const bytes = await this.store.streams.piece(name, key);
+    if (!bytes) throw new Refusal(404, 'MILLRACE_NOT_FOUND', `The stream ${name} has no piece ${key}.`);
+    await reply.type('application/octet-stream').send(bytes);
+  }
+}
+
+function malformed(): never {
+  throw new Refusal(
+    400,
+    'MILLRACE_BAD_REQUEST',
+    'A save must be a frame of JSON, and then a frame for each of its keys.',
+  );
+}

@@ -1,0 +1,24 @@
+import { Counter, Gauge, type Registry } from 'prom-client';
+import type { StreamView } from '#plan';
+
+type Figure = [name: string, help: string, of: (stream: StreamView) => number];
+
+const FIGURES: Figure[] = [
+  ['running', '1 while a query runs under the name.', ({ status }) => Number(status === 'running')],
+  ['rows_per_second', 'Its rate over its latest batches.', ({ rowsPerSecond }) => rowsPerSecond],
+  ['lag', 'The offsets that wait to be read.', ({ lag }) => lag],
+  ['batch_duration_seconds', "Its latest batch's time.", ({ batches }) => (batches.at(-1)?.durationMs ?? 0) / 1000],
+  ['batches_total', 'The batches that it has committed.', ({ totals }) => totals.batches],
+  ['rows_total', 'The messages in those batches.', ({ totals }) => totals.rows],
+  ['late_rows_total', 'Rows that came after their windows had closed.', ({ totals }) => totals.lateRows],
+  ['dead_letters_total', 'Messages that went to its dead-letter topic.', ({ totals }) => totals.deadLetters],
+];
+
+/** Adds what the drivers last reported to a registry that serves one scrape. */
+export function addStreamMetrics(registry: Registry, streams: StreamView[]): void {
+  for (const [name, help, of] of FIGURES) {
+    const options = { name: `millrace_stream_${name}`, help, labelNames: ['stream'], registers: [registry] };
+    const metric = name.endsWith('_total') ? new Counter(options) : new Gauge(options);
+    for (const stream of streams) metric.inc({ stream: stream.name }, of(stream));
+  }
+}

@@ -1,0 +1,163 @@
+/**
+ * A stream's record in a local folder. Each change is a new file, `record-N.json`, linked into place: of several queries
+ * that try for one number, one succeeds, and the highest number counts. That file's time is its writer's lease.
+ */
+import { randomUUID } from 'node:crypto';
+import { link, mkdir, open, readdir, readFile, rm, stat, utimes } from 'node:fs/promises';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import {
+  messageOf,
+  MillraceError,
+  STREAM_LEASE_MS,
+  type StreamClaim,
+  type StreamRecord,
+  type StreamSave,
+  type StreamStore,
+  streamTaken,
+} from '#plan';
+
+const VERSION = 1;
+const RECORD = /^record-(\d+)\.json$/;
+const OURS = /^(record|piece|draft)-/;
+
+interface Entry {
+  version: number;
+  /** Absent once the query has ended. */
+  holder?: { host: string; pid: number };
+  record?: StreamRecord;
+}
+
+const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
+const recordName = (number: number): string => `record-${number}.json`;
+const latestOf = (names: string[]): number =>
+  Math.max(-1, ...names.map((name) => Number(RECORD.exec(name)?.[1] ?? -1)));
+
+function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
+  return work.catch((error: unknown) => (codeOf(error) === 'ENOENT' ? undefined : Promise.reject(error as Error)));
+}
+
+function mayLive({ host, pid }: NonNullable<Entry['holder']>): boolean {
+  try {
+    return host !== hostname() || process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) !== 'ESRCH';
+  }
+}
+
+export class FolderStreamStore implements StreamStore {
+  readonly #folder: string;
+  #number = -1;
+  #record?: StreamRecord;
+
+  constructor(
+    checkpointDir: string,
+    private readonly name: string,
+  ) {
+    this.#folder = join(checkpointDir, 'streams', name);
+  }
+
+  claim(): Promise<StreamClaim> {
+    return this.#explained(async () => {
+      await mkdir(this.#folder, { recursive: true });
+      this.#number = latestOf(await readdir(this.#folder));
+      const beaten = { granted: false, heardAt: randomUUID() } as const;
+      if (this.#number >= 0) {
+        const path = this.#pathOf(recordName(this.#number));
+        const [text, stats] = [await unlessMissing(readFile(path, 'utf8')), await unlessMissing(stat(path))];
+        if (text === undefined || !stats) return beaten;
+        const { holder, record } = parse(text, path);
+        if (holder && Date.now() - stats.mtimeMs < STREAM_LEASE_MS && mayLive(holder))
+          return { granted: false, heardAt: `${this.#number} ${stats.mtimeMs}` };
+        this.#record = record;
+      }
+      return (await this.#advance(this.#record, true)) ? { granted: true, record: this.#record } : beaten;
+    });
+  }
+
+  read(piece: string): Promise<Uint8Array | undefined> {
+    return this.#explained(() => unlessMissing(readFile(this.#pathOf(`piece-${piece}`))));
+  }
+
+  save({ pieces = new Map(), record, report }: StreamSave): Promise<void> {
+    return this.#explained(async () => {
+      const held = (report?.status ?? 'running') === 'running';
+      await Promise.all([...pieces].map(([key, bytes]) => this.#write(`piece-${key}`, bytes)));
+      const ours = record || !held ? await this.#advance(record ?? this.#record, held) : await this.#renew();
+      if (!ours) throw streamTaken(this.name);
+    });
+  }
+
+  async #renew(): Promise<boolean> {
+    const renewed = utimes(this.#pathOf(recordName(this.#number)), new Date(), new Date()).then(() => true);
+    return (await unlessMissing(renewed)) ?? false;
+  }
+
+  /** False if another query got there first. */
+  async #advance(record: StreamRecord | undefined, held: boolean): Promise<boolean> {
+    const [number, draft] = [this.#number + 1, `draft-${randomUUID()}`];
+    const entry: Entry = {
+      version: VERSION,
+      holder: held ? { host: hostname(), pid: process.pid } : undefined,
+      record,
+    };
+    await this.#write(draft, JSON.stringify(entry));
+    try {
+      await link(this.#pathOf(draft), this.#pathOf(recordName(number)));
+    } catch (error) {
+      if (codeOf(error) === 'EEXIST' || codeOf(error) === 'ENOENT') return false;
+      throw error;
+    }
+    await this.#syncFolder();
+    const names = await readdir(this.#folder);
+    // The number is free again once its successors have deleted it.
+    if (latestOf(names) !== number) return false;
+    [this.#number, this.#record] = [number, record];
+    const kept = new Set([recordName(number), ...(record?.pieces ?? []).map((key) => `piece-${key}`)]);
+    const spent = names.filter((name) => OURS.test(name) && !kept.has(name));
+    await Promise.all(spent.map((name) => rm(this.#pathOf(name), { force: true })));
+    return true;
+  }
+
+  async #write(name: string, data: string | Uint8Array): Promise<void> {
+    const file = await open(this.#pathOf(name), 'w');
+    await file
+      .writeFile(data)
+      .then(() => file.sync())
+      .finally(() => file.close());
+  }
+
+  async #syncFolder(): Promise<void> {
+    if (process.platform === 'win32') return;
+    const folder = await open(this.#folder);
+    await folder.sync().finally(() => folder.close());
+  }
+
+  #pathOf(name: string): string {
+    return join(this.#folder, name);
+  }
+
+  #explained<T>(work: () => Promise<T>): Promise<T> {
+    return work().catch((cause: unknown) => {
+      if (cause instanceof MillraceError) throw cause;
+      const message = `Cannot keep the stream ${this.name} in ${this.#folder}: ${messageOf(cause)}. Check the disk.`;
+      throw new MillraceError('MILLRACE_IO', message, { cause });
+    });
+  }
+}
+
+function parse(text: string, path: string): Entry {
+  let entry: Entry | undefined;
+  try {
+    entry = JSON.parse(text) as Entry;
+  } catch {
+    // Told below, with a record that is JSON and not ours.
+  }
+  if (entry?.version === VERSION) return entry;
+  if (typeof entry?.version === 'number')
+    throw new MillraceError('MILLRACE_UNSUPPORTED_VERSION', `${path} is in format ${entry.version}. Upgrade Millrace.`);
+  throw new MillraceError(
+    'MILLRACE_CORRUPT_DATA',
+    `${path} is damaged. Restore its folder from a backup, or delete the folder to start the stream over.`,
+  );
+}

@@ -1,0 +1,48 @@
+/** Validation for what the driver of a stream sends. */
+import { z } from 'zod';
+import { idSchema } from './schemas.js';
+import { STREAM_NAME, type StreamReport } from './streams.js';
+import type { ErrorView } from './views/jobs.js';
+
+const amount = z.number().nonnegative();
+const counts = { rows: amount, lateRows: amount, deadLetters: amount };
+
+export const streamNameSchema = z.string().regex(STREAM_NAME, "must be a stream's name");
+
+const error: z.ZodType<ErrorView> = z.object({
+  code: z.string().optional(),
+  name: z.string().optional(),
+  message: z.string(),
+  stack: z.string().optional(),
+  get cause() {
+    return error.optional();
+  },
+});
+
+/** A report but for its status and its error, which a view has in other forms. */
+export const streamFigures = z.object({
+  source: z.string().max(300),
+  rowsPerSecond: amount,
+  lag: amount,
+  watermark: z.string().max(30).optional(),
+  totals: z.object({ batches: amount, ...counts }),
+  batches: z
+    .array(z.object({ batchId: amount, endedAt: z.iso.datetime(), durationMs: amount, lag: amount, ...counts }))
+    .max(1000),
+});
+
+const report: z.ZodType<StreamReport> = streamFigures.extend({
+  status: z.enum(['running', 'stopped', 'failed']),
+  error: error.optional(),
+});
+
+export const streamClaimSchema = z.object({ owner: idSchema });
+
+/** The first frame of a save. A frame follows for each of its `keys`. */
+export const streamSaveSchema = streamClaimSchema.extend({
+  sequence: amount,
+  keys: z.array(idSchema).max(10_000),
+  record: z.object({ body: z.unknown(), pieces: z.array(idSchema) }).optional(),
+  report: report.optional(),
+  settled: z.boolean().optional(),
+});

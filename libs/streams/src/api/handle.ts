@@ -1,0 +1,63 @@
+import { callSite } from '#closure';
+import { Arguments } from '#codec';
+import { MillraceError } from '#plan';
+import type { AnyRdd, Flow } from '../flows/flow.js';
+import { rowWise } from '../flows/row-wise.js';
+import type { Stream } from '../stream.js';
+import type { RowStep } from '../tasks/row-steps.js';
+
+declare const ROW: unique symbol;
+
+/** The part of a stream that has no operators. */
+export abstract class StreamHandle<out T> {
+  /** Only a type, by which the methods for pairs know their rows. */
+  declare readonly [ROW]: T;
+  /** @internal */
+  readonly flow: Flow;
+
+  /** @internal */
+  constructor(flow: Flow) {
+    this.flow = flow;
+  }
+
+  /** @internal */
+  wrap<U>(flow: Flow): Stream<U> {
+    return new (this.constructor as typeof Stream<U>)(flow);
+  }
+
+  /** @internal Tries RDD operators on empty inputs, so that a bad argument is refused at the line that gave it. */
+  rehearse(build: (...rdds: AnyRdd[]) => unknown): void {
+    const empty = this.flow.spring.ctx.emptyRDD();
+    build(empty, empty);
+  }
+
+  /** @internal The same RDD operators in each batch, of this stream and perhaps another. */
+  each<U>(build: (...rdds: AnyRdd[]) => unknown, ...others: [operator: string, stream: unknown] | []): Stream<U> {
+    const inputs = others.length > 0 ? [this.flow, this.#sibling(others[0]!, others[1])] : [this.flow];
+    this.rehearse(build);
+    return this.wrap({
+      spring: this.flow.spring,
+      inputs,
+      callSite: callSite(),
+      derive: (rdds) => build(...rdds) as AnyRdd,
+    });
+  }
+
+  /** @internal */
+  eachRow<U>(kind: RowStep['kind'], fn: unknown, operator: string = kind, concurrency?: number): Stream<U> {
+    const plain = (rdd: AnyRdd): unknown =>
+      concurrency === undefined ? rdd[kind as 'map'](fn as never) : rdd.mapAsync(fn as never, { concurrency });
+    this.rehearse(plain);
+    return this.wrap(rowWise(this.flow, { kind, fn: fn as never, operator, callSite: callSite() }, plain, concurrency));
+  }
+
+  #sibling(operator: string, other: unknown): Flow {
+    if (!(other instanceof StreamHandle))
+      throw new Arguments(operator).invalid('the other side', 'a stream (for an RDD, use transform)', other);
+    if (other.flow.spring === this.flow.spring) return other.flow;
+    throw new MillraceError(
+      'MILLRACE_INVALID_ARGUMENT',
+      `${operator} was given a stream of another source. A query reads one source: send both to one topic, and filter it.`,
+    );
+  }
+}

@@ -1,0 +1,99 @@
+import { atCallSite, callSite } from '#closure';
+import { Arguments } from '#codec';
+import { childOf, resolveLocation } from '#io';
+import { KafkaOutputFormat, type KafkaSinkOptions } from '#kafka/connector';
+import { PostgresOutputFormat, type PostgresSinkOptions } from '#postgres/connector';
+import {
+  CsvOutputFormat,
+  type CsvOutputOptions,
+  JsonOutputFormat,
+  ObjectOutputFormat,
+  type OutputFormat,
+  ParquetOutputFormat,
+  type ParquetOutputOptions,
+  type RDD,
+  TextOutputFormat,
+  type TextOutputOptions,
+} from '#rdd';
+import type { BatchInfo } from '../types.js';
+import type { StreamHandle } from './handle.js';
+import { infoOf, StreamSink } from './sink.js';
+import { StatefulOperators } from './stateful-operators.js';
+
+/** The id is in the name so that a stream which starts over never takes an earlier one's folders for its own. */
+const folderOf = (streamId: string, batchId: number): string =>
+  `batch-${String(batchId).padStart(10, '0')}-${streamId.slice(0, 8)}`;
+
+function toFiles(
+  { flow }: StreamHandle<unknown>,
+  operator: string,
+  path: string,
+  format: OutputFormat<never>,
+): StreamSink {
+  const [check, site] = [new Arguments(operator), callSite()];
+  const root = resolveLocation(check.text('the path', path), process.cwd());
+  if (typeof format?.createWriter !== 'function') throw check.invalid('the format', 'an OutputFormat', format);
+  return new StreamSink(flow, async (rdd, { batchId, signal }, streamId) => {
+    const folder = childOf(root, folderOf(streamId, batchId));
+    if (!(await flow.spring.host.isSaved(folder)))
+      await atCallSite(site, () => rdd.saveAsHadoopFile(folder, format, { signal }));
+  });
+}
+
+/** Where a stream goes. One with a path gives each batch a folder under it, exactly once, with `_SUCCESS` last. */
+export abstract class Sinks<T> extends StatefulOperators<T> {
+  /** Calls `fn` in the driver, and commits the batch once it has resolved. After a crash, one batch may come again. */
+  foreachBatch(fn: (rdd: RDD<T>, batch: BatchInfo) => unknown): StreamSink {
+    new Arguments('foreachBatch').function('its argument', fn);
+    return new StreamSink(this.flow, async (rdd, batch) => void (await fn(rdd, infoOf(batch))));
+  }
+
+  /** Saves each batch exactly once, in a transaction that also notes its id in the table `millrace_batches`. */
+  saveToPostgres(this: StreamHandle<object>, options: PostgresSinkOptions): StreamSink {
+    const [{ name }, site, own] = [this.flow.spring.source, callSite(), { ...options }];
+    new PostgresOutputFormat(options);
+    return new StreamSink(this.flow, (rdd, { batchId, signal }, stream) => {
+      const format = new PostgresOutputFormat(own, { stream, name, batchId });
+      return atCallSite(site, () => rdd.saveAsHadoopDataset(format, { signal }));
+    });
+  }
+
+  /** Sends each row at least once. A copy has the same `millrace-id` header as the first. */
+  saveToKafka(options: KafkaSinkOptions): StreamSink {
+    const [site, own] = [callSite(), { ...options }];
+    new KafkaOutputFormat(options);
+    return new StreamSink(this.flow, (rdd, { batchId, signal }, streamId) =>
+      atCallSite(site, () => rdd.saveToKafka({ ...own, id: `${own.id ?? streamId}-${batchId}`, signal })),
+    );
+  }
+
+  /** A line for each row: a string as it is, and any other as JSON. */
+  saveAsTextFile(path: string, options?: TextOutputOptions): StreamSink {
+    return toFiles(this, 'saveAsTextFile', path, new TextOutputFormat(options));
+  }
+
+  /** JSON Lines. */
+  saveAsJson(path: string, options?: TextOutputOptions): StreamSink {
+    return toFiles(this, 'saveAsJson', path, new JsonOutputFormat(options));
+  }
+
+  /** CSV, with a header in each file. */
+  saveAsCsv(this: StreamHandle<object>, path: string, options?: CsvOutputOptions): StreamSink {
+    return toFiles(this, 'saveAsCsv', path, new CsvOutputFormat(options));
+  }
+
+  /** Parquet. Give a `schema`, or each batch's first rows decide its own. */
+  saveAsParquet(this: StreamHandle<object>, path: string, options?: ParquetOutputOptions): StreamSink {
+    return toFiles(this, 'saveAsParquet', path, new ParquetOutputFormat(options));
+  }
+
+  /** Rows of any kind, which `objectFile` gives back unchanged. */
+  saveAsObjectFile(path: string): StreamSink {
+    return toFiles(this, 'saveAsObjectFile', path, new ObjectOutputFormat());
+  }
+
+  /** Files in any format. */
+  saveAsHadoopFile<U>(this: StreamHandle<U>, path: string, format: OutputFormat<U>): StreamSink {
+    return toFiles(this, 'saveAsHadoopFile', path, format);
+  }
+}

@@ -1,0 +1,50 @@
+import { callSite } from '#closure';
+import type { KafkaMessage } from '#kafka/connector';
+import { Context as RddContext } from '#rdd';
+import { type Handle, type Item, StreamHost } from '#rdd/host';
+import { sourceFlow } from './flows/flow.js';
+import { LiveQueries } from './query/live-queries.js';
+import { KafkaSource } from './sources/kafka-source.js';
+import { QueueSource } from './sources/queue-source.js';
+import type { Source } from './sources/source.js';
+import { Stream } from './stream.js';
+import type { KafkaStreamOptions, QueueStreamOptions } from './types.js';
+
+/**
+ * Where a program starts: it makes RDDs, streams and shared variables, and runs their jobs, on threads of this process or
+ * on the cluster that `url` or MILLRACE_URL names. While it is idle it does not keep the process alive.
+ */
+export class Context extends RddContext {
+  readonly #queries = new LiveQueries();
+
+  /** A topic's committed messages, in batches. Nothing is read before a sink is started. */
+  kafkaStream(options: KafkaStreamOptions & { buffers: true }): Stream<KafkaMessage<Buffer>>;
+  /** The same, with keys, values and headers as strings. */
+  kafkaStream(options: KafkaStreamOptions): Stream<KafkaMessage>;
+  kafkaStream(options: KafkaStreamOptions): Stream<unknown> {
+    return this.#streamOf('kafkaStream', new KafkaSource(this, options));
+  }
+
+  /** A stream for tests, with a batch for each array or RDD in `batches`. More may be pushed while it runs. */
+  queueStream<T extends Item>(batches: readonly (readonly T[] | Handle<T>)[], options?: QueueStreamOptions): Stream<T> {
+    return this.#streamOf('queueStream', new QueueSource(this, batches, options));
+  }
+
+  /** Ends its streams without waiting for their batches, cancels its actions, and frees its threads, files and storage. */
+  override close(): Promise<void> {
+    const freeing = this.#queries.abortAll();
+    if (!freeing) return super.close();
+    this.cancelAllJobs();
+    return freeing.then(() => super.close());
+  }
+
+  /** @internal Rejects as soon as one of them fails. */
+  untilStreamsEnd(): Promise<void> {
+    return this.#queries.untilEnded();
+  }
+
+  #streamOf<T>(operator: string, source: Source): Stream<T> {
+    const host = new StreamHost(this.call(operator));
+    return new Stream(sourceFlow({ ctx: this, host, source, queries: this.#queries }, callSite()));
+  }
+}

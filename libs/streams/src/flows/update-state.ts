@@ -1,0 +1,37 @@
+import type { RDD } from '#rdd';
+import { type StateRow, type Update, updatePartition } from '../tasks/keyed-state.js';
+import type { Packed } from '../tasks/packing.js';
+import type { StateOptions } from '../types.js';
+import type { AnyRdd, Flow, StatefulFlow } from './flow.js';
+import { placedState } from './keyed.js';
+import { Shelf } from './shelf.js';
+
+export function updateState(input: Flow, callSite: string, fn: Update['fn'], options: StateOptions): StatefulFlow {
+  const { spring } = input;
+  const { expireAfterMs, emit } = options;
+  return {
+    ...{ spring, inputs: [input], callSite, signature: 'updateStateByKey' },
+    async advance(pairs, kept, batch) {
+      const { time, batchId, signal } = batch;
+      if (!pairs && time < (kept.wakeAt ?? Infinity)) return { kept };
+      const { rows, partitions } = placedState(spring, kept, batch, options.partitions);
+      const groups = (pairs ?? spring.ctx.emptyRDD()).groupByKey(partitions);
+      const updated = zipped(rows, groups as AnyRdd, { fn, time, batchId, expireAfterMs }).setName('updateStateByKey');
+      const { shelf, least } = await Shelf.fill(updated, time, signal);
+      const wakeAt = least + (expireAfterMs ?? Infinity);
+      return {
+        kept: { shelves: [shelf], wakeAt: wakeAt < Infinity ? wakeAt : undefined },
+        output: () => statesOf(batch.open(shelf), emit === 'updated' ? batchId : undefined),
+      };
+    },
+  };
+}
+
+function zipped(kept: RDD<StateRow>, groups: RDD<[unknown, unknown[]]>, update: Update): RDD<Packed> {
+  return kept.zipPartitions(groups, (old, fresh) => updatePartition(update, old, fresh));
+}
+
+function statesOf(rows: RDD<StateRow>, updatedIn: number | undefined): AnyRdd {
+  const wanted = updatedIn === undefined ? rows : rows.filter(([, [, , batchId]]) => batchId === updatedIn);
+  return wanted.mapValues(([state]) => state) as AnyRdd;
+}

@@ -1,0 +1,63 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { MillraceError, type StreamRecord, type StreamSave, type StreamStore, streamTaken } from '#plan';
+
+const ASK_AGAIN_MS = 100;
+const HEARTBEAT_MS = 500;
+
+export const isTaken = (error: unknown): boolean =>
+  error instanceof MillraceError && error.code === 'MILLRACE_STREAM_TAKEN';
+
+/** A query's hold on its name. It keeps the store's calls in order, and the lease alive. */
+export class Hold {
+  #queue: Promise<unknown> = Promise.resolve();
+  #heartbeat?: NodeJS.Timeout;
+  #held = false;
+
+  constructor(
+    readonly name: string,
+    private readonly store: StreamStore,
+  ) {}
+
+  /** Waits out the lease of a query that has died, and gives up as soon as that query shows that it has not. */
+  async take(signal: AbortSignal): Promise<StreamRecord | undefined> {
+    for (let firstHeard: string | undefined; ; await sleep(ASK_AGAIN_MS, undefined, { signal })) {
+      const claim = await this.store.claim();
+      if (claim.granted) {
+        this.#held = true;
+        return claim.record;
+      }
+      if (claim.heardAt !== (firstHeard ??= claim.heardAt)) throw streamTaken(this.name);
+    }
+  }
+
+  /** Only the loss of the name is passed on. Any other trouble with the store will show at the next commit. */
+  keepAlive(beat: () => StreamSave, onTaken: (error: unknown) => void): void {
+    const renew = async (): Promise<void> => {
+      await this.#inTurn(() => this.store.save(beat())).catch((error: unknown) => isTaken(error) && onTaken(error));
+      if (this.#held) this.#heartbeat?.refresh();
+    };
+    this.#heartbeat = setTimeout(() => void renew(), HEARTBEAT_MS);
+  }
+
+  read(piece: string): Promise<Uint8Array | undefined> {
+    return this.store.read(piece);
+  }
+
+  save(save: StreamSave): Promise<void> {
+    return this.#inTurn(() => this.store.save(save));
+  }
+
+  /** Never rejects: a name that cannot be freed now is free when its lease ends. */
+  async release(last: StreamSave): Promise<void> {
+    clearTimeout(this.#heartbeat);
+    if (!this.#held) return;
+    this.#held = false;
+    await this.save(last).catch(() => {});
+  }
+
+  #inTurn(work: () => Promise<void>): Promise<void> {
+    const result = this.#queue.then(work);
+    this.#queue = result.catch(() => {});
+    return result;
+  }
+}

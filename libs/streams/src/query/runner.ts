@@ -1,0 +1,220 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { AbortError, JobFailedError, MillraceError, type StreamReport, type StreamSave } from '#plan';
+import type { Flow, Spring } from '../flows/flow.js';
+import { type Reader, sizeOf } from '../sources/source.js';
+import { Batches, type Outcome, type Write } from './batches.js';
+import { Ending } from './ending.js';
+import { Hold, isTaken } from './hold.js';
+import { Meter } from './meter.js';
+import { firstPosition, loadPosition, type Plan, type Position, savePosition, totalsIn } from './record.js';
+import { StreamError } from './stream-error.js';
+
+export type { Write };
+
+/** While a batch takes longer than this, the lag is still kept up to date. */
+const STALE_LAG_MS = 1000;
+
+/** A caller of `catchUp`. `ends` is set by the first look at the source after its call. */
+interface Waiter {
+  ends?: number[];
+  resolve(caughtUp: boolean): void;
+}
+
+const lagOf = (next: number[], ends: number[]): number =>
+  ends.reduce((sum, end, partition) => sum + Math.max(0, end - (next[partition] ?? 0)), 0);
+
+function isDataGone(error: unknown): boolean {
+  const cause = error instanceof JobFailedError ? error.cause : undefined;
+  return cause instanceof MillraceError && cause.code === 'MILLRACE_DATA_GONE';
+}
+
+/** The life of one query: it plans a batch, records the plan, runs it, and commits its offsets and its state as one. */
+export class Runner {
+  readonly name: string;
+  readonly ending: Ending;
+  readonly #spring: Spring;
+  readonly #batches: Batches;
+  readonly #hold: Hold;
+  readonly #meter: Meter;
+  /** No more batches are to start. */
+  readonly #stopping = new AbortController();
+  /** The batch in hand is to be given up too. */
+  readonly #aborting = new AbortController();
+  readonly #waiters = new Set<Waiter>();
+  #pausing = new AbortController();
+  #reader!: Reader;
+  #position?: Position;
+  #lookedAt = 0;
+  #looking = false;
+
+  constructor(flow: Flow, write: Write) {
+    const { source, host } = (this.#spring = flow.spring);
+    this.name = source.name;
+    this.ending = new Ending((message) => host.warn(message));
+    this.#hold = new Hold(source.name, host.store(source.name, source.isKafka));
+    this.#batches = new Batches(flow, write);
+    this.#meter = new Meter(source.topic, source.intervalMs);
+  }
+
+  get progress(): StreamReport {
+    return this.#meter.report;
+  }
+
+  /** Resolves once the batches have begun. */
+  start(): Promise<void> {
+    let started!: () => void;
+    const begun = new Promise<void>((resolve) => (started = resolve));
+    void this.#live(started);
+    return this.ending.wait(Promise.race([begun, this.ending.reached]));
+  }
+
+  async catchUp(): Promise<void> {
+    let caughtUp = false;
+    const waiting = new Promise<boolean>((resolve) => this.#waiters.add({ resolve }));
+    this.#pausing.abort();
+    const isOver = this.#stopping.signal.aborted;
+    await this.ending.wait(isOver ? undefined : waiting.then((answer) => void (caughtUp = answer)));
+    if (!caughtUp) throw new AbortError(`The stream ${this.name} was stopped before it had caught up.`);
+  }
+
+  stop(): Promise<void> {
+    this.#stopping.abort();
+    this.#pausing.abort();
+    return this.ending.told ? this.ending.reached : this.ending.wait();
+  }
+
+  /** With no `reason` it counts as stopped. */
+  abort(reason: unknown = new AbortError('The stream was ended, because its context was closed.')): void {
+    for (const controller of [this.#aborting, this.#stopping, this.#pausing]) controller.abort(reason);
+  }
+
+  async #live(started: () => void): Promise<void> {
+    let failure: { error: unknown } | undefined;
+    try {
+      await this.#resume();
+      started();
+      while (!this.#stopping.signal.aborted) await this.#step();
+    } catch (error) {
+      const wasAskedFor = this.#aborting.signal.aborted || (this.#stopping.signal.aborted && isAbort(error));
+      if (!wasAskedFor) failure = { error };
+    }
+    if (isTaken(this.#aborting.signal.reason)) failure = { error: this.#aborting.signal.reason };
+    this.abort();
+    this.#batches.close();
+    this.#meter.end(failure);
+    await this.#hold.release({ report: this.#meter.report });
+    for (const { resolve } of this.#waiters) resolve(false);
+    this.ending.end(failure);
+  }
+
+  async #resume(): Promise<void> {
+    const { source, host } = this.#spring;
+    const [hold, { stateful }, { signal }] = [this.#hold, this.#batches, this.#stopping];
+    const record = await hold.take(signal);
+    this.#meter.totals = totalsIn(record);
+    hold.keepAlive(
+      () => this.#beat(),
+      (error) => this.abort(error),
+    );
+    const stored = record && (await loadPosition(hold, record, source.topic, stateful));
+    this.#reader = await source.open(stored?.next, { signal, warn: (message) => host.warn(message) });
+    this.#position = stored ?? firstPosition(source.topic, this.#reader.first, stateful);
+    if (!stored) await savePosition(hold, this.#position);
+    this.#meter.reach(this.#position);
+    await hold.save({ report: this.#meter.report });
+  }
+
+  #beat(): StreamSave {
+    // A failure to look is left for the next batch's look to report.
+    if (this.#position && !this.#looking && Date.now() - this.#lookedAt > STALE_LAG_MS && this.#position.planned)
+      this.#look(false).catch(() => {});
+    return { report: this.#meter.report, settled: this.#position && !this.#position.planned };
+  }
+
+  async #look(fresh: boolean): Promise<number[]> {
+    [this.#looking, this.#lookedAt] = [true, Date.now()];
+    const ends = await this.#reader.ends(fresh).finally(() => (this.#looking = false));
+    this.#meter.lag = lagOf(this.#position!.next, ends);
+    return ends;
+  }
+
+  async #step(): Promise<void> {
+    this.#pausing = new AbortController();
+    const asking = [...this.#waiters].filter(({ ends }) => !ends);
+    const ends = await this.#look(asking.length > 0);
+    const lookedAt = this.#lookedAt;
+    for (const waiter of asking) waiter.ends = ends;
+    const plan = await this.#plan(this.#position!, ends);
+    if (plan && !this.#stopping.signal.aborted) await this.#runBatch(plan, ends);
+    const { next } = this.#position!;
+    for (const waiter of this.#waiters) {
+      if (!waiter.ends || lagOf(next, waiter.ends) > 0) continue;
+      this.#waiters.delete(waiter);
+      waiter.resolve(true);
+    }
+    const pauseMs = lagOf(next, ends) > 0 ? 0 : this.#reader.pauseMs(lookedAt, plan !== undefined);
+    // It rejects only when it is cut short.
+    if (pauseMs > 0) await sleep(pauseMs, undefined, { signal: this.#pausing.signal }).catch(() => {});
+  }
+
+  /** `undefined` if there is nothing to read, and no window or expiry is due. */
+  async #plan({ planned, next, time: last, states }: Position, ends: number[]): Promise<Plan | undefined> {
+    if (planned) return { ...planned, offsets: await this.#reader.recheck(planned.offsets) };
+    const offsets = await this.#reader.plan(next, ends);
+    const time = Math.max(this.#reader.timeOf(offsets, next), last);
+    const deadline = Math.min(...states.map((state) => state.deadline ?? Infinity));
+    if (time > deadline) return { time: Math.max(deadline, last), offsets: [] };
+    return offsets.length > 0 || states.some(({ wakeAt = Infinity }) => wakeAt <= time) ? { time, offsets } : undefined;
+  }
+
+  async #runBatch(plan: Plan, ends: number[]): Promise<void> {
+    const began = performance.now();
+    const { planned: _, ...before } = this.#position!;
+    await savePosition(this.#hold, (this.#position = { ...before, planned: plan }));
+    const { states, lateRows, deadLetters, rows } = await this.#attempt(before, plan);
+    const next = ends.map((_, partition) => before.next[partition] ?? 0).concat(before.next.slice(ends.length));
+    for (const { partition, to } of plan.offsets) next[partition] = to;
+    const { batches: batchId, ...sums } = before.totals;
+    const totals = {
+      batches: batchId + 1,
+      rows: sums.rows + rows,
+      lateRows: sums.lateRows + lateRows,
+      deadLetters: sums.deadLetters + deadLetters,
+    };
+    const after = { ...before, next, time: plan.time, totals, states };
+    await savePosition(this.#hold, after);
+    this.#position = after;
+    const lag = (this.#meter.lag = lagOf(next, ends));
+    const timing = { endedAt: new Date().toISOString(), durationMs: Math.round((performance.now() - began) * 10) / 10 };
+    this.#meter.reach(after, { batchId, ...timing, rows, lag, lateRows, deadLetters });
+  }
+
+  /** Offsets that are deleted while the batch runs meet the same rule as any others. */
+  async #attempt(position: Position, plan: Plan): Promise<Outcome & { rows: number }> {
+    const { signal } = this.#aborting;
+    try {
+      const outcome = await unlessAborted(signal, this.#batches.run(this.#reader, position, plan, signal));
+      return { ...outcome, rows: await this.#reader.count(plan.offsets) };
+    } catch (error) {
+      const offsets = isDataGone(error) ? await this.#reader.recheck(plan.offsets) : plan.offsets;
+      if (sizeOf(offsets) < sizeOf(plan.offsets)) return this.#attempt(position, { ...plan, offsets });
+      throw new StreamError(
+        { stream: this.name, topic: position.topic, batchId: position.totals.batches, offsets },
+        error,
+      );
+    }
+  }
+}
+
+function isAbort(error: unknown): boolean {
+  return error instanceof Error && error.name === 'AbortError';
+}
+
+/** A user's function may never settle. */
+function unlessAborted<T>(signal: AbortSignal, work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const onAbort = (): void => reject(signal.reason as Error);
+    signal.addEventListener('abort', onAbort);
+    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', onAbort));
+  });
+}

@@ -1,0 +1,43 @@
+import type { OffsetRange } from '#kafka/connector';
+import { JobFailedError, messageOf, MillraceError } from '#plan';
+
+const MAX_RANGES_SHOWN = 4;
+
+interface FailedBatch {
+  stream: string;
+  topic: string;
+  batchId: number;
+  offsets: OffsetRange[];
+}
+
+/** A batch failed, and nothing of it was committed. `cause` is what was thrown. */
+export class StreamError extends MillraceError {
+  override name = 'StreamError';
+  readonly batchId: number;
+  readonly topic: string;
+  /** What the batch was to read. */
+  readonly offsets: OffsetRange[];
+  /** With the code MILLRACE_BAD_RECORD: the message that is to blame. */
+  readonly partition?: number;
+  readonly offset?: number;
+
+  /** @internal */
+  constructor(batch: FailedBatch, thrown: unknown) {
+    const inner = thrown instanceof JobFailedError ? thrown.cause : thrown;
+    const code = inner instanceof MillraceError ? inner.code : undefined;
+    const bad = code === 'MILLRACE_BAD_RECORD' ? (inner as StreamError) : undefined;
+    super(
+      code === 'MILLRACE_BAD_RECORD' || code === 'MILLRACE_DATA_GONE' ? code : 'MILLRACE_STREAM_FAILED',
+      `The stream ${batch.stream} stopped in batch ${batch.batchId}${bad ? '' : shown(batch)}: ${messageOf(bad ?? thrown)}`,
+      { cause: bad ? bad.cause : thrown },
+    );
+    ({ batchId: this.batchId, topic: this.topic, offsets: this.offsets } = batch);
+    ({ partition: this.partition, offset: this.offset } = bad ?? {});
+  }
+}
+
+function shown({ topic, offsets }: FailedBatch): string {
+  const ranges = offsets.map(({ partition, from, to }) => `${from} to ${to - 1} of partition ${partition}`);
+  const more = ranges.length > MAX_RANGES_SHOWN ? ' and more' : '';
+  return ranges.length === 0 ? '' : `, of ${topic}'s offsets ${ranges.slice(0, MAX_RANGES_SHOWN).join(', ')}${more}`;
+}
