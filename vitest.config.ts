@@ -50,7 +50,7 @@ export default defineConfig({
           ...common,
           name: 'servers',
           include: [
-            'test/{kafka,cluster,connectors,doors,faults,infra,monitoring}/**/*.test.ts',
+            'test/{kafka,cluster,connectors,doors,faults,infra,monitoring,streams}/**/*.test.ts',
             'test/dashboard/cluster.test.ts',
           ],
           globalSetup: 'test/infra/global-setup.ts',

@@ -6,33 +6,12 @@ import { fileContext, testContext } from '../conformance/fixture.js';
 import { coded, eventually, failureOf, invalid, layout, rejectionOf, span } from '../conformance/observe.js';
 import { freePort, LOOPBACK } from '../infra/free-port.js';
 import { uniqueName } from '../infra/namespace.js';
+import { admin, brokers, createTopic, kafka, producer } from './user-topics.js';
 
 const ctx = fileContext();
-const { kafkaBrokers: brokers } = inject('servers');
-const kafka = new Kafka({
-  brokers: brokers.split(','),
-  logLevel: logLevel.NOTHING,
-  connectionTimeout: 10_000,
-  retry: { retries: 20 },
-});
-const admin = kafka.admin();
-const producer = kafka.producer({ createPartitioner: Partitioners.DefaultPartitioner });
-const topics: string[] = [];
 
-beforeAll(() => Promise.all([admin.connect(), producer.connect()]));
-afterAll(async () => {
-  await admin.deleteTopics({ topics });
-  await Promise.all([admin.disconnect(), producer.disconnect()]);
-});
-
-async function newTopic(numPartitions = 1, config: Record<string, string> = {}) {
-  const topic = uniqueName();
-  const configEntries = Object.entries(config).map(([name, value]) => ({ name, value }));
-  await admin.createTopics({ topics: [{ topic, numPartitions, configEntries }], waitForLeaders: false });
-  topics.push(topic);
-  await eventually(() => admin.fetchTopicOffsets(topic));
-  const send = (...messages) =>
-    producer.send({ topic, messages: messages.map((each) => (typeof each === 'string' ? { value: each } : each)) });
+async function newTopic(partitions?: number, config?: Record<string, string>) {
+  const { topic, send } = await createTopic(partitions, config);
   const values = (options = {}) => ctx.kafkaTopic({ brokers, topic, ...options }).map(({ value }) => value);
   return { topic, send, values };
 }

@@ -97,7 +97,10 @@ export abstract class StatefulOperators<T> extends PairOperators<T> {
   windowByEventTime<K = null, V = T>(options: EventWindowOptions<T, K, V>): Stream<EventWindow<K, V[]>>;
   windowByEventTime(options: object): Stream<unknown> {
     const check = new Arguments('windowByEventTime');
-    const { time, key, value, reduce, ...rest } = check.checked(options as AnyEventOptions, EVENT_CHECKS, ['time', 'windowMs']);
+    const { time, key, value, reduce, ...rest } = check.checked(options as AnyEventOptions, EVENT_CHECKS, [
+      'time',
+      'windowMs',
+    ]);
     const { windowMs, slideMs = windowMs, delayMs = 0, partitions } = rest;
     check.integer('slideMs', slideMs, Math.ceil(windowMs / MAX_WINDOWS_OF_ROW), windowMs);
     if (reduce) this.rehearse((rdd) => rdd.reduceByKey(reduce));

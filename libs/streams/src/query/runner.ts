@@ -159,8 +159,9 @@ export class Runner {
 
   /** `undefined` if there is nothing to read, and no window or expiry is due. */
   async #plan({ planned, next, time: last, states }: Position, ends: number[]): Promise<Plan | undefined> {
-    if (planned) return { ...planned, offsets: await this.#reader.recheck(planned.offsets) };
+    // This comes first even for a batch that is planned, so that an error counts all the offsets that are lost.
     const offsets = await this.#reader.plan(next, ends);
+    if (planned) return { ...planned, offsets: await this.#reader.recheck(planned.offsets) };
     const time = Math.max(this.#reader.timeOf(offsets, next), last);
     const deadline = Math.min(...states.map((state) => state.deadline ?? Infinity));
     if (time > deadline) return { time: Math.max(deadline, last), offsets: [] };

@@ -2,6 +2,9 @@
 import { keysEqual, tableHash } from '#codec';
 import { pack, type Packed } from './packing.js';
 
+/** Keys come from outside, and must not be able to choose their hashes. */
+const SEED = (Math.random() * 2 ** 32) | 0;
+
 type Pair<V> = readonly [key: unknown, value: V];
 
 /** Each key once, with what it has on either side. Those of the state come first. */
@@ -11,11 +14,11 @@ function* matched<Kept, Fresh>(
 ): Generator<[key: unknown, kept: Pair<Kept> | undefined, fresh: Pair<Fresh> | undefined]> {
   const buckets = new Map<number, Pair<Fresh>[]>();
   for (const pair of fresh) {
-    const hash = tableHash(pair[0], 0);
+    const hash = tableHash(pair[0], SEED);
     if (!buckets.get(hash)?.push(pair)) buckets.set(hash, [pair]);
   }
   for (const pair of kept) {
-    const bucket = buckets.get(tableHash(pair[0], 0));
+    const bucket = buckets.get(tableHash(pair[0], SEED));
     const at = bucket?.findIndex(([key]) => keysEqual(key, pair[0])) ?? -1;
     yield [pair[0], pair, at < 0 ? undefined : bucket!.splice(at, 1)[0]];
   }
