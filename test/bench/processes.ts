@@ -21,7 +21,7 @@ function withDescendants(pid: number): number[] {
   return [pid, ...children.map(Number).flatMap(withDescendants)];
 }
 
-function residentMb(pid: number): number {
+export function residentMb(pid: number): number {
   return orNothing(() => Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))![1]) / 1024, 0);
 }
 

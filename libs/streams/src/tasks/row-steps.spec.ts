@@ -34,7 +34,7 @@ test.each([
   [steps(['flatMap', oneThenThrow], ['map', String]), 'flatMap at line 0', 'dry'],
   [steps(['flatMap', oneThenThrow], ['map', late(String)]), 'flatMap at line 0', 'dry'],
   [steps(['map', () => null], ['map', late((row) => row.a)]), 'map at line 1', 'null'],
-  [steps(['flatMap', () => 'text']), 'flatMap at line 0', 'must give an array'],
+  [steps(['flatMap', () => 7]), 'flatMap at line 0', 'must give an array'],
   [steps(['mapValues', String]), 'mapValues at line 0', 'needs [key, value] rows'],
 ])('failure %# names its step, or becomes a dead letter with no rows', async (chain, place, reason) => {
   const error = await (async () => passMessage(chain, undefined, message))().catch((thrown) => thrown);

@@ -63,7 +63,7 @@ function spread(passage: Passage, at: number, items: unknown, send: (item: unkno
     return undefined;
   };
   if (source[Symbol.asyncIterator]) return drain(items as AsyncIterable<unknown>, each);
-  if (typeof items !== 'object' || !source[Symbol.iterator]) {
+  if (!source[Symbol.iterator]) {
     const message = `${passage.steps[at].operator}'s function must give an array or another iterable, but gave ${preview(items)}.`;
     throw new MillraceError('MILLRACE_INVALID_ROW', message);
   }
