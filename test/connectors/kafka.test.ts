@@ -186,6 +186,15 @@ describe('saveToKafka', () => {
     ]);
   });
 
+  test('sends a null header, which other clients may write, as an empty one', async () => {
+    const [source, copy] = [await newTopic(), await newTopic()];
+    execFileSync('kcat', ['-P', '-b', brokers, '-t', source.topic, '-H', 'flag'], { input: 'v\n' });
+    const read = ({ topic }) => ctx.kafkaTopic({ brokers, topic });
+    expect((await read(source).first()).headers).toEqual({ flag: null });
+    await read(source).saveToKafka({ brokers, topic: copy.topic });
+    expect((await read(copy).first()).headers.flag).toBe('');
+  });
+
   test('refuses a message that is too large', async () => {
     const { topic } = await newTopic();
     const { cause } = await failureOf(ctx.parallelize(['x'.repeat(2e6)]).saveToKafka({ brokers, topic }));

@@ -68,6 +68,7 @@ function standIns(): Buffer {
   return records;
 }
 
+/** In the order of their numbers, from 1. */
 const inflaters: Record<'GZIP' | 'Snappy' | 'LZ4' | 'ZSTD', (packed: Buffer) => Buffer | Promise<Buffer>> = {
   GZIP: (packed) => promisify(gunzip)(packed, { maxOutputLength: MAX_INFLATED_BYTES }),
   Snappy: unsnappy,
@@ -75,12 +76,17 @@ const inflaters: Record<'GZIP' | 'Snappy' | 'LZ4' | 'ZSTD', (packed: Buffer) => 
   ZSTD: unzstd,
 };
 
+/** `codec` is its number in a batch's attributes. */
+export async function inflate(codec: number, packed: Buffer): Promise<Buffer> {
+  return Object.values(inflaters)[codec - 1](packed);
+}
+
 /** kafkajs keeps its codecs in one table for the process. Of these it can write only gzip, as before. */
 export function registerCodecs(): void {
-  for (const [name, inflate] of Object.entries(inflaters)) {
+  for (const [name, inflater] of Object.entries(inflaters)) {
     kafkajs.CompressionCodecs[kafkajs.CompressionTypes[name as keyof typeof inflaters]] = () => ({
       compress: name === 'GZIP' ? ({ buffer }: { buffer: Buffer }) => promisify(gzip)(buffer) : undefined,
-      decompress: (packed: Buffer) => Promise.resolve(packed).then(inflate).catch(standIns),
+      decompress: (packed: Buffer) => Promise.resolve(packed).then(inflater).catch(standIns),
     });
   }
 }

@@ -9,10 +9,11 @@ import kafkajs, {
   type Message,
 } from 'kafkajs';
 import { clientConfig, openSocket, REQUEST_TIMEOUT_MS, RETRY } from './client-config.js';
+import { fetchRaw, type RawPartition } from './raw-fetch.js';
 import type { KafkaSettings } from './settings.js';
 
 const ALL_REPLICAS = -1;
-const ISOLATION_LEVELS = { uncommitted: 0, committed: 1 };
+const [READ_UNCOMMITTED, READ_COMMITTED] = [0, 1];
 const MAX_RESPONSE_BYTES = 16 * 1024 * 1024;
 
 export interface OutgoingBatch {
@@ -26,18 +27,10 @@ export interface FetchRange {
   maxBytes: number;
 }
 
-/** What kafkajs gives beyond its typings. A message in the format from before Kafka 0.11 has none of it. */
-export type FetchedRecord = KafkaMessage & {
-  isControlRecord?: boolean;
-  batchContext?: { firstOffset: string; lastOffsetDelta: number; inTransaction: boolean; producerId: string };
-};
-
 interface FetchedPartition {
   partition: number;
   highWatermark: string;
-  lastStableOffset: string;
-  abortedTransactions: FetchedRange['aborted'];
-  messages: FetchedRecord[];
+  messages: KafkaMessage[];
 }
 
 export interface FetchedRange {
@@ -45,11 +38,21 @@ export interface FetchedRange {
   /** The offset after the last record that can be read. */
   end: number;
   /** Whole batches, so they may start before the offset asked for. Their buffers pin the whole response. */
-  records: FetchedRecord[];
-  /** The offset before which every transaction has ended. */
-  stableEnd: number;
-  /** For a committed read: the aborted transactions that reach into the records. */
-  aborted: { producerId: string; firstOffset: string }[];
+  records: KafkaMessage[];
+}
+
+function fetchRequest(
+  topic: string,
+  ranges: FetchRange[],
+  maxWaitTime: number,
+  isolationLevel: number,
+): Parameters<Broker['fetch']>[0] {
+  const partitions = ranges.map(({ partition, offset, maxBytes }) => ({
+    partition,
+    fetchOffset: `${offset}`,
+    maxBytes,
+  }));
+  return { isolationLevel, maxWaitTime, maxBytes: MAX_RESPONSE_BYTES, topics: [{ topic, partitions }] };
 }
 
 /**
@@ -140,35 +143,23 @@ export class Session {
    * Waits up to `maxWaitMs` for a record. One partition's error rejects the call. Call it once at a time: a broker
    * answers a connection's requests in turn, and kafkajs opens the connection twice if two calls find it closed.
    */
-  async fetch(
-    topic: string,
-    ranges: FetchRange[],
-    maxWaitMs: number,
-    isolation: keyof typeof ISOLATION_LEVELS = 'uncommitted',
-  ): Promise<FetchedRange[]> {
+  async fetch(topic: string, ranges: FetchRange[], maxWaitMs: number): Promise<FetchedRange[]> {
     const fetched: FetchedRange[] = [];
     await this.#askLeaders(topic, ranges, async (broker, own) => {
-      const partitions = own.map(({ partition, offset, maxBytes }) => ({
-        partition,
-        fetchOffset: `${offset}`,
-        maxBytes,
-      }));
-      const { responses } = (await broker.fetch({
-        isolationLevel: ISOLATION_LEVELS[isolation],
-        maxWaitTime: maxWaitMs,
-        maxBytes: MAX_RESPONSE_BYTES,
-        topics: [{ topic, partitions }],
-      })) as { responses: { partitions: FetchedPartition[] }[] };
-      for (const each of responses.flatMap((response) => response.partitions)) {
-        const { partition, messages: records, abortedTransactions: aborted } = each;
-        fetched.push({
-          partition,
-          records,
-          aborted,
-          end: Number(each.highWatermark),
-          stableEnd: Number(each.lastStableOffset),
-        });
-      }
+      const { responses } = (await broker.fetch(fetchRequest(topic, own, maxWaitMs, READ_UNCOMMITTED))) as {
+        responses: { partitions: FetchedPartition[] }[];
+      };
+      for (const { partition, messages, highWatermark } of responses.flatMap(({ partitions }) => partitions))
+        fetched.push({ partition, records: messages, end: Number(highWatermark) });
+    });
+    return fetched;
+  }
+
+  /** Like `fetch`, for one partition, with no wait and no transaction that is open. */
+  async fetchCommitted(topic: string, range: FetchRange): Promise<RawPartition> {
+    let fetched!: RawPartition;
+    await this.#askLeaders(topic, [range], async (broker) => {
+      fetched = await fetchRaw(broker, fetchRequest(topic, [range], 0, READ_COMMITTED));
     });
     return fetched;
   }

@@ -97,7 +97,7 @@ function messageOf(row: unknown, id: string): Message {
     throw invalidRow("A message's timestamp must be a Date or milliseconds.", row);
   const sent = Object.entries(headers).map(([name, data]) => [
     name,
-    Array.isArray(data) ? data.map(bytesOf) : bytesOf(data),
+    Array.isArray(data) ? data.map(headerBytesOf) : headerBytesOf(data),
   ]);
   return {
     key: bytesOf(key),
@@ -110,6 +110,11 @@ function messageOf(row: unknown, id: string): Message {
 function bytesOf(data: unknown): Buffer | null {
   if (data === null || data === undefined) return null;
   return data instanceof Uint8Array ? Buffer.from(data) : Buffer.from(typeof data === 'string' ? data : rowJson(data));
+}
+
+/** kafkajs cannot write a header whose value is null. */
+function headerBytesOf(data: unknown): Buffer {
+  return bytesOf(data) ?? Buffer.alloc(0);
 }
 
 function sizeOf({ key, value, headers }: Message): number {
