@@ -2,10 +2,10 @@
 import { MillraceError } from '#plan';
 import type { KafkaPosition, KafkaTopicOptions, OffsetRange, TopicAddress } from '../connector.js';
 import type { Session } from '../session.js';
-import { PATIENCE_MS, TopicLink } from './topic-link.js';
+import { TopicLink } from './topic-link.js';
 
 async function ask<T>(address: TopicAddress, signal: AbortSignal, work: (session: Session) => Promise<T>): Promise<T> {
-  const link = new TopicLink(address, PATIENCE_MS.driver, signal);
+  const link = new TopicLink(address, 'driver', signal);
   try {
     return await link.run(work);
   } finally {

@@ -19,9 +19,11 @@ import {
   recordsOf,
   splitBatches,
 } from './record-batches.js';
-import { PATIENCE_MS, TopicLink } from './topic-link.js';
+import { TopicLink } from './topic-link.js';
 
 const FETCH_BYTES = 1024 * 1024;
+/** A guess that keeps a short range from fetching far past its end. The broker sends one whole batch whatever it is asked. */
+const BYTES_PER_OFFSET = 1024;
 
 /** The committed messages in a range. Offsets have gaps where a transaction ended, or compaction removed a message. */
 export async function* readRange(
@@ -31,7 +33,7 @@ export async function* readRange(
 ): AsyncGenerator<Message[]> {
   const { topic } = options;
   const { partition, to } = range;
-  const link = new TopicLink(options, PATIENCE_MS.task, task.signal);
+  const link = new TopicLink(options, 'task', task.signal);
   const dataOf = converter(options, task);
   const fetchFrom = (from: number): Promise<RawPartition | Error> | undefined =>
     from < to
@@ -75,7 +77,8 @@ async function fetchAt(session: Session, topic: string, range: OffsetRange): Pro
   const { partition, from: offset } = range;
   const shortened = `Partition ${partition} of ${topic} no longer reaches offset ${offset}. The topic was replaced or lost data.`;
   try {
-    const fetched = await session.fetchCommitted(topic, { partition, offset, maxBytes: FETCH_BYTES });
+    const maxBytes = Math.min(FETCH_BYTES, (range.to - offset) * BYTES_PER_OFFSET);
+    const fetched = await session.fetchCommitted(topic, { partition, offset, maxBytes });
     // A new leader may be behind for a moment.
     if (fetched.stableEnd <= offset) throw new Error(shortened);
     return fetched;

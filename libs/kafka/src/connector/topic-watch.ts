@@ -18,7 +18,7 @@ export class TopicWatch implements TopicEdges {
   ) {
     const { topic, brokers } = address;
     const onOutage = (reason: string): void => warn(`Waiting for ${topic} at ${String(brokers)}: ${reason}`);
-    this.#link = new TopicLink(address, Infinity, signal, onOutage);
+    this.#link = new TopicLink(address, 'watch', signal, onOutage);
     signal.addEventListener('abort', () => this.#link.close());
   }
 

@@ -2,7 +2,7 @@ import kafkajs, { type Message, type PartitionMetadata } from 'kafkajs';
 import { type Fields, invalidRow, isFields, type OutputTask, rowJson, type RowWriter } from '#io';
 import type { KafkaSinkOptions } from '../connector.js';
 import { MAX_BATCH_BYTES } from '../settings.js';
-import { PATIENCE_MS, TopicLink } from './topic-link.js';
+import { TopicLink } from './topic-link.js';
 
 const ID_HEADER = 'millrace-id';
 /** More than the lengths, offset and time that a record, or a header, carries beside its bytes. */
@@ -23,7 +23,7 @@ export class TopicWriter implements RowWriter<unknown, void> {
     private readonly partitions: number,
     private readonly task: OutputTask,
   ) {
-    this.#link = new TopicLink(options, PATIENCE_MS.task, task.signal);
+    this.#link = new TopicLink(options, 'task', task.signal);
     // It hashes as Java's producer does.
     const partitioner = kafkajs.Partitioners.DefaultPartitioner();
     const partitionMetadata = Array.from(
