@@ -143,23 +143,23 @@ test('no page is wider than a phone', async () => {
   }
 });
 
-test('streams are listed, and one shows its batches, its trouble and its job', async () => {
+test('a stream in trouble says so, and links to its job', async () => {
   const streams = [
-    streamView('clicks/eu', { job: 'nightly' }),
+    streamView('clicks.eu', { job: 'nightly' }),
     streamView('alerts', { status: 'failed', batches: [], error: { message: MARKUP } }),
   ];
   const page = await open(url);
-  await page.route('**/api/v1/streams', (route) => route.fulfill({ json: streams }));
+  await page.route('**/api/v1/streams', (route) => route.fulfill({ json: { streams } }));
   for (const json of streams) {
     await page.route(`**/api/v1/streams/${encodeURIComponent(json.name)}`, (route) => route.fulfill({ json }));
   }
   await link(page, 'Streams').click();
-  await shows(rowsOf(page, 'Streams'), /Running clicks\/eu from clicks 5,400 21,000 903 ms 48 7/);
+  await shows(rowsOf(page, 'Streams'), /Running clicks\.eu from clicks 5,400 21,000 903 ms 48 7/);
   await link(page, 'alerts').click();
   await showsAsText(errorOf(page));
 
   await page.goBack();
-  await link(page, 'clicks/eu').click();
+  await link(page, 'clicks.eu').click();
   await shows(findingsOf(page), /Falling behind.*Dead letters\. There were 3 .*Late rows\. 12 /);
   await shows(page.getByRole('figure'), /Rows\/s.* Lag 21,000 .* Batch time 903 ms/);
   await link(page, 'Job nightly').click();

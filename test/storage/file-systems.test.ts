@@ -100,6 +100,20 @@ describe.each([
     expect([await rejection, await contents()]).toEqual([expect.any(AbortError), []]);
   });
 
+  test("takes a stream's batches, over whatever a crash left of one", async () => {
+    const { url, contents } = await newPlace();
+    const queue = [['a']];
+    const query = await ctx.queueStream(queue).saveAsTextFile(`${url}/out`).start();
+    await query.processAllAvailable();
+    const second = (await contents())[0].replace('0000000000', '0000000001').replace(/\/[^/]+$/, '');
+    await ctx.parallelize(['left over']).saveAsTextFile(`${url}/${second}/unfinished`);
+    queue.push(['b']);
+    await query.processAllAvailable();
+    await query.stop();
+    expect(await ctx.textFile(`${url}/out/*`).collect()).toEqual(['a', 'b']);
+    expect((await contents()).filter((name) => name.includes('unfinished'))).toEqual([]);
+  });
+
   test('never overwrites, and lets one of several saves to a path win', async () => {
     const { url, put, contents } = await newPlace();
     await put('taken/file', 'kept');

@@ -1,9 +1,11 @@
 import { cpSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { proxied } from '../cluster/fixture.js';
 import { scratch, testContext } from '../conformance/fixture.js';
 import { add, bag, coded, eventually, rejectionOf, span } from '../conformance/observe.js';
 import { admin, brokers, createTopic, kafka } from '../connectors/user-topics.js';
+import { run } from '../deploy/command.js';
 import { api, fileCluster, refusal } from '../doors/fixture.js';
 import { uniqueName } from '../infra/namespace.js';
 import { metricsAt } from '../monitoring/scrape.js';
@@ -225,6 +227,41 @@ test('a damaged state is refused', async () => {
   const kept = `${folder}/streams/${name}`;
   writeFileSync(`${kept}/${readdirSync(kept).find((file) => file.startsWith('piece'))}`, 'rot');
   await expect(batchesOf(counts())).rejects.toMatchObject(coded('MILLRACE_CORRUPT_DATA', /backup/));
+});
+
+test('a sink whose Postgres goes away is waited for, unless it has never answered', async () => {
+  const [{ send, values, onWarning }, proxy] = [await scene('embedded'), await proxied(cluster.databaseUrl)];
+  await cluster.query('CREATE TABLE patient (value text)');
+  const sink = () =>
+    values()
+      .map((value) => ({ value }))
+      .saveToPostgres({ url: proxy.url, table: 'patient' });
+  await send('a');
+  proxy.refuse();
+  await expect(drain(sink())).rejects.toThrow('cannot be reached');
+  proxy.restore();
+  const query = await sink().start();
+  await query.processAllAvailable();
+  proxy.refuse();
+  await send('b');
+  await eventually(() => expect(onWarning).toHaveBeenCalledWith(expect.stringContaining('tried again')));
+  proxy.restore();
+  await query.processAllAvailable();
+  expect(await cluster.query('SELECT value FROM patient ORDER BY 1')).toEqual([{ value: 'a' }, { value: 'b' }]);
+});
+
+test('the example counts its clicks, and a second run goes on from the first', async () => {
+  const env = { MILLRACE_KAFKA_BROKERS: brokers, TMPDIR: scratch() };
+  const { topic } = await createTopic(2);
+  const example = () => run(process.execPath, ['examples/clicks-per-page.js', topic], { env });
+  expect(await example()).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/: \/ 60, \/docs 20, \/pricing 20\n$/),
+  });
+  expect(await example()).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/^batch [1-9].*: \/ 120, \/docs 40, \/pricing 40\n$/s),
+  });
 });
 
 describe('a batch that was saved, and not committed', () => {

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { AbortError, messageOf, MillraceError } from '#plan';
+import { AbortError, messageOf, MillraceError, outageError } from '#plan';
 import { isMissingTopic, isPermanent, isTooLarge, rootCause } from './failures.js';
 import { Session } from './session.js';
 import type { KafkaSettings } from './settings.js';
@@ -59,7 +59,9 @@ export class Link {
         failingSince ??= performance.now();
         const failingFor = performance.now() - failingSince;
         if (failingFor >= patienceMs)
-          throw this.#failure(isMissingTopic(error) ? 'lacks' : 'cannot be reached for', error);
+          throw isMissingTopic(error)
+            ? this.#failure('lacks', error)
+            : outageError(this.#failure('cannot be reached for', error).message, { cause: error });
         if (failingFor >= REPORT_AFTER_MS) this.#reportOutage(error);
       }
       // It rejects only when the link is closed, which ends the loop.

@@ -62,6 +62,11 @@ export class MillraceError extends Error {
   }
 }
 
+/** A server could not be reached, so the same work may succeed later. The mark travels with the error from a task. */
+export function outageError(message: string, options?: { cause?: unknown }): MillraceError {
+  return Object.assign(new MillraceError('MILLRACE_IO', message, options), { outage: true });
+}
+
 /** A request was refused for what it says. `field` is the part at fault, such as `params.path`. */
 export class RequestError extends MillraceError {
   override name = 'RequestError';

@@ -1,5 +1,5 @@
 /** Tells an outage, which is worth waiting out, from a refusal. */
-import { messageOf, MillraceError, UNTRUSTED_CERTIFICATE } from '#plan';
+import { messageOf, MillraceError, outageError, UNTRUSTED_CERTIFICATE } from '#plan';
 
 /** SQLSTATE classes: connection, transaction rollback, resources, and operator intervention such as a shutdown. */
 const PASSING_CLASSES = ['08', '40', '53', '57'];
@@ -33,7 +33,7 @@ export function isOutage(error: unknown): boolean {
 export function explain(server: string, error: unknown): MillraceError {
   if (error instanceof MillraceError) return error;
   const reason = messageOf(error);
-  if (isOutage(error)) return new MillraceError('MILLRACE_IO', `${server} cannot be reached: ${reason}.`);
+  if (isOutage(error)) return outageError(`${server} cannot be reached: ${reason}.`);
   return BAD_SETTING_STATES.includes(stateOf(error) ?? '') || isDistrust(error)
     ? new MillraceError('MILLRACE_INVALID_SETTING', `${server} refused: ${reason}. Check the database URL.`)
     : new MillraceError('MILLRACE_IO', `${server} refused a request: ${reason}.`);

@@ -58,6 +58,6 @@ export const api = {
     (await json<{ definitions: DefinitionView[] }>(['definitions'])).definitions,
   executors: async (): Promise<ExecutorView[]> => (await json<{ executors: ExecutorView[] }>(['executors'])).executors,
   storage: (): Promise<StorageView> => json(['storage']),
-  streams: (): Promise<StreamView[]> => json(['streams']),
+  streams: async (): Promise<StreamView[]> => (await json<{ streams: StreamView[] }>(['streams'])).streams,
   stream: (name: string): Promise<StreamView> => json(['streams', name]),
 };

@@ -4,7 +4,7 @@
  */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { OutputJob } from '#io';
-import { messageOf, MillraceError } from '#plan';
+import { messageOf, MillraceError, outageError } from '#plan';
 import type { BatchMark, PostgresSinkOptions, Staged, Staging } from '../connector.js';
 import { ensureLedger, markBatch } from './batch-ledger.js';
 import { columnOf, findTable, type Table } from './catalog.js';
@@ -106,8 +106,7 @@ async function checkStaged(database: UserDatabase, { name, target }: Staging, re
     receipts.map(({ attempt }) => attempt),
   ]);
   if (Number(rows[0].count) === expected) return;
-  throw new MillraceError(
-    'MILLRACE_IO',
+  throw outageError(
     `Of ${expected} rows for ${target}, Postgres has kept ${rows[0].count}, so it may have crashed. Nothing was saved: run the job again.`,
   );
 }
@@ -147,8 +146,7 @@ async function wasCommitted(options: PostgresSinkOptions, { name, target }: Stag
     } catch (error) {
       if (attempt < RECONNECT.attempts) await sleep(RECONNECT.pauseMs);
       else
-        throw new MillraceError(
-          'MILLRACE_IO',
+        throw outageError(
           `The connection broke as the save to ${target} was committed, so it has all of the rows or none. Look at the table. ${messageOf(error)}`,
         );
     }

@@ -17,6 +17,11 @@ export class Meter {
     private readonly intervalMs: number,
   ) {}
 
+  /** Whether this query has committed any. */
+  get hasBatches(): boolean {
+    return this.#batches.length > 0;
+  }
+
   get report(): StreamReport {
     return {
       ...(this.#end ?? { status: 'running' }),

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { AbortError, JobFailedError, MillraceError, type StreamReport, type StreamSave } from '#plan';
+import { AbortError, type StreamReport, type StreamSave } from '#plan';
 import type { Flow, Spring } from '../flows/flow.js';
-import { type Reader, sizeOf } from '../sources/source.js';
+import type { Reader } from '../sources/source.js';
+import { persevere } from './attempts.js';
 import { Batches, type Outcome, type Write } from './batches.js';
 import { Ending } from './ending.js';
 import { Hold, isTaken } from './hold.js';
@@ -22,11 +23,6 @@ interface Waiter {
 
 const lagOf = (next: number[], ends: number[]): number =>
   ends.reduce((sum, end, partition) => sum + Math.max(0, end - (next[partition] ?? 0)), 0);
-
-function isDataGone(error: unknown): boolean {
-  const cause = error instanceof JobFailedError ? error.cause : undefined;
-  return cause instanceof MillraceError && cause.code === 'MILLRACE_DATA_GONE';
-}
 
 /** The life of one query: it plans a batch, records the plan, runs it, and commits its offsets and its state as one. */
 export class Runner {
@@ -190,20 +186,20 @@ export class Runner {
     this.#meter.reach(after, { batchId, ...timing, rows, lag, lateRows, deadLetters });
   }
 
-  /** Offsets that are deleted while the batch runs meet the same rule as any others. */
-  async #attempt(position: Position, plan: Plan): Promise<Outcome & { rows: number }> {
-    const { signal } = this.#aborting;
-    try {
-      const outcome = await unlessAborted(signal, this.#batches.run(this.#reader, position, plan, signal));
-      return { ...outcome, rows: await this.#reader.count(plan.offsets) };
-    } catch (error) {
-      const offsets = isDataGone(error) ? await this.#reader.recheck(plan.offsets) : plan.offsets;
-      if (sizeOf(offsets) < sizeOf(plan.offsets)) return this.#attempt(position, { ...plan, offsets });
-      throw new StreamError(
-        { stream: this.name, topic: position.topic, batchId: position.totals.batches, offsets },
-        error,
-      );
-    }
+  #attempt(position: Position, first: Plan): Promise<Outcome & { rows: number }> {
+    const [reader, { signal }] = [this.#reader, this.#aborting];
+    const batch = { stream: this.name, topic: position.topic, batchId: position.totals.batches };
+    const run = async (plan: Plan): Promise<Outcome & { rows: number }> => ({
+      ...(await unlessAborted(signal, this.#batches.run(reader, position, plan, signal))),
+      rows: await reader.count(plan.offsets),
+    });
+    return persevere(first, run, {
+      reader,
+      isProven: this.#meter.hasBatches,
+      signal: this.#stopping.signal,
+      warn: (message) => this.#spring.host.warn(message),
+      fail: ({ offsets }, error) => new StreamError({ ...batch, offsets }, error),
+    });
   }
 }
 

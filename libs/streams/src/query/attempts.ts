@@ -1,0 +1,46 @@
+/** What is done about a batch that fails. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { JobFailedError, messageOf, MillraceError } from '#plan';
+import { type Reader, sizeOf } from '../sources/source.js';
+import type { Plan } from './record.js';
+
+const OUTAGE_PAUSE_MS = 1000;
+
+export interface Circumstances {
+  reader: Reader;
+  /** Before a batch has been committed, a server that does not answer is more likely a wrong address. */
+  isProven: boolean;
+  /** Ends the wait for a server. */
+  signal: AbortSignal;
+  warn(message: string): void;
+  fail(plan: Plan, error: unknown): Error;
+}
+
+function ours(error: unknown): (MillraceError & { outage?: true }) | undefined {
+  const cause = error instanceof JobFailedError ? error.cause : error;
+  return cause instanceof MillraceError ? cause : undefined;
+}
+
+/** Runs the batch again after an outage, or after the loss of some of its offsets if the reader allows that. */
+export async function persevere<T>(
+  first: Plan,
+  run: (plan: Plan) => Promise<T>,
+  circumstances: Circumstances,
+): Promise<T> {
+  const { reader, isProven, signal, warn, fail } = circumstances;
+  for (let plan = first, warned = false; ;) {
+    try {
+      return await run(plan);
+    } catch (error) {
+      if (isProven && ours(error)?.outage) {
+        if (!warned) warn(`A batch will be tried again until its server is back. ${messageOf(ours(error))}`);
+        warned = true;
+        await sleep(OUTAGE_PAUSE_MS, undefined, { signal });
+        continue;
+      }
+      const offsets = ours(error)?.code === 'MILLRACE_DATA_GONE' ? await reader.recheck(plan.offsets) : plan.offsets;
+      if (sizeOf(offsets) === sizeOf(plan.offsets)) throw fail(plan, error);
+      plan = { ...plan, offsets };
+    }
+  }
+}
