@@ -52,3 +52,12 @@ test('every public method is in the reference, and has a doc comment', () => {
   expect(names.filter((name) => !new RegExp(`\`(await )?${name}\\b`).test(reference))).toEqual([]);
   expect(names.filter((name) => !new RegExp(`\\*/\\n {4}(get )?${name}[<(]`).test(declarations))).toEqual([]);
 });
+
+test('every method of a stream is on the streams page', () => {
+  const stream = new Context().queueStream([]);
+  const names = [];
+  for (let at = Object.getPrototypeOf(stream); at.constructor.name !== 'StreamHandle'; at = Object.getPrototypeOf(at))
+    names.push(...Object.getOwnPropertyNames(at).filter((name) => name !== 'constructor'));
+  expect(names.length).toBeGreaterThan(30);
+  expect(names.filter((name) => !new RegExp(`\`${name}\\b`).test(read('docs/streams.md')))).toEqual([]);
+});

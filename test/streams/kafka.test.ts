@@ -1,16 +1,20 @@
 import { cpSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { proxied } from '../cluster/fixture.js';
+import { SchedulerStore } from '#postgres';
+import { closedAfterTest, proxied, recordingLog } from '../cluster/fixture.js';
 import { scratch, testContext } from '../conformance/fixture.js';
 import { add, bag, coded, eventually, rejectionOf, span } from '../conformance/observe.js';
 import { admin, brokers, createTopic, kafka } from '../connectors/user-topics.js';
+import { fileBrowser, link, shows, statusOf } from '../dashboard/browser.js';
 import { run } from '../deploy/command.js';
 import { api, fileCluster, refusal } from '../doors/fixture.js';
 import { uniqueName } from '../infra/namespace.js';
 import { metricsAt } from '../monitoring/scrape.js';
+import { dashboardOf, startWatched } from '../monitoring/watched.js';
 
 const cluster = fileCluster();
+const openPage = fileBrowser();
 const count = (values, total = 0) => total + values.length;
 
 /** A topic, and a way to read it under one name from a new context each time, as later runs of a program would. */
@@ -220,6 +224,22 @@ test('a wrong topic is refused at the start, and a stream with no checkpoint fol
   expect(onWarning.mock.calls).toEqual([[expect.stringContaining('setCheckpointDir')]]);
 });
 
+test('--ui shows an embedded stream, as interrupted once its program has exited', async () => {
+  const { topic, send, folder } = await scene('embedded');
+  await send('a');
+  const source = `import { Context } from 'millrace';
+    const options = ${JSON.stringify({ brokers, topic, name: 'watched', from: 'earliest' })};
+    const query = await new Context().kafkaStream(options).foreachBatch((rdd) => rdd.count()).start();
+    await query.processAllAvailable();
+    process.exit();`;
+  writeFileSync(`${folder}/program.mjs`, source);
+  const child = startWatched(['--ui-port', '0', `${folder}/program.mjs`]);
+  onTestFinished(() => child.stop());
+  await eventually(() => expect(child.output()).toContain('The program has ended.'));
+  const { body } = await api({ url: await dashboardOf(child) }, 'GET /streams');
+  expect(body.streams).toMatchObject([{ name: 'watched', source: topic, status: 'interrupted' }]);
+});
+
 test('a damaged state is refused', async () => {
   const { name, send, counts, folder } = await scene('embedded');
   await send('a');
@@ -339,6 +359,10 @@ test('a cluster shows a stream, holds no more after many batches than after one,
     [`millrace_stream_rows_total{stream="${name}"}`]: 15,
     [`millrace_stream_lag{stream="${name}"}`]: 0,
   });
+  const page = await openPage(`${cluster.url}/#/streams`);
+  await link(page, name).click();
+  await shows(statusOf(page), 'Running');
+  await shows(page.getByRole('figure'), /Rows\/s.* Lag 0 .* Batch time [\d.]+ m?s/);
   expect(await api(cluster, `DELETE /streams/${name}`)).toMatchObject(refusal(409, 'WRONG_STATUS'));
   await query.stop();
   expect((await api(cluster, 'GET /streams')).body.streams).toContainEqual(
@@ -347,6 +371,27 @@ test('a cluster shows a stream, holds no more after many batches than after one,
   expect((await fetch(`${cluster.url}/api/v1/streams/${name}`, { method: 'DELETE' })).status).toBe(204);
   expect(await api(cluster, `GET /streams/${name}`)).toMatchObject(refusal(404, 'NOT_FOUND'));
   expect(await batchesOf(counts())).toEqual({ 0: [['a', 15]] });
+});
+
+test("the jobs of a stream's old batches are forgotten, and other programs' are kept", async () => {
+  const { name, send, values } = await scene('cluster');
+  await send('a');
+  await batchesOf(values());
+  await testContext({ url: cluster.url }).range(0, 1).count();
+  const left = async () =>
+    (
+      await cluster.query(
+        `SELECT DISTINCT context = (SELECT context FROM streams WHERE name = $1) AS own FROM jobs ORDER BY 1`,
+        [name],
+      )
+    ).map(({ own }) => own);
+  const store = closedAfterTest(new SchedulerStore(cluster.databaseUrl, recordingLog()));
+  await store.forgetBatchJobs(0);
+  expect(await left()).toEqual([false, true]);
+  await eventually(async () => {
+    await store.forgetBatchJobs(Date.now());
+    expect(await left()).toEqual([false]);
+  });
 });
 
 test('a query that has lost its name commits nothing', async () => {

@@ -7,7 +7,7 @@ import { type Assignment, assignWindows, type TimedRow } from '../tasks/event-ti
 import { type Merge, mergeWindows, type WindowRow } from '../tasks/keyed-state.js';
 import type { Packed } from '../tasks/packing.js';
 import type { AnyRdd, Flow, StatefulFlow } from './flow.js';
-import { placedState } from './keyed.js';
+import { gathered, placedState } from './keyed.js';
 import { Shelf } from './shelf.js';
 import type { Span } from './window.js';
 
@@ -30,7 +30,7 @@ export function eventWindow(timed: Flow, callSite: string, span: EventSpan): Sta
       const closedUpTo = before - windowMs;
       const { rows, partitions } = placedState(spring, kept, batch, span.partitions);
       const assigned = assign(input, { windowMs, slideMs, closedUpTo, latest, lateRows });
-      const fresh = reduce ? assigned.reduceByKey(reduce, partitions) : assigned.groupByKey(partitions);
+      const fresh = reduce ? assigned.reduceByKey(reduce, partitions) : gathered(assigned, partitions);
       const merged = zipped(rows, fresh, { reduce, closedUpTo }).setName('windowByEventTime');
       const { shelf, least } = await Shelf.fill(merged, batch.time, batch.signal);
       const watermark = Math.max(before, latest.value - delayMs);

@@ -1,4 +1,5 @@
 import type { RDD } from '#rdd';
+import type { Pair } from '#rdd/host';
 import type { AnyRdd, Batch, Kept, Spring } from './flow.js';
 
 /** A keyed state's rows, in `wanted` partitions by the hash of their keys. Only a change of that number moves them. */
@@ -12,4 +13,14 @@ export function placedState(
   if (!shelf) return { rows: ctx.parallelize([], partitions), partitions };
   const rows: RDD<[unknown, unknown]> = batch.open(shelf);
   return { rows: (partitions === shelf.partitions.length ? rows : rows.partitionBy(partitions)) as AnyRdd, partitions };
+}
+
+/** `groupByKey`, with each task's values grouped before the shuffle. A batch's keys repeat, and this sends each once. */
+export function gathered<K, V>(pairs: RDD<Pair<K, V>>, partitions: number): RDD<[K, V[]]> {
+  return pairs.combineByKey<K, unknown, unknown[]>(
+    (value) => [value],
+    (values, value) => (values.push(value), values),
+    (values, more) => values.concat(more),
+    partitions,
+  ) as RDD<[K, V[]]>;
 }

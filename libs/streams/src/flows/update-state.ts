@@ -3,7 +3,7 @@ import { type StateRow, type Update, updatePartition } from '../tasks/keyed-stat
 import type { Packed } from '../tasks/packing.js';
 import type { StateOptions } from '../types.js';
 import type { AnyRdd, Flow, StatefulFlow } from './flow.js';
-import { placedState } from './keyed.js';
+import { gathered, placedState } from './keyed.js';
 import { Shelf } from './shelf.js';
 
 export function updateState(input: Flow, callSite: string, fn: Update['fn'], options: StateOptions): StatefulFlow {
@@ -15,8 +15,8 @@ export function updateState(input: Flow, callSite: string, fn: Update['fn'], opt
       const { time, batchId, signal } = batch;
       if (!pairs && time < (kept.wakeAt ?? Infinity)) return { kept };
       const { rows, partitions } = placedState(spring, kept, batch, options.partitions);
-      const groups = (pairs ?? spring.ctx.emptyRDD()).groupByKey(partitions);
-      const updated = zipped(rows, groups as AnyRdd, { fn, time, batchId, expireAfterMs }).setName('updateStateByKey');
+      const groups = gathered(pairs ?? spring.ctx.emptyRDD(), partitions);
+      const updated = zipped(rows, groups, { fn, time, batchId, expireAfterMs }).setName('updateStateByKey');
       const { shelf, least } = await Shelf.fill(updated, time, signal);
       const wakeAt = least + (expireAfterMs ?? Infinity);
       return {
