@@ -1,12 +1,12 @@
 import { execFileSync } from 'node:child_process';
-import { Kafka, logLevel, Partitioners } from 'kafkajs';
+import { Partitioners } from 'kafkajs';
 import { TaskContext } from 'millrace';
-import { afterAll, beforeAll, describe, expect, inject, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { fileContext, testContext } from '../conformance/fixture.js';
 import { coded, eventually, failureOf, invalid, layout, rejectionOf, span } from '../conformance/observe.js';
 import { freePort, LOOPBACK } from '../infra/free-port.js';
 import { uniqueName } from '../infra/namespace.js';
-import { admin, brokers, createTopic, kafka, producer } from './user-topics.js';
+import { admin, brokers, createTopic, kafka } from './user-topics.js';
 
 const ctx = fileContext();
 
