@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mavenClassPath } from './maven-jars.js';
 import { UnavailableError } from './unavailable.js';
 
-export const KAFKA_VERSION = '4.4.0';
+const KAFKA_VERSION = '4.4.0';
 const OLDEST_JAVA = 17;
 
 function requireJava(): void {

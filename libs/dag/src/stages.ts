@@ -44,7 +44,7 @@ export function need(state: State, job: Job, root: Stage): void {
   }
 }
 
-export function recordStage(state: State, job: Job, stage: Stage, status: StageRecord['status']): void {
+function recordStage(state: State, job: Job, stage: Stage, status: StageRecord['status']): void {
   const earlier = job.stages.get(stage);
   const { operator, callSite } = earlier ?? stage.context.nodes.get(stage.id)!;
   const parents = stage.run ? [...stage.run.parents].map(({ id }) => id) : [];

@@ -5,7 +5,7 @@ import { RequestError } from './errors.js';
 import { idSchema } from './schemas.js';
 
 export const MAX_REQUEST_BYTES = 1_000_000;
-export const MAX_REQUEST_DEPTH = 64;
+const MAX_REQUEST_DEPTH = 64;
 
 const MAX_FIELD_LENGTH = 200;
 const BYTE_ORDER_MARKS = new Map([

@@ -119,6 +119,6 @@ function unreachable(failures: Map<Endpoint, unknown>): MillraceError {
   );
 }
 
-export function contextClosed(): MillraceError {
+function contextClosed(): MillraceError {
   return new MillraceError('MILLRACE_CONTEXT_CLOSED', 'The context is closed. Make a new one.');
 }

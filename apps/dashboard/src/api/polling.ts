@@ -5,7 +5,7 @@ import { Store, useStore } from '../store.js';
 import { now } from './server.js';
 
 export const LIVE_MS = 1000;
-export const CALM_MS = 2000;
+const CALM_MS = 2000;
 export const SETTLED_MS = 15_000;
 /** A job's notes and its killed attempts are recorded a little after its end. */
 const AFTERMATH_MS = 5000;

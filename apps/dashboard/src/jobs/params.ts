@@ -20,7 +20,7 @@ export interface Field {
   fallback?: string;
 }
 
-export class FieldError extends Error {
+class FieldError extends Error {
   constructor(
     readonly field: string,
     message: string,

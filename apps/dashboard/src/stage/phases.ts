@@ -18,7 +18,7 @@ export interface Run extends Span {
  * The parts add up to `elapsedMs`, or to the time on the thread if that is more: the two come from different
  * machines' clocks.
  */
-export function phasesOf({ durationMs, fetchMs = 0, writeMs = 0 }: TaskMetrics, elapsedMs: number): Phases {
+function phasesOf({ durationMs, fetchMs = 0, writeMs = 0 }: TaskMetrics, elapsedMs: number): Phases {
   const fetching = Math.min(fetchMs, durationMs);
   const writing = Math.min(writeMs, durationMs - fetching);
   return {
