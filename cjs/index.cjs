@@ -1,2 +1,2 @@
 'use strict';
-module.exports = require('./load.cjs')('rdd');
+module.exports = require('./load.cjs')('millrace');

@@ -53,6 +53,12 @@ test.each(['top.mjs', 'top.cjs'])('the word count runs from %s', async (file) =>
   expect(await run(process.execPath, [file], { cwd })).toEqual(printed);
 });
 
+test.each(['millrace', 'millrace/nestjs'])('require gives all that %s exports', async (name) => {
+  const source = `const required = require('${name}');
+    import('${name}').then((imported) => console.log(Object.keys(imported).filter((key) => !(key in required))));`;
+  expect(await run(process.execPath, ['--eval', source], { cwd })).toEqual({ code: 0, stdout: '[]\n', stderr: '' });
+});
+
 test('the word count type-checks from ESM and from CommonJS', async () => {
   const flags = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022', '--types', 'node'];
   const outcome = await run(process.execPath, [TSC, ...flags, 'top.mts', 'top.cts'], { cwd });
