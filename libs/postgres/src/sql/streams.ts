@@ -88,11 +88,15 @@ export async function selectPiece(connection: Connection, name: string, key: str
   return rows[0]?.bytes;
 }
 
+/** A cancelled job's driver is shut out at once, so it cannot report that its query has stopped. */
+const STATUS = `CASE WHEN status <> 'running' OR ${IS_LIVE} THEN status
+  WHEN EXISTS (SELECT FROM job_requests AS request WHERE request.id = streams.job AND request.status = 'cancelled')
+  THEN 'stopped' ELSE 'interrupted' END`;
+
 /** All of them, or the one of that name. */
 export async function selectStreams(connection: Connection, name?: string): Promise<StreamView[]> {
   const { rows } = await connection.query<Pick<StreamView, 'status'> & { report: StreamReport }>(
-    `SELECT name, CASE WHEN status = 'running' AND NOT ${IS_LIVE} THEN 'interrupted' ELSE status END AS status,
-       program, job, started_at AS "startedAt", heard_at AS "updatedAt", report
+    `SELECT name, ${STATUS} AS status, program, job, started_at AS "startedAt", heard_at AS "updatedAt", report
      FROM streams WHERE report IS NOT NULL AND name = coalesce($1, name) ORDER BY name`,
     [name],
   );
