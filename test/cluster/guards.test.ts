@@ -17,6 +17,10 @@ const DRIVER_ROUTES = [
   'POST /{context}/jobs',
   'GET /{context}/jobs/{node}/updates',
   'POST /{context}/jobs/{node}/cancel',
+  'PUT /{context}/jobs/{node}/notes',
+  'PUT /{context}/streams/{name}',
+  'POST /{context}/streams/{name}',
+  'GET /{context}/streams/{name}/pieces/{key}',
 ].map((route) => route.replace(' ', ' /api/v1/contexts'));
 const READS = [
   'jobs',
@@ -25,14 +29,19 @@ const READS = [
   'jobs/{id}/result',
   'jobs/{id}/stages',
   'jobs/{id}/stages/{stage}/attempts',
+  'jobs/{id}/stages/{stage}/attempts/{attempt}',
+  'jobs/{id}/notes',
+  'streams',
+  'streams/{name}',
+  'about',
   'definitions',
   'executors',
   'storage',
 ].map((path) => `GET /api/v1/${path}`);
-const WRITES = ['jobs', 'jobs/{id}/cancel', 'jobs/{id}/retry', 'executors/{id}/drain'].map(
-  (path) => `POST /api/v1/${path}`,
-);
-const ROUTES = [...DRIVER_ROUTES, ...READS, ...WRITES];
+const WRITES = ['jobs', 'jobs/{id}/cancel', 'jobs/{id}/retry', 'executors/{id}/drain']
+  .map((path) => `POST /api/v1/${path}`)
+  .concat('DELETE /api/v1/streams/{name}');
+const ROUTES = [...DRIVER_ROUTES, ...READS, ...WRITES, 'GET /metrics'];
 
 /** Unlike fetch, it sends any header, Host too. */
 function call({ url }: Cluster, route: string, body?: string | Uint8Array, extra: Record<string, string> = {}) {
@@ -76,7 +85,7 @@ describe('with a token', () => {
   });
 
   test.each(READS)('%s takes the read-only one', async (route) => {
-    expect((await call(cluster, route, undefined, readOnly)).status).toBe(route.includes('{id}') ? 404 : 200);
+    expect((await call(cluster, route, undefined, readOnly)).status).toBe(route.includes('{') ? 404 : 200);
   });
 
   test('a scheduler with no jobs file says so', async () => {

@@ -94,4 +94,5 @@ test('a failure leads to the error that was thrown', async () => {
     },
   });
   await expect(jobs.run('lazy')).rejects.toThrow('await rdd.collect()');
+  await expect(jobs.run('unstarted')).rejects.toThrow('Call start()');
 });

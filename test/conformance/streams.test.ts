@@ -137,6 +137,12 @@ describe('updateStateByKey', () => {
     expect(await totalsOf(expiring)).toEqual(['a1 b1', 'a2 b1', 'a2', 'b1']);
   });
 
+  test('is what an error in its function is laid to', async () => {
+    await expect(outputOf(ones('a').updateStateByKey(() => null.total))).rejects.toThrow(
+      /updateStateByKey at \S+streams\.test\.ts:\d+/,
+    );
+  });
+
   test('takes keys by structure and values in order, and may change a state in place', async () => {
     const batches = [[1, 2, 3, 4], [5]].map((values) => values.map((n) => [{ odd: n % 2 }, n]));
     const stream = ctx

@@ -60,6 +60,8 @@ export default [
 
   job('lazy', undefined, (ctx) => ctx.range(0, 1)),
 
+  job('unstarted', undefined, (ctx) => ctx.queueStream([[1]]).foreachBatch(() => {})),
+
   job('exits', undefined, () => process.exit(7)),
 
   job('spins', { folder }, (_ctx, { folder }) => {

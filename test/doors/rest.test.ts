@@ -184,7 +184,7 @@ test('storage is listed, and no reply or log holds a parameter, a captured varia
   ];
   const logs = [cluster.scheduler, ...cluster.executors].map((child) => child.output());
   expect(JSON.stringify([seen, logs])).not.toMatch(/hunter2|a-captured-secret|in-a-property/);
-  expect(await get('/storage')).toEqual({ cached: [], checkpoints: [] });
+  expect(await get('/storage')).toMatchObject({ cached: [], checkpoints: [], shuffles: [] });
 });
 
 test.each([

@@ -73,7 +73,7 @@ test('the totals are exact after the driver, an executor and the scheduler are e
   expect((await api(cluster, `GET /streams/${params.topic}`)).body).toMatchObject({ status: 'running', job: id });
   await api(cluster, `POST /jobs/${id}/cancel`);
   await eventually(async () =>
-    expect((await api(cluster, `GET /streams/${params.topic}`)).body.status).not.toBe('running'),
+    expect((await api(cluster, `GET /streams/${params.topic}`)).body.status).toBe('stopped'),
   );
 });
 

@@ -1,5 +1,5 @@
 export { capture, type CaptureOptions, isAsyncFunction } from './capture.js';
 export type { Reference } from './format.js';
 export { CaptureRefusal } from './refusal.js';
-export { atCallSite, callSite } from './stack/call-site.js';
+export { callSite } from './stack/call-site.js';
 export { mapStack } from './stack/map-stack.js';

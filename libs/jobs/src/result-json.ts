@@ -2,6 +2,7 @@
 import { types } from 'node:util';
 import { messageOf, MillraceError, RESULT_PART_BYTES } from '#plan';
 import { RDD } from '#rdd';
+import { Stream, StreamSink } from '#streams';
 
 export const MAX_RESULT_BYTES = 256 * 1024 * 1024;
 
@@ -17,6 +18,8 @@ function replace(this: Record<string, unknown>, key: string, value: unknown): un
   if (typeof value === 'function') refuse('holds a function', 'Return data.');
   if (typeof value !== 'object' || value === null) return value;
   if (value instanceof RDD) refuse('holds an RDD', 'Return what an action gives, such as await rdd.collect().');
+  if (value instanceof Stream || value instanceof StreamSink)
+    refuse('holds a stream that was never started', 'Call start() on its sink.');
   if (types.isPromise(value)) refuse('holds a promise', 'Await it.');
   if (Symbol.asyncIterator in value) refuse('holds an async iterable', 'Return it alone, or collect it first.');
   return !Array.isArray(value) && Symbol.iterator in value ? [...(value as Iterable<unknown>)] : value;

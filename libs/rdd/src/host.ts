@@ -6,6 +6,7 @@ import type { Handle } from './api/handle.js';
 import { Scope } from './driver/scope.js';
 import type { Call } from './graph/call.js';
 
+export { onBehalfOf, type Origin } from './graph/call.js';
 export type * from './types.js';
 export type { Handle };
 

@@ -4,6 +4,8 @@ import { readAll, type Request } from './exchange.js';
 import { hasCode } from './lease.js';
 import { type Schedulers, SILENCE_MS } from './schedulers.js';
 
+const MAX_PIECES_AT_ONCE = 500;
+
 /** A stream's record in a cluster's Postgres, reached through its scheduler. */
 export class RemoteStreamStore implements StreamStore {
   readonly #owner = randomUUID();
@@ -34,7 +36,7 @@ export class RemoteStreamStore implements StreamStore {
     let [batch, bytes] = [new Map<string, Uint8Array>(), 0];
     for (const [key, piece] of pieces) {
       batch.set(key, piece);
-      if ((bytes += piece.length) < BLOB_PART_BYTES) continue;
+      if ((bytes += piece.length) < BLOB_PART_BYTES && batch.size < MAX_PIECES_AT_ONCE) continue;
       await this.#post(batch, {});
       [batch, bytes] = [new Map(), 0];
     }

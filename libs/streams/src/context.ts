@@ -45,6 +45,8 @@ export class Context extends RddContext {
 
   #streamOf<T>(operator: string, source: Source): Stream<T> {
     const host = new StreamHost(this.call(operator));
-    return new Stream(sourceFlow({ ctx: this, host, source, queries: this.#queries }, callSite()));
+    return new Stream(
+      sourceFlow({ ctx: this, host, source, queries: this.#queries }, { operator, callSite: callSite() }),
+    );
   }
 }

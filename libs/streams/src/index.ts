@@ -1,7 +1,7 @@
 export type { BatchProgress } from '#plan';
-export type { StreamSink } from './api/sink.js';
+export { StreamSink } from './api/sink.js';
 export { Context } from './context.js';
 export { StreamError } from './query/stream-error.js';
 export { StreamQuery } from './query/stream-query.js';
-export type { Stream } from './stream.js';
+export { Stream } from './stream.js';
 export type * from './types.js';

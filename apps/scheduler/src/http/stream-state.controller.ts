@@ -12,7 +12,7 @@ import { notLeading } from '../leading/not-leading.js';
 import { Dispatcher } from '../registered/dispatcher.js';
 import { CallingRun } from './driver-listener.js';
 import { readFrames } from './frames.js';
-import { BlobKey, CONTEXT_ROUTE, ContextId, GONE, StreamName } from './params.js';
+import { BlobKey, CONTEXT_ROUTE, ContextId, StreamName } from './params.js';
 import { Refusal } from './refusal.js';
 
 /** A cluster's `StreamStore`. */
@@ -29,7 +29,6 @@ export class StreamStateController {
   @Documented("Ask for a stream's name, and read its record", {
     body: streamClaimSchema,
     replies: { 200: z.object({ granted: z.boolean(), record: z.unknown(), heardAt: z.string().optional() }) },
-    refusals: GONE,
   })
   async claim(
     @ContextId() context: string,
@@ -38,7 +37,7 @@ export class StreamStateController {
     @CallingRun() run?: Run,
   ): Promise<StreamClaim> {
     const { owner } = parseAs(streamClaimSchema, body, 'body');
-    await this.leader.term.request({ type: 'renew', context });
+    if (!this.leader.leads) throw notLeading();
     if (run) this.dispatcher.markStream(run);
     return this.store.streams.claim({ name, owner, context, job: run?.id });
   }

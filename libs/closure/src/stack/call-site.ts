@@ -10,22 +10,8 @@ const UNKNOWN = '<unknown>';
 /** From a position in running code to the position that the host shows for it. */
 const sites = new Map<string, string>();
 
-let pinned: string | undefined;
-
-/** Until `work` returns, `callSite` gives `site`. It is for calls that are made later, on behalf of a user's line. */
-export function atCallSite<T>(site: string, work: () => T): T {
-  const outer = pinned;
-  pinned = site;
-  try {
-    return work();
-  } finally {
-    pinned = outer;
-  }
-}
-
 /** `file:line:column` of the nearest caller outside Millrace, through source maps if the host applies them. */
 export function callSite(): string {
-  if (pinned !== undefined) return pinned;
   for (const limit of FRAME_LIMITS) {
     const frames = framesBelow(callSite, limit);
     const index = frames.findIndex(isUsers);

@@ -24,6 +24,19 @@ export const standIns = new WeakMap<object, StandIn>([
 /** The dataset behind each RDD. */
 export const datasets = new WeakMap<object, Dataset>();
 
+let pinned: Partial<Origin> | undefined;
+
+/** Until `work` returns, every call counts as made at `origin`. A stream makes its RDDs long after the user's line has run. */
+export function onBehalfOf<T>(origin: Partial<Origin> | undefined, work: () => T): T {
+  const outer = pinned;
+  pinned = origin;
+  try {
+    return work();
+  } finally {
+    pinned = outer;
+  }
+}
+
 /** One call of a public method: it checks the arguments and captures the functions among them. */
 export class Call extends Arguments {
   readonly origin: Origin;
@@ -33,7 +46,7 @@ export class Call extends Arguments {
     operator: string,
   ) {
     super(operator);
-    this.origin = { operator, callSite: callSite() };
+    this.origin = { operator: pinned?.operator ?? operator, callSite: pinned?.callSite ?? callSite() };
   }
 
   /** For an operator that awaits what its function returns. */

@@ -38,7 +38,7 @@ export abstract class StreamHandle<out T> {
     return this.wrap({
       spring: this.flow.spring,
       inputs,
-      callSite: callSite(),
+      origin: { callSite: callSite() },
       derive: (rdds) => build(...rdds) as AnyRdd,
     });
   }

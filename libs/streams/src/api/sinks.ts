@@ -1,4 +1,4 @@
-import { atCallSite, callSite } from '#closure';
+import { callSite } from '#closure';
 import { Arguments } from '#codec';
 import { childOf, resolveLocation } from '#io';
 import { KafkaOutputFormat, type KafkaSinkOptions } from '#kafka/connector';
@@ -15,6 +15,7 @@ import {
   TextOutputFormat,
   type TextOutputOptions,
 } from '#rdd';
+import { onBehalfOf } from '#rdd/host';
 import type { BatchInfo } from '../types.js';
 import type { StreamHandle } from './handle.js';
 import { infoOf, StreamSink } from './sink.js';
@@ -30,13 +31,13 @@ function toFiles(
   path: string,
   format: OutputFormat<never>,
 ): StreamSink {
-  const [check, site] = [new Arguments(operator), callSite()];
+  const [check, origin] = [new Arguments(operator), { operator, callSite: callSite() }];
   const root = resolveLocation(check.text('the path', path), process.cwd());
   if (typeof format?.createWriter !== 'function') throw check.invalid('the format', 'an OutputFormat', format);
   return new StreamSink(flow, async (rdd, { batchId, signal }, streamId) => {
     const folder = childOf(root, folderOf(streamId, batchId));
     if (!(await flow.spring.host.isSaved(folder)))
-      await atCallSite(site, () => rdd.saveAsHadoopFile(folder, format, { signal }));
+      await onBehalfOf(origin, () => rdd.saveAsHadoopFile(folder, format, { signal }));
   });
 }
 
@@ -50,20 +51,22 @@ export abstract class Sinks<T> extends StatefulOperators<T> {
 
   /** Saves each batch exactly once, in a transaction that also notes its id in the table `millrace_batches`. */
   saveToPostgres(this: StreamHandle<object>, options: PostgresSinkOptions): StreamSink {
-    const [{ name }, site, own] = [this.flow.spring.source, callSite(), { ...options }];
+    const origin = { operator: 'saveToPostgres', callSite: callSite() };
+    const [{ name }, own] = [this.flow.spring.source, { ...options }];
+    // Making the format checks the options.
     new PostgresOutputFormat(options);
     return new StreamSink(this.flow, (rdd, { batchId, signal }, stream) => {
       const format = new PostgresOutputFormat(own, { stream, name, batchId });
-      return atCallSite(site, () => rdd.saveAsHadoopDataset(format, { signal }));
+      return onBehalfOf(origin, () => rdd.saveAsHadoopDataset(format, { signal }));
     });
   }
 
   /** Sends each row at least once. A copy has the same `millrace-id` header as the first. */
   saveToKafka(options: KafkaSinkOptions): StreamSink {
-    const [site, own] = [callSite(), { ...options }];
+    const [origin, own] = [{ callSite: callSite() }, { ...options }];
     new KafkaOutputFormat(options);
     return new StreamSink(this.flow, (rdd, { batchId, signal }, streamId) =>
-      atCallSite(site, () => rdd.saveToKafka({ ...own, id: `${own.id ?? streamId}-${batchId}`, signal })),
+      onBehalfOf(origin, () => rdd.saveToKafka({ ...own, id: `${own.id ?? streamId}-${batchId}`, signal })),
     );
   }
 

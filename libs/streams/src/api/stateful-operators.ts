@@ -1,7 +1,7 @@
 import { callSite } from '#closure';
 import { Arguments, type Check, type Checks, isInteger, isOneOf } from '#codec';
 import { MAX_PARTITIONS } from '#plan';
-import type { Partitioning, Row } from '#rdd/host';
+import type { Origin, Partitioning, Row } from '#rdd/host';
 import { eventWindow } from '../flows/event-window.js';
 import type { Flow } from '../flows/flow.js';
 import { updateState } from '../flows/update-state.js';
@@ -49,6 +49,8 @@ function spanOf(operator: string, { spring }: Flow, windowMs: number, slideMs = 
   return { windowMs, slideMs };
 }
 
+const originOf = (operator: string): Origin => ({ operator, callSite: callSite() });
+
 function timing(parts: Parts): (row: unknown) => unknown {
   return (row) => timedRow(parts, row);
 }
@@ -67,12 +69,14 @@ export abstract class StatefulOperators<T> extends PairOperators<T> {
     const check = new Arguments('updateStateByKey');
     isPlainFunction(check, 'its function', fn);
     this.rehearse((rdd) => rdd.map(fn as never));
-    return this.wrap(updateState(this.flow, callSite(), fn as never, check.checked(options, STATE_CHECKS)));
+    return this.wrap(
+      updateState(this.flow, originOf(check.operator), fn as never, check.checked(options, STATE_CHECKS)),
+    );
   }
 
   /** Every `slideMs`, the rows of the last `windowMs` of batches. Both are multiples of the batch interval. */
   window(windowMs: number, slideMs?: number): Stream<T> {
-    return this.wrap(window(this.flow, callSite(), spanOf('window', this.flow, windowMs, slideMs)));
+    return this.wrap(window(this.flow, originOf('window'), spanOf('window', this.flow, windowMs, slideMs)));
   }
 
   /** `reduceByKey` of a `window`. Each batch is reduced first, so only its totals are kept. */
@@ -86,7 +90,7 @@ export abstract class StatefulOperators<T> extends PairOperators<T> {
     const operator = 'reduceByKeyAndWindow';
     const span = spanOf(operator, this.flow, windowMs, slideMs);
     const totals = this.wrap<[K, V]>(this.flow).reduceByKey(fn, partitioning);
-    return this.wrap<[K, V]>(window(totals.flow, callSite(), span, operator)).reduceByKey(fn, partitioning);
+    return this.wrap<[K, V]>(window(totals.flow, originOf(operator), span)).reduceByKey(fn, partitioning);
   }
 
   /** Each key's windows on the rows' own times, with their values reduced. A window comes once, when it has closed. */
@@ -105,6 +109,8 @@ export abstract class StatefulOperators<T> extends PairOperators<T> {
     check.integer('slideMs', slideMs, Math.ceil(windowMs / MAX_WINDOWS_OF_ROW), windowMs);
     if (reduce) this.rehearse((rdd) => rdd.reduceByKey(reduce));
     const timed = this.eachRow('map', timing({ time, key, value } as Parts), check.operator);
-    return this.wrap(eventWindow(timed.flow, callSite(), { windowMs, slideMs, delayMs, partitions, reduce }));
+    return this.wrap(
+      eventWindow(timed.flow, originOf(check.operator), { windowMs, slideMs, delayMs, partitions, reduce }),
+    );
   }
 }

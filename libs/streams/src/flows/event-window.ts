@@ -3,6 +3,7 @@
  * late does not depend on the order within a batch. A window is given out once, by the batch that closes it.
  */
 import type { RDD } from '#rdd';
+import type { Origin } from '#rdd/host';
 import { type Assignment, assignWindows, type TimedRow } from '../tasks/event-times.js';
 import { type Merge, mergeWindows, type WindowRow } from '../tasks/keyed-state.js';
 import type { Packed } from '../tasks/packing.js';
@@ -16,11 +17,11 @@ export interface EventSpan extends Span, Pick<Merge, 'reduce'> {
   partitions?: number;
 }
 
-export function eventWindow(timed: Flow, callSite: string, span: EventSpan): StatefulFlow {
+export function eventWindow(timed: Flow, origin: Origin, span: EventSpan): StatefulFlow {
   const { spring } = timed;
   const { windowMs, slideMs, delayMs, reduce } = span;
   return {
-    ...{ spring, inputs: [timed], callSite },
+    ...{ spring, inputs: [timed], origin },
     signature: `windowByEventTime(${windowMs}, ${slideMs}${reduce ? ', reduce' : ''})`,
     async advance(input, kept, batch) {
       if (!input) return { kept };
@@ -31,7 +32,7 @@ export function eventWindow(timed: Flow, callSite: string, span: EventSpan): Sta
       const { rows, partitions } = placedState(spring, kept, batch, span.partitions);
       const assigned = assign(input, { windowMs, slideMs, closedUpTo, latest, lateRows });
       const fresh = reduce ? assigned.reduceByKey(reduce, partitions) : gathered(assigned, partitions);
-      const merged = zipped(rows, fresh, { reduce, closedUpTo }).setName('windowByEventTime');
+      const merged = zipped(rows, fresh, { reduce, closedUpTo });
       const { shelf, least } = await Shelf.fill(merged, batch.time, batch.signal);
       const watermark = Math.max(before, latest.value - delayMs);
       batch.lateRows += lateRows.value;

@@ -1,6 +1,6 @@
 /** A flow is the driver's side of one step of a stream. A `Stream` is a typed handle on one. */
 import type { Accumulator, Context, RDD } from '#rdd';
-import type { Awaitable, StreamHost } from '#rdd/host';
+import type { Awaitable, Origin, StreamHost } from '#rdd/host';
 import type { LiveQueries } from '../query/live-queries.js';
 import type { DeadLetter, Source } from '../sources/source.js';
 import type { RowStep } from '../tasks/row-steps.js';
@@ -49,8 +49,8 @@ export interface Advance {
 interface Step {
   spring: Spring;
   inputs: Flow[];
-  /** The user's line, in whose name it makes its RDDs. Absent if the user's function makes them. */
-  callSite?: string;
+  /** The user's call, in whose name it makes its RDDs. Absent if the user's function makes them. */
+  origin?: Partial<Origin>;
 }
 
 export interface StatelessFlow extends Step {
@@ -68,8 +68,8 @@ export interface StatefulFlow extends Step {
 
 export type Flow = StatelessFlow | StatefulFlow;
 
-export function sourceFlow(spring: Spring, callSite: string): Flow {
-  const root: StatelessFlow = { spring, inputs: [], callSite, derive: (_, batch) => batch.read() };
+export function sourceFlow(spring: Spring, origin: Origin): Flow {
+  const root: StatelessFlow = { spring, inputs: [], origin, derive: (_, batch) => batch.read() };
   if (spring.source.isKafka) root.traced = { root, steps: [] };
   return root;
 }

@@ -3,18 +3,28 @@ import type { RDD } from '#rdd';
 import { passMessage, type RowStep } from '../tasks/row-steps.js';
 import type { AnyRdd, Batch, Flow, StatelessFlow } from './flow.js';
 
+const MAX_NAME_LENGTH = 100;
+
 type Traced = NonNullable<StatelessFlow['traced']>;
 
 /** Joins a step to those since the source, if its rows can still be traced. Otherwise it is the RDD's operator, `plain`. */
 export function rowWise(input: Flow, step: RowStep, plain: (rdd: AnyRdd) => unknown, concurrency?: number): Flow {
   const { spring } = input;
   const before = 'traced' in input ? input.traced : undefined;
-  if (!before) return { spring, inputs: [input], callSite: step.callSite, derive: ([rdd]) => plain(rdd) as AnyRdd };
+  if (!before)
+    return { spring, inputs: [input], origin: { callSite: step.callSite }, derive: ([rdd]) => plain(rdd) as AnyRdd };
   const limits = [before.concurrency, concurrency].filter((limit) => limit !== undefined);
   const steps = [...before.steps, step];
   const traced = { root: before.root, steps, concurrency: limits.length > 0 ? Math.min(...limits) : undefined };
   const derive = ([messages]: AnyRdd[], batch: Batch): AnyRdd => passAll(messages, traced, batch.deadLetters);
-  return { spring, inputs: [before.root], callSite: steps[0].callSite, traced, derive };
+  const origin = {
+    operator: steps
+      .map(({ operator }) => operator)
+      .join(', ')
+      .slice(0, MAX_NAME_LENGTH),
+    callSite: steps[0].callSite,
+  };
+  return { spring, inputs: [before.root], origin, traced, derive };
 }
 
 function passAll(
@@ -26,5 +36,5 @@ function passAll(
   const rows = concurrency
     ? messages.mapAsync(pass, { concurrency }).flatMap((given) => given)
     : messages.flatMap(pass);
-  return rows.setName(steps.map(({ operator }) => operator).join(', ')) as AnyRdd;
+  return rows as AnyRdd;
 }

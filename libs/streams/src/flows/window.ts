@@ -3,6 +3,7 @@
  * to its end. A stream that falls behind skips windows, but none that is a batch's last chance to be in one.
  */
 import type { RDD } from '#rdd';
+import type { Origin } from '#rdd/host';
 import { pack } from '../tasks/packing.js';
 import type { AnyRdd, Flow, StatefulFlow } from './flow.js';
 import { Shelf } from './shelf.js';
@@ -12,12 +13,12 @@ export interface Span {
   slideMs: number;
 }
 
-export function window(input: Flow, callSite: string, { windowMs, slideMs }: Span, signature = 'window'): StatefulFlow {
+export function window(input: Flow, origin: Origin, { windowMs, slideMs }: Span): StatefulFlow {
   const { spring } = input;
   const { ctx, source } = spring;
   const lastEndWith = (time: number): number => (Math.ceil((time + windowMs) / slideMs) - 1) * slideMs;
   return {
-    ...{ spring, inputs: [input], callSite, signature },
+    ...{ spring, inputs: [input], origin, signature: origin.operator },
     async advance(rows: RDD<unknown> | undefined, { shelves: before, lastEnd = -Infinity }, batch) {
       const { time, signal } = batch;
       // A backlog runs several batches at one time. Those after a window's end belong to the next.

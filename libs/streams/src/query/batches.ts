@@ -1,5 +1,4 @@
-import { atCallSite } from '#closure';
-import type { Lineage } from '#rdd/host';
+import { type Lineage, onBehalfOf } from '#rdd/host';
 import { type AnyRdd, type Batch, type Flow, type StatefulFlow, upstreamOf } from '../flows/flow.js';
 import type { Shelf } from '../flows/shelf.js';
 import type { DeadLetter, Reader } from '../sources/source.js';
@@ -64,7 +63,7 @@ export class Batches {
     const outputs = new Map<Flow, AnyRdd | undefined>();
     for (const flow of this.#flows) {
       const inputs = flow.inputs.map((input) => outputs.get(input));
-      const there = <T>(work: () => T): T => (flow.callSite === undefined ? work() : atCallSite(flow.callSite, work));
+      const there = <T>(work: () => T): T => onBehalfOf(flow.origin, work);
       if ('advance' in flow) {
         const at = this.stateful.indexOf(flow);
         const { kept, output } = await there(() => flow.advance(inputs[0], states[at], batch));
