@@ -47,7 +47,10 @@ const ROUTES = [...DRIVER_ROUTES, ...READS, ...WRITES, 'GET /metrics'];
 function call({ url }: Cluster, route: string, body?: string | Uint8Array, extra: Record<string, string> = {}) {
   const [method, path] = route.replace(/\{\w+\}/g, '1').split(' ');
   const type = typeof body === 'string' ? 'application/json' : 'application/octet-stream';
-  const headers = { ...(body !== undefined && { 'content-type': type }), ...extra };
+  const headers = {
+    ...(body !== undefined && { 'content-type': type, 'content-length': Buffer.byteLength(body) }),
+    ...extra,
+  };
   return new Promise<{ status?: number } & Partial<ErrorReply>>((resolve, reject) => {
     request(url, { method, path, headers, agent: false }, (reply) =>
       json(reply).then((answer) => resolve({ ...(answer as object), status: reply.statusCode }), reject),
