@@ -12,49 +12,11 @@ import { api, fileCluster, refusal } from '../doors/fixture.js';
 import { uniqueName } from '../infra/namespace.js';
 import { metricsAt } from '../monitoring/scrape.js';
 import { dashboardOf, startWatched } from '../monitoring/watched.js';
+import { batchesOf, crash, drain, lastOf, rowsOf, sceneAt } from './scene.js';
 
 const cluster = fileCluster();
 const openPage = fileBrowser();
-const count = (values, total = 0) => total + values.length;
-
-/** A topic, and a way to read it under one name from a new context each time, as later runs of a program would. */
-async function scene(mode: string, partitions = 1) {
-  const [{ topic, send }, folder, onWarning] = [await createTopic(partitions), scratch(), vi.fn()];
-  const name = topic;
-  function stream(options = {}) {
-    const ctx = testContext({ url: mode === 'cluster' ? cluster.url : '', onWarning });
-    ctx.setCheckpointDir(folder);
-    return ctx.kafkaStream({ brokers, topic, name, from: 'earliest', batchIntervalMs: 50, ...options });
-  }
-  const values = (options = {}) => stream(options).map(({ value }) => value);
-  const counts = (options = {}, state = {}) => values(options).keyBy(String).updateStateByKey(count, state);
-  return { topic, name, send, folder, onWarning, stream, values, counts };
-}
-
-async function drain(sink) {
-  const query = await sink.start();
-  await query.processAllAvailable();
-  await query.stop();
-  return query.progress;
-}
-
-/** The rows of each batch that runs, by its id. */
-async function batchesOf(stream, then = (_batchId: number) => {}) {
-  const batches = {};
-  await drain(
-    stream.foreachBatch(async (rdd, { batchId }) => {
-      batches[batchId] = await rdd.collect();
-      then(batchId);
-    }),
-  );
-  return batches;
-}
-
-const rowsOf = async (stream) => Object.values(await batchesOf(stream)).flat();
-const lastOf = async (stream) => Object.fromEntries(Object.values(await batchesOf(stream)).at(-1));
-const crash = () => {
-  throw new Error('crash');
-};
+const scene = (mode: string, partitions?: number) => sceneAt(mode === 'cluster' ? cluster.url : '', partitions);
 
 describe.each(['embedded', 'cluster'])('%s', (mode) => {
   test('a restart resumes its offsets and its state, in any number of partitions', async () => {
