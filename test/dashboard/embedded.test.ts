@@ -5,9 +5,9 @@ import { fileURLToPath } from 'node:url';
 import type { Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { eventually } from '../faults/gate.js';
-import { Child, untilReady } from '../infra/child.js';
-import { COMMAND } from '../infra/cluster.js';
+import type { Child } from '../infra/child.js';
 import { scratchFolder } from '../infra/leftovers.js';
+import { dashboardOf, startWatched } from '../monitoring/watched.js';
 import {
   button,
   errorOf,
@@ -34,10 +34,8 @@ let url: string;
 beforeAll(async () => {
   const notUtf8 = join(folder.path, 'latin-1.txt');
   writeFileSync(notUtf8, 'un café, une crème brûlée\n', 'latin1');
-  program = new Child('program', process.execPath, [COMMAND, 'run', '--ui', '--ui-port', '0', PROGRAM, notUtf8]);
-  const printed = () => /^Dashboard: (\S+)$/m.exec(program.output())?.[1];
-  await untilReady([program], () => printed() !== undefined);
-  url = printed()!;
+  program = startWatched(['--ui-port', '0', PROGRAM, notUtf8]);
+  url = `${await dashboardOf(program)}/`;
 });
 afterAll(() => program?.stop());
 afterAll(folder.remove);

@@ -4,6 +4,7 @@ export { CsvOutputFormat, type CsvOutputOptions } from './csv/csv-output.js';
 export type { CsvOptions, CsvType } from './csv/options.js';
 export type * from './formats.js';
 export { type Access, ACCESS_CHECKS, type HdfsOptions, type S3Options } from './fs/access.js';
+export { hasCode } from './fs/errors.js';
 export { type RemoteRequest, serveRemote } from './fs/file-systems.js';
 export { listFiles, locateSplits } from './fs/list-files.js';
 export { childOf, isRemote, resolveLocation } from './fs/locations.js';

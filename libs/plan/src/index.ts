@@ -17,4 +17,5 @@ export * from './views/describe.js';
 export * from './views/jobs.js';
 export * from './views/stages.js';
 export * from './views/streams.js';
+export * from './waiting.js';
 export * from './watching.js';

@@ -1,4 +1,4 @@
-import type { Assignment, Thrown } from '#plan';
+import { type Assignment, type Thrown, Turns } from '#plan';
 import type { JobRequest } from '#plan/requests';
 import type { Querier } from './database.js';
 import * as replies from './sql/replies.js';
@@ -6,7 +6,8 @@ import * as requests from './sql/requests.js';
 
 /** Requests for registered jobs, their results, and the replies that they are owed. */
 export class RequestStore {
-  #queueing: Promise<unknown> = Promise.resolve();
+  /** Statements that ran side by side would each count the same room in the queue. */
+  readonly #turns = new Turns();
 
   constructor(private readonly query: Querier) {}
 
@@ -16,12 +17,12 @@ export class RequestStore {
 
   /** Resolves to the digest that the id now stands for, or to `undefined` if the queue is full. */
   async enqueue(request: Required<JobRequest>, maxQueued: number): Promise<string | undefined> {
-    await this.#inTurn(() => this.query(requests.insertRequest, request, maxQueued));
+    await this.#turns.take(() => this.query(requests.insertRequest, request, maxQueued));
     return this.digestOf(request.id);
   }
 
   retry(id: string, maxQueued: number): Promise<boolean> {
-    return this.#inTurn(() => this.query(requests.retryRequest, id, maxQueued));
+    return this.#turns.take(() => this.query(requests.retryRequest, id, maxQueued));
   }
 
   /** After a lost answer it may have claimed two, so a caller checks `running` from time to time. */
@@ -80,12 +81,5 @@ export class RequestStore {
 
   markSent(reply: replies.DueReply): Promise<void> {
     return this.query(replies.markReplySent, reply);
-  }
-
-  /** Statements that ran side by side would each count the same room in the queue. */
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#queueing.then(work);
-    this.#queueing = result.catch(() => {});
-    return result;
   }
 }

@@ -4,7 +4,7 @@ export type { Written } from './kernels/formats.js';
 export type { JoinType } from './kernels/keyed.js';
 export type { KernelArgs, KernelName } from './kernels/registry.js';
 export { fromFrames, toBlocks } from './pipeline/blocks.js';
-export { notAsync } from './pipeline/flow.js';
+export { isThenable, notAsync } from './pipeline/flow.js';
 export { defaultMemoryBytes, TaskPool } from './pool/task-pool.js';
 export { TempFolder } from './pool/temp-folder.js';
 export { checkedPartition, hashPartition, rangePartition } from './shuffle/partitioning.js';

@@ -6,6 +6,7 @@ import { randomUUID } from 'node:crypto';
 import { link, mkdir, open, readdir, readFile, rm, stat, utimes } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
+import { hasCode } from '#io';
 import {
   messageOf,
   MillraceError,
@@ -28,20 +29,19 @@ interface Entry {
   record?: StreamRecord;
 }
 
-const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 const recordName = (number: number): string => `record-${number}.json`;
 const latestOf = (names: string[]): number =>
   Math.max(-1, ...names.map((name) => Number(RECORD.exec(name)?.[1] ?? -1)));
 
 function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
-  return work.catch((error: unknown) => (codeOf(error) === 'ENOENT' ? undefined : Promise.reject(error as Error)));
+  return work.catch((error: unknown) => (hasCode(error, 'ENOENT') ? undefined : Promise.reject(error as Error)));
 }
 
 function mayLive({ host, pid }: NonNullable<Entry['holder']>): boolean {
   try {
     return host !== hostname() || process.kill(pid, 0);
   } catch (error) {
-    return codeOf(error) !== 'ESRCH';
+    return !hasCode(error, 'ESRCH');
   }
 }
 
@@ -105,7 +105,7 @@ export class FolderStreamStore implements StreamStore {
     try {
       await link(this.#pathOf(draft), this.#pathOf(recordName(number)));
     } catch (error) {
-      if (codeOf(error) === 'EEXIST' || codeOf(error) === 'ENOENT') return false;
+      if (hasCode(error, 'EEXIST', 'ENOENT')) return false;
       throw error;
     }
     await this.#syncFolder();

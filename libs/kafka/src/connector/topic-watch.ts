@@ -1,3 +1,4 @@
+import { Turns } from '#plan';
 import type { TopicAddress, TopicEdges } from '../connector.js';
 import type { Session } from '../session.js';
 import { TopicLink } from './topic-link.js';
@@ -9,7 +10,7 @@ const REFRESH_MS = 2000;
 export class TopicWatch implements TopicEdges {
   readonly #link: TopicLink;
   #refreshedAt = performance.now();
-  #queue: Promise<unknown> = Promise.resolve();
+  readonly #turns = new Turns();
 
   constructor(
     private readonly address: TopicAddress,
@@ -38,8 +39,6 @@ export class TopicWatch implements TopicEdges {
 
   /** One at a time, since kafkajs opens a connection twice if two calls find it closed. */
   #ask(work: (session: Session) => Promise<number[]>): Promise<number[]> {
-    const answer = this.#queue.then(() => this.#link.run(work));
-    this.#queue = answer.catch(() => {});
-    return answer;
+    return this.#turns.take(() => this.#link.run(work));
   }
 }

@@ -1,4 +1,4 @@
-import { AbortError, JobFailedError, type JobProgress, messageOf } from '#plan';
+import { AbortError, JobFailedError, type JobProgress, messageOf, unlessAborted } from '#plan';
 import { type Tally, WARNINGS } from '#runtime';
 import type { Call } from '../graph/call.js';
 import { type Dataset, narrow } from '../graph/dataset.js';
@@ -157,13 +157,7 @@ export class Action {
 
   /** Rejects as soon as the action is cancelled, whatever becomes of `work`. */
   unlessAborted<T>(work: Promise<T>): Promise<T> {
-    const { signal } = this.#controller;
-    return new Promise((resolve, reject) => {
-      const onAbort = (): void => reject(signal.reason as Error);
-      signal.addEventListener('abort', onAbort);
-      if (signal.aborted) onAbort();
-      void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', onAbort));
-    });
+    return unlessAborted(this.signal, work);
   }
 }
 

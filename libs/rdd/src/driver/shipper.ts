@@ -2,7 +2,15 @@
  * Keeps the scheduler's copy of the plan in step with the driver's. A job sends only the nodes and blobs that are new
  * or changed, so its cost does not grow with its lineage, and whatever the driver can no longer reach is released.
  */
-import { type Backend, type JobSpec, type JobUpdate, MAX_NOTE_LENGTH, MillraceError, type PlanNode } from '#plan';
+import {
+  type Backend,
+  type JobSpec,
+  type JobUpdate,
+  MAX_NOTE_LENGTH,
+  MillraceError,
+  type PlanNode,
+  Turns,
+} from '#plan';
 import { ancestry, type Dataset } from '../graph/dataset.js';
 import { storageOf } from '../storage-level.js';
 import type { Scope } from './scope.js';
@@ -34,7 +42,7 @@ export class Shipper {
   );
   #sent = new Sent();
   #revision = 0;
-  #queue: Promise<unknown> = Promise.resolve();
+  readonly #turns = new Turns();
   #releaseTimer?: NodeJS.Timeout;
   #stopped = false;
 
@@ -44,7 +52,7 @@ export class Shipper {
   ) {}
 
   submit(node: Dataset, job: Omit<JobSpec, 'node'>, signal: AbortSignal): Promise<AsyncIterable<JobUpdate>> {
-    return this.#inTurn(async () => {
+    return this.#turns.take(async () => {
       signal.throwIfAborted();
       const updates = await this.#send([node], (nodes) =>
         this.backend.submit({ nodes, job: { ...job, node: node.id } }),
@@ -61,7 +69,7 @@ export class Shipper {
   }
 
   sendChanges(): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#turns.take(async () => {
       if (!this.#stopped)
         await this.#send([], async (nodes) => void (nodes.length > 0 && (await this.backend.revise(nodes))));
     });
@@ -81,13 +89,13 @@ export class Shipper {
     const releaseAll = async (): Promise<void> =>
       scope.sweep([...kept, ...this.#jobs]).forEach((it) => this.release(it));
     // Both take their turns now, so that no job can send a dataset again before the scheduler has let go of it.
-    await Promise.allSettled([this.#inTurn(releaseAll), this.sendReleases()]);
+    await Promise.allSettled([this.#turns.take(releaseAll), this.sendReleases()]);
   }
 
   sendReleases(): Promise<void> {
     clearTimeout(this.#releaseTimer);
     this.#releaseTimer = undefined;
-    return this.#inTurn(async () => {
+    return this.#turns.take(async () => {
       const { unreachable, blobUsers } = this.#sent;
       const receipts = [...unreachable];
       if (receipts.length === 0 || this.#stopped) return;
@@ -107,12 +115,6 @@ export class Shipper {
   stop(): void {
     this.#stopped = true;
     clearTimeout(this.#releaseTimer);
-  }
-
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#queue.then(work);
-    this.#queue = result.catch(() => {});
-    return result;
   }
 
   async #send<T>(roots: Dataset[], deliver: (nodes: PlanNode[]) => Promise<T>): Promise<T> {

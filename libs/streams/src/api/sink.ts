@@ -1,5 +1,6 @@
 import type { Flow } from '../flows/flow.js';
-import { Runner, type Write } from '../query/runner.js';
+import type { Write } from '../query/batches.js';
+import { Runner } from '../query/runner.js';
 import { StreamQuery } from '../query/stream-query.js';
 import type { BatchInfo } from '../types.js';
 

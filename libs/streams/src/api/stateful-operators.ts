@@ -1,4 +1,4 @@
-import { callSite } from '#closure';
+import { callSite, isAsyncFunction } from '#closure';
 import { Arguments, type Check, type Checks, isInteger, isOneOf } from '#codec';
 import { MAX_PARTITIONS } from '#plan';
 import type { Origin, Partitioning, Row } from '#rdd/host';
@@ -19,7 +19,7 @@ const MAX_SPAN_MS = 1e13;
 type Reduce<V> = (a: V, b: V) => Row<V>;
 
 const isPlainFunction: Check = (check, name, value) => {
-  if (String(Reflect.get(check.function(name, value) as object, Symbol.toStringTag)).startsWith('Async'))
+  if (isAsyncFunction(check.function(name, value)))
     throw check.invalid(name, 'a function that is not async (do that work in a map before it)', value);
 };
 const isPartitionCount = isInteger(1, MAX_PARTITIONS);

@@ -1,8 +1,9 @@
 /** What is done about a batch that fails. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { JobFailedError, messageOf, MillraceError } from '#plan';
+import { messageOf } from '#plan';
 import { type Reader, sizeOf } from '../sources/source.js';
 import type { Plan } from './record.js';
+import { ownErrorIn } from './stream-error.js';
 
 const OUTAGE_PAUSE_MS = 1000;
 
@@ -16,11 +17,6 @@ export interface Circumstances {
   fail(plan: Plan, error: unknown): Error;
 }
 
-function ours(error: unknown): (MillraceError & { outage?: true }) | undefined {
-  const cause = error instanceof JobFailedError ? error.cause : error;
-  return cause instanceof MillraceError ? cause : undefined;
-}
-
 /** Runs the batch again after an outage, or after the loss of some of its offsets if the reader allows that. */
 export async function persevere<T>(
   first: Plan,
@@ -32,13 +28,14 @@ export async function persevere<T>(
     try {
       return await run(plan);
     } catch (error) {
-      if (isProven && ours(error)?.outage) {
-        if (!warned) warn(`A batch will be tried again until its server is back. ${messageOf(ours(error))}`);
+      if (isProven && ownErrorIn(error)?.outage) {
+        if (!warned) warn(`A batch will be tried again until its server is back. ${messageOf(ownErrorIn(error))}`);
         warned = true;
         await sleep(OUTAGE_PAUSE_MS, undefined, { signal });
         continue;
       }
-      const offsets = ours(error)?.code === 'MILLRACE_DATA_GONE' ? await reader.recheck(plan.offsets) : plan.offsets;
+      const offsets =
+        ownErrorIn(error)?.code === 'MILLRACE_DATA_GONE' ? await reader.recheck(plan.offsets) : plan.offsets;
       if (sizeOf(offsets) === sizeOf(plan.offsets)) throw fail(plan, error);
       plan = { ...plan, offsets };
     }

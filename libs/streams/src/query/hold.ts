@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MillraceError, type StreamRecord, type StreamSave, type StreamStore, streamTaken } from '#plan';
+import { MillraceError, type StreamRecord, type StreamSave, type StreamStore, streamTaken, Turns } from '#plan';
 
 const ASK_AGAIN_MS = 100;
 const HEARTBEAT_MS = 500;
@@ -9,7 +9,7 @@ export const isTaken = (error: unknown): boolean =>
 
 /** A query's hold on its name. It keeps the store's calls in order, and the lease alive. */
 export class Hold {
-  #queue: Promise<unknown> = Promise.resolve();
+  readonly #turns = new Turns();
   #heartbeat?: NodeJS.Timeout;
   #held = false;
 
@@ -33,7 +33,7 @@ export class Hold {
   /** Only the loss of the name is passed on. Any other trouble with the store will show at the next commit. */
   keepAlive(beat: () => StreamSave, onTaken: (error: unknown) => void): void {
     const renew = async (): Promise<void> => {
-      await this.#inTurn(() => this.store.save(beat())).catch((error: unknown) => isTaken(error) && onTaken(error));
+      await this.#turns.take(() => this.store.save(beat())).catch((error: unknown) => isTaken(error) && onTaken(error));
       if (this.#held) this.#heartbeat?.refresh();
     };
     this.#heartbeat = setTimeout(() => void renew(), HEARTBEAT_MS);
@@ -44,7 +44,7 @@ export class Hold {
   }
 
   save(save: StreamSave): Promise<void> {
-    return this.#inTurn(() => this.store.save(save));
+    return this.#turns.take(() => this.store.save(save));
   }
 
   /** Never rejects: a name that cannot be freed now is free when its lease ends. */
@@ -53,11 +53,5 @@ export class Hold {
     if (!this.#held) return;
     this.#held = false;
     await this.save(last).catch(() => {});
-  }
-
-  #inTurn(work: () => Promise<void>): Promise<void> {
-    const result = this.#queue.then(work);
-    this.#queue = result.catch(() => {});
-    return result;
   }
 }

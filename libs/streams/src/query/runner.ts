@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { AbortError, type StreamReport, type StreamSave } from '#plan';
+import { AbortError, type StreamReport, type StreamSave, unlessAborted } from '#plan';
 import type { Flow, Spring } from '../flows/flow.js';
 import type { Reader } from '../sources/source.js';
 import { persevere } from './attempts.js';
@@ -9,8 +9,6 @@ import { Hold, isTaken } from './hold.js';
 import { Meter } from './meter.js';
 import { firstPosition, loadPosition, type Plan, type Position, savePosition, totalsIn } from './record.js';
 import { StreamError } from './stream-error.js';
-
-export type { Write };
 
 /** While a batch takes longer than this, the lag is still kept up to date. */
 const STALE_LAG_MS = 1000;
@@ -190,6 +188,7 @@ export class Runner {
     const [reader, { signal }] = [this.#reader, this.#aborting];
     const batch = { stream: this.name, topic: position.topic, batchId: position.totals.batches };
     const run = async (plan: Plan): Promise<Outcome & { rows: number }> => ({
+      // A user's function may never settle.
       ...(await unlessAborted(signal, this.#batches.run(reader, position, plan, signal))),
       rows: await reader.count(plan.offsets),
     });
@@ -205,13 +204,4 @@ export class Runner {
 
 function isAbort(error: unknown): boolean {
   return error instanceof Error && error.name === 'AbortError';
-}
-
-/** A user's function may never settle. */
-function unlessAborted<T>(signal: AbortSignal, work: Promise<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const onAbort = (): void => reject(signal.reason as Error);
-    signal.addEventListener('abort', onAbort);
-    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', onAbort));
-  });
 }

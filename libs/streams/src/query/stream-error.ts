@@ -10,6 +10,12 @@ interface FailedBatch {
   offsets: OffsetRange[];
 }
 
+/** The error of ours that was thrown, in the driver or in a task. */
+export function ownErrorIn(error: unknown): (MillraceError & { outage?: true }) | undefined {
+  const cause = error instanceof JobFailedError ? error.cause : error;
+  return cause instanceof MillraceError ? cause : undefined;
+}
+
 /** A batch failed, and nothing of it was committed. `cause` is what was thrown. */
 export class StreamError extends MillraceError {
   override name = 'StreamError';
@@ -23,8 +29,8 @@ export class StreamError extends MillraceError {
 
   /** @internal */
   constructor(batch: FailedBatch, thrown: unknown) {
-    const inner = thrown instanceof JobFailedError ? thrown.cause : thrown;
-    const code = inner instanceof MillraceError ? inner.code : undefined;
+    const inner = ownErrorIn(thrown);
+    const code = inner?.code;
     const bad = code === 'MILLRACE_BAD_RECORD' ? (inner as StreamError) : undefined;
     super(
       code === 'MILLRACE_BAD_RECORD' || code === 'MILLRACE_DATA_GONE' ? code : 'MILLRACE_STREAM_FAILED',

@@ -2,6 +2,7 @@
 import { preview } from '#codec';
 import type { KafkaMessage } from '#kafka/connector';
 import { messageOf, MillraceError } from '#plan';
+import { isThenable } from '#runtime';
 import type { DeadLetter } from '../sources/source.js';
 
 const MAX_REASON_LENGTH = 300;
@@ -23,9 +24,6 @@ interface Passage {
 }
 
 type Pending = PromiseLike<unknown> | undefined;
-
-const isThenable = (value: unknown): value is PromiseLike<unknown> =>
-  typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 
 function enter(passage: Passage, at: number, row: unknown): Pending {
   if (at === passage.steps.length) return void passage.rows.push(row);
