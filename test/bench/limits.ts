@@ -1,5 +1,8 @@
 /** The measures besides throughput: latency, scale, memory and idling. Each gives rows of a table. */
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Context } from 'millrace';
+import { startCluster } from '../infra/cluster.js';
+import { startServers } from '../infra/servers.js';
 import { type Engine, type Engines, type Measured, median, type Plan } from './engines.js';
 import { cpuSeconds } from './processes.js';
 import { round } from './report.js';
@@ -15,6 +18,27 @@ async function expecting(answer: number[], engines: Engines, engine: Engine, pla
   const measured = await engines.measure(engine, plan);
   checkAnswers(plan.workload, { expected: { answers: [answer] }, [engine]: measured });
   return measured;
+}
+
+/** Tasks a second in each of three jobs. The servers are new too, since a broker that is warm would flatter the first. */
+async function emptyTasksOnNewCluster(): Promise<number[]> {
+  const servers = await startServers();
+  const cluster = await startCluster(servers, { slots: 'default' });
+  const ctx = new Context({ url: cluster.url });
+  try {
+    await ctx.parallelize([], 1000).count();
+    const rates = [];
+    for (let job = 0; job < 3; job++) {
+      const started = performance.now();
+      await ctx.parallelize([], 10_000).count();
+      rates.push(10_000 / ((performance.now() - started) / 1000));
+    }
+    return rates;
+  } finally {
+    await ctx.close();
+    await cluster.stop();
+    await servers.stop();
+  }
 }
 
 export const LIMITS: Record<string, (engines: Engines) => Promise<Row[]>> = {
@@ -50,8 +74,12 @@ export const LIMITS: Record<string, (engines: Engines) => Promise<Row[]>> = {
   },
 
   async 'empty-tasks'(engines) {
-    const { warmSeconds } = await expecting([0], engines, 'cluster', planOf('empty-tasks'));
-    return [['10,000 empty tasks on the cluster', `${round(10_000 / warmSeconds)} a second`]];
+    await engines.stopServers();
+    const rates = [];
+    for (let round = 0; round < 3; round++) rates.push(await emptyTasksOnNewCluster());
+    const [first, later] = [median(rates.map((it) => it[0])), median(rates.flatMap((it) => it.slice(1)))];
+    const figure = `${round(first)} a second after one job of 1,000, and ${round(later)} in later jobs`;
+    return [['10,000 empty tasks on a new `npm run cluster`', figure]];
   },
 
   async 'wide-shuffle'(engines) {

@@ -89,3 +89,14 @@ test('the wait for a topic to follow ends with its signal', async () => {
   const following = follow(settings, topics.events, () => {}, AbortSignal.timeout(100));
   await expect(following).rejects.toMatchObject({ code: 'ABORT_ERR' });
 });
+
+test('messages that can wait leave by themselves, or ahead of one that cannot, and closing sends them', async () => {
+  const { outbox, received } = await setUp();
+  outbox.post(0, 'alone', { canWait: true });
+  await eventually(() => expect(received).toEqual(['alone']));
+  outbox.post(0, 'first', { canWait: true });
+  outbox.post(0, 'second');
+  outbox.post(0, 'last', { canWait: true });
+  await outbox.close();
+  await eventually(() => expect(received).toEqual(['alone', 'first', 'second', 'last']));
+});

@@ -19,6 +19,8 @@ import { taskFields, TaskRunner } from './task-runner.js';
 import { within } from './waiting.js';
 
 const HEARTBEAT_MS = 1000;
+/** A slot with this many tasks queued needs no more yet, so its reports can be gathered into fewer requests. */
+const WELL_STOCKED = 8;
 const MB = 1024 * 1024;
 
 export const EXECUTOR_OPTIONS = Symbol('EXECUTOR_OPTIONS');
@@ -156,6 +158,7 @@ export class ExecutorService implements OnApplicationShutdown {
   }
 
   #send(event: ExecutorEvent): void {
-    if (!this.#left) this.#outbox.post(0, { version: PROTOCOL_VERSION, ...event });
+    const canWait = event.type === 'report' && this.#pool.queuedOn(event.report.slot) >= WELL_STOCKED;
+    if (!this.#left) this.#outbox.post(0, { version: PROTOCOL_VERSION, ...event }, { canWait });
   }
 }

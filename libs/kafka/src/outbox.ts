@@ -9,6 +9,7 @@ export const MAX_MESSAGE_BYTES = MAX_BATCH_BYTES - 2;
 
 const MAX_QUEUED_BYTES = 16 * 1024 * 1024;
 const FLUSH_MS = 2000;
+const LINGER_MS = 15;
 
 interface Queued {
   partition: number;
@@ -36,6 +37,8 @@ export class Outbox<T> {
   #queuedBytes = 0;
   #overflowing = false;
   #sending: Promise<void> | undefined;
+  #lingering: NodeJS.Timeout | undefined;
+  #isDue = false;
 
   constructor(settings: KafkaSettings, topic: string) {
     this.#settings = settings;
@@ -48,8 +51,11 @@ export class Outbox<T> {
     this.#recordBytes = maxRecordBytes;
   }
 
-  /** Throws if the message does not fit a record. Does nothing once the outbox has closed. */
-  post(partition: number, message: T): void {
+  /**
+   * Throws if the message does not fit a record. Does nothing once the outbox has closed. A message that `canWait` stays
+   * for up to 15 ms, so that others can share its request.
+   */
+  post(partition: number, message: T, { canWait = false } = {}): void {
     const json = JSON.stringify(message);
     const size = Buffer.byteLength(json);
     const limit = this.#recordBytes - '[]'.length;
@@ -63,15 +69,24 @@ export class Outbox<T> {
     this.#queue.push({ partition, json, bytes: size + 1 });
     this.#queuedBytes += size + 1;
     if (this.#queuedBytes > MAX_QUEUED_BYTES) this.#dropOldest();
-    this.#sending ??= this.#sendAll();
+    if (canWait) this.#lingering ??= setTimeout(() => this.#flush(), LINGER_MS);
+    else this.#flush();
   }
 
   /** Gives what is queued two seconds to leave. */
   async close(): Promise<void> {
     const timer = setTimeout(() => this.#link.close(), FLUSH_MS);
+    this.#flush();
     await this.#sending;
     clearTimeout(timer);
     this.#link.close();
+  }
+
+  #flush(): void {
+    clearTimeout(this.#lingering);
+    this.#lingering = undefined;
+    this.#isDue = true;
+    this.#sending ??= this.#sendAll();
   }
 
   /** Drops a quarter at once, so that a full queue does not make each post costly. */
@@ -86,8 +101,9 @@ export class Outbox<T> {
 
   async #sendAll(): Promise<void> {
     await nextTurn();
-    while (this.#queue.length > 0 && !this.#link.closed) {
+    while (this.#isDue && this.#queue.length > 0 && !this.#link.closed) {
       const [request, sent] = [this.#takeRequest(), new Map<number, number>()];
+      this.#isDue = this.#queue.length > 0;
       try {
         await this.#link.run((session) => this.#send(session, request, sent), { patienceMs: Infinity });
       } catch (error) {

@@ -142,8 +142,6 @@ const workloads = {
     return [total];
   },
 
-  'empty-tasks': async () => [await ctx.parallelize([], 10_000).count()],
-
   'wide-shuffle': () =>
     summary(
       ctx

@@ -52,6 +52,10 @@ export class Slot {
     return [...(this.#running ? [this.#running.task] : []), ...this.#queue].map(({ id }) => id);
   }
 
+  get queued(): number {
+    return this.#queue.length;
+  }
+
   get holding(): string[] {
     return [...this.#runners.values()].flatMap(({ holds }) => [...holds]);
   }

@@ -89,6 +89,11 @@ export class TaskPool {
     return { residentBytes, budgetBytes: this.#budgetBytes, cacheBytes: total(0), diskCacheBytes: total(1) };
   }
 
+  /** How many tasks wait behind the one that a slot runs. */
+  queuedOn(slot: number): number {
+    return this.#slots[slot % this.#slots.length].queued;
+  }
+
   /** The logs of running attempts that have grown since the last call. */
   takeLogNews(): ExecutorStatus['logs'] {
     const logs: ExecutorStatus['logs'] = [];
