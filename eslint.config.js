@@ -14,7 +14,7 @@ const layers = [
   ['libs/streams'],
   ['libs/rdd'],
   ['libs/embedded', 'libs/remote'],
-  ['libs/kafka', 'libs/postgres'],
+  ['libs/kafka', 'libs/postgres', 'libs/hbase'],
   ['libs/dag', 'libs/optimiser'],
   ['libs/runtime'],
   ['libs/io'],

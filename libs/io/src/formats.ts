@@ -4,6 +4,7 @@
  */
 
 import type { Condition } from '#codec';
+import type { ParquetType } from './parquet/schema.js';
 
 export type Awaitable<T> = T | PromiseLike<T>;
 
@@ -41,6 +42,20 @@ export interface Needs {
   conditions: readonly Condition[];
 }
 
+/** @internal A column's type as its source stores it, in the terms of each format that can say it. */
+export interface StoredType {
+  parquet?: ParquetType;
+  /** An Avro schema, as JSON. */
+  avro?: unknown;
+}
+
+/** @internal The columns whose values reach a save as their source gave them. */
+export interface KeptColumns {
+  columns: Record<string, StoredType>;
+  /** Whether the rows have these columns, in this order, and no others. */
+  isWhole: boolean;
+}
+
 /** Where rows come from. It has `read` or `readBatches`. A split becomes a partition, and may be whatever a row may. */
 export interface InputFormat<T, Split = FileSplit> {
   /** Without it, the format is given no `needs`. */
@@ -52,6 +67,8 @@ export interface InputFormat<T, Split = FileSplit> {
    * has the key `guessed`, and reading all of them must fail if `getSplits` would give others.
    */
   guessSplits?(job: InputJob): Promise<{ splits: Split[]; isCertain: boolean } | undefined>;
+  /** @internal Every column that the rows of these splits have, in order. */
+  columnsOf?(splits: Split[]): Record<string, StoredType> | undefined;
   /** Whether no row of a split can meet the conditions, in which case it is not read. */
   rulesOut?(split: Split, conditions: readonly Condition[], task: InputTask): Awaitable<boolean>;
   /** The hosts on which a split is best read. Defaults to its `hosts`. */
@@ -122,6 +139,8 @@ export interface OutputJob<T> extends Running {
   readonly saveId: string;
   /** Calls `fn`, in a task, on the first rows of the first partition that has any. Those rows are computed twice. */
   peek<Result>(fn: (rows: T[]) => Result): Promise<Result | undefined>;
+  /** @internal So that a copy can keep its source's types. */
+  keptColumns?(): Promise<KeptColumns | undefined>;
 }
 
 export interface OutputTask extends Running {

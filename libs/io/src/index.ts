@@ -1,3 +1,4 @@
+export { AvroInputFormat, type AvroOptions, AvroOutputFormat, type AvroOutputOptions } from './avro/avro-formats.js';
 export { BinaryFileInputFormat, FixedLengthInputFormat } from './binary/binary-input.js';
 export { CsvInputFormat } from './csv/csv-input.js';
 export { CsvOutputFormat, type CsvOutputOptions } from './csv/csv-output.js';

@@ -1,5 +1,16 @@
 export type { Comparison, Condition } from '#codec';
 export {
+  HBaseInputFormat,
+  HBaseOutputFormat,
+  type HBaseRow,
+  type HBaseSinkOptions,
+  type HBaseTableOptions,
+} from '#hbase';
+export {
+  AvroInputFormat,
+  type AvroOptions,
+  AvroOutputFormat,
+  type AvroOutputOptions,
   BinaryFileInputFormat,
   CsvInputFormat,
   type CsvOptions,

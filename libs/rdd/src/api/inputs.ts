@@ -1,4 +1,7 @@
+import { HBaseInputFormat, type HBaseRow, type HBaseTableOptions } from '#hbase';
 import {
+  AvroInputFormat,
+  type AvroOptions,
   BinaryFileInputFormat,
   CsvInputFormat,
   type CsvOptions,
@@ -87,6 +90,11 @@ export abstract class Inputs {
     return this.#read('parquetFile', new ParquetInputFormat<T>(own), { path }, { combineFiles });
   }
 
+  /** The records of Avro container files, which are split between blocks. */
+  avroFile<T = Record<string, unknown>>(path: string, ...rest: Rest<AvroOptions>): RDD<T> {
+    return this.#files('avroFile', path, rest, (options) => new AvroInputFormat<T>(options));
+  }
+
   /** The pairs in Hadoop's SequenceFiles. A Writable that is not known comes as a Buffer. */
   sequenceFile<K = unknown, V = unknown>(path: string, ...rest: Rest<SequenceFileOptions>): RDD<[K, V]> {
     return this.#files('sequenceFile', path, rest, (options) => new SequenceFileInputFormat<K, V>(options));
@@ -132,6 +140,14 @@ export abstract class Inputs {
   /** The rows of a table or view, read in ranges of a column. */
   postgresTable<T = Record<string, unknown>>(options: PostgresTableOptions): RDD<T> {
     return this.#read('postgresTable', new PostgresInputFormat<T>(options), { isWide: true });
+  }
+
+  /** The rows of an HBase table, in order of their keys, with a partition for each region. */
+  hbaseTable(options: HBaseTableOptions & { buffers: true }): RDD<HBaseRow<Buffer>>;
+  /** The same, with keys and values as strings. */
+  hbaseTable(options: HBaseTableOptions): RDD<HBaseRow>;
+  hbaseTable(options: HBaseTableOptions): RDD<unknown> {
+    return this.#read('hbaseTable', new HBaseInputFormat(options), {});
   }
 
   #files<T, Split, Options>(

@@ -1,4 +1,7 @@
+import { HBaseOutputFormat, type HBaseSinkOptions } from '#hbase';
 import {
+  AvroOutputFormat,
+  type AvroOutputOptions,
   CsvOutputFormat,
   type CsvOutputOptions,
   JsonOutputFormat,
@@ -60,6 +63,11 @@ export abstract class Saving<T> extends Actions<T> {
     );
   }
 
+  /** Avro container files. Without a `schema`, the source or the first rows give one. */
+  saveAsAvro(path: string, options?: AvroOutputOptions & ActionOptions, action?: ActionOptions): Promise<void> {
+    return this.run('saveAsAvro', saveWith<AvroOutputOptions>, { path, Format: AvroOutputFormat }, options, action);
+  }
+
   /** Hadoop's SequenceFiles, of pairs of strings, numbers, bigints, booleans, buffers or nulls. */
   saveAsSequenceFile<K, V>(
     this: Pairs<K, V>,
@@ -104,6 +112,11 @@ export abstract class Saving<T> extends Actions<T> {
   /** Sends each row at least once. A copy has the same `millrace-id` header as the first. A pair is a key and a value. */
   saveToKafka(options: KafkaSinkOptions & ActionOptions, action?: ActionOptions): Promise<void> {
     return this.run('saveToKafka', saveWith<KafkaSinkOptions>, { Format: KafkaOutputFormat }, options, action);
+  }
+
+  /** Puts each row in an HBase table that exists, at least once. A failed save does not take back what it put. */
+  saveToHBase(this: Handle<object>, options: HBaseSinkOptions & ActionOptions, action?: ActionOptions): Promise<void> {
+    return this.run('saveToHBase', saveWith<HBaseSinkOptions>, { Format: HBaseOutputFormat }, options, action);
   }
 
   /** Adds objects to a table that exists, in one transaction: all of them, each once, or none. */

@@ -3,6 +3,7 @@
  * is a typed handle on one, and an operator may put several behind it, as `reduceByKey` does around its shuffle.
  */
 import type { Condition, Demand } from '#codec';
+import type { StoredType } from '#io';
 import type { Behaviour, Operator } from '#optimiser';
 import { type Dependency, MAX_PARTITIONS, MillraceError, type PlanNode } from '#plan';
 import type { Action } from '../driver/action.js';
@@ -39,6 +40,8 @@ export interface Definition<Found> {
 export interface Source {
   /** The plan with the true splits, if those that were guessed are not. */
   correctedPlan(action: Action): Promise<Plan | undefined>;
+  /** The columns of its rows, if the format stores their types. */
+  columns(): Record<string, StoredType> | undefined;
   /** Throws if its files are no longer as they were listed. */
   checkUnchanged(): Promise<void>;
   /** How many partitions would go unread, if the format can tell. */

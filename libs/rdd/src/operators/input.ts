@@ -1,7 +1,15 @@
 /** Datasets whose rows come from an InputFormat. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Condition } from '#codec';
-import { type InputFile, type InputFormat, type InputJob, listFiles, locateSplits, stampsOf } from '#io';
+import {
+  type InputFile,
+  type InputFormat,
+  type InputJob,
+  listFiles,
+  locateSplits,
+  stampsOf,
+  type StoredType,
+} from '#io';
 import { MillraceError } from '#plan';
 import type { Action } from '../driver/action.js';
 import type { Call } from '../graph/call.js';
@@ -102,6 +110,10 @@ class FormatSource implements Source {
       Object.fromEntries(Object.entries(split as object).filter(([key]) => key !== 'guessed')),
     );
     return isDeepStrictEqual(splits, unmarked) ? undefined : this.planOf(splits);
+  }
+
+  columns(): Record<string, StoredType> | undefined {
+    return this.format.columnsOf?.(this.#splits);
   }
 
   async checkUnchanged(): Promise<void> {
