@@ -3,7 +3,7 @@ import { closeSync, existsSync, mkdirSync, openSync, readFileSync, renameSync, w
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { CACHE } from '../infra/maven-jars.js';
-import { succeed, tpchTools } from './python.js';
+import { succeed, tpchTools } from '../infra/python.js';
 
 const DICTIONARY = '/usr/share/dictd/gcide.dict.dz';
 

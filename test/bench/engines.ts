@@ -9,7 +9,7 @@ import { scratchFolder } from '../infra/leftovers.js';
 import { type Servers, startServers } from '../infra/servers.js';
 import { SPARK_VERSION, sparkClassPath, sparkSqlClassPath } from '../spark/spark-jars.js';
 import { watchMemory } from './processes.js';
-import { pythonWith, succeed, tpchTools } from './python.js';
+import { pythonWith, succeed, tpchTools } from '../infra/python.js';
 import { FILE_WORKLOADS } from './workloads.js';
 
 export const RDD_ENGINES = ['embedded', 'cluster', 'spark', 'pyspark', 'loop'] as const;
