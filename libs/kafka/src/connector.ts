@@ -23,6 +23,8 @@ export interface TopicAddress {
   sasl?: KafkaSasl;
 }
 
+export type BrokerAddress = Omit<TopicAddress, 'topic'>;
+
 /** An end of each partition's log, its first message at or after a time, or offsets by partition. */
 export type KafkaPosition = 'earliest' | 'latest' | Date | Record<number, number>;
 
@@ -67,6 +69,16 @@ export interface TopicEdges {
   starts(): Promise<number[]>;
 }
 
+export interface TopicList {
+  /** The topics that match now and that this user may describe, sorted, without Kafka's internal ones. */
+  matching(pattern: RegExp): Promise<string[]>;
+}
+
+export interface GroupOffsets {
+  /** Takes, for each topic, the next offset to read in each partition. */
+  commit(offsets: Record<string, number[]>): Promise<void>;
+}
+
 export function brokerList(brokers: string | string[]): string[] {
   return typeof brokers === 'string' ? brokers.split(',').map((broker) => broker.trim()) : brokers;
 }
@@ -96,7 +108,7 @@ export const ADDRESS_CHECKS: Checks<TopicAddress> = {
   },
 };
 
-export function withPlainSasl<Options extends TopicAddress>(options: Options): Options {
+export function withPlainSasl<Options extends BrokerAddress>(options: Options): Options {
   return options.sasl ? { ...options, sasl: plainSasl(options.sasl) } : options;
 }
 
@@ -151,6 +163,18 @@ export async function watchTopic(
   warn: (message: string) => void,
 ): Promise<TopicEdges> {
   return new (await import('./connector/topic-watch.js')).TopicWatch(address, signal, warn);
+}
+
+export async function listTopics(
+  address: BrokerAddress,
+  signal: AbortSignal,
+  warn: (message: string) => void,
+): Promise<TopicList> {
+  return new (await import('./connector/topic-list.js')).TopicListWatch(address, signal, warn);
+}
+
+export async function groupOffsets(address: BrokerAddress, group: string, signal: AbortSignal): Promise<GroupOffsets> {
+  return new (await import('./connector/group-offsets.js')).GroupCommitter(address, group, signal);
 }
 
 /** What `saveToKafka` writes with. Its setup is the topic's number of partitions, so that a key keeps to one. */

@@ -13,7 +13,9 @@ interface KafkaFailure {
 /** Refusals that trying again cannot change, and what can. */
 const REMEDIES: Record<string, string> = {
   CLUSTER_AUTHORIZATION_FAILED: "Check this user's ACLs.",
+  GROUP_AUTHORIZATION_FAILED: "Check this user's ACLs: it needs Read on the group.",
   INVALID_CONFIG: '',
+  INVALID_GROUP_ID: '',
   INVALID_PARTITIONS: '',
   INVALID_RECORD: 'If the topic is compacted, each message needs a key.',
   INVALID_REQUEST: '',

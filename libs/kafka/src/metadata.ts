@@ -39,6 +39,14 @@ export function tolerateOfflinePartitions(cluster: Cluster): void {
   };
 }
 
+/** Every topic that this user may describe, whatever state it is in, except Kafka's own. */
+export async function topicsOn(broker: Broker): Promise<string[]> {
+  const { metadata } = Object.getPrototypeOf(broker) as Broker;
+  const unchecked = viewOf(broker, ({ response }) => ({ response: { ...response, parse: (answer) => answer } }));
+  const { topicMetadata } = await metadata.call(unchecked, []);
+  return topicMetadata.filter((each) => !(each as { isInternal?: boolean }).isInternal).map(({ topic }) => topic);
+}
+
 /** The live brokers in the last answer, as `host:port`. `undefined` before the first. */
 export function brokersOf(cluster: Cluster): string[] | undefined {
   return poolOf(cluster).metadata?.brokers.map(({ host, port }) => `${host}:${port}`);

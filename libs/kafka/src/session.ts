@@ -17,6 +17,7 @@ import type { KafkaSettings } from './settings.js';
 const ALL_REPLICAS = -1;
 const [READ_UNCOMMITTED, READ_COMMITTED] = [0, 1];
 const EDGES = { start: -2, end: -1 };
+const COORDINATORS = { group: 0, transaction: 1 };
 const MAX_RESPONSE_BYTES = 16 * 1024 * 1024;
 
 export interface OutgoingBatch {
@@ -37,6 +38,10 @@ interface Produced {
 /** kafkajs's typings leave it out of a broker. */
 interface OffsetLister {
   listOffsets(request: object): Promise<{ responses: { partitions: { partition: number; offset: string }[] }[] }>;
+}
+
+interface CoordinatorFinder {
+  findGroupCoordinator(request: object): Promise<{ coordinator: { nodeId: number } }>;
 }
 
 interface FetchedPartition {
@@ -95,6 +100,7 @@ export class Session {
   /** Each with its `host:port`. */
   readonly #sockets = new Map<Socket, string>();
   readonly #topics = new Map<string, Promise<void>>();
+  readonly #coordinators = new Map<string, string>();
   #destroyed = false;
 
   /** `seed` is the broker that it first asks about the others. */
@@ -138,6 +144,17 @@ export class Session {
   async controller(): Promise<Broker> {
     if (!this.brokers) await this.liveBrokers();
     return this.#cluster.findControllerBroker();
+  }
+
+  /** The broker in charge of a group or a transactional id. kafkajs's own search hides why it was refused. */
+  async coordinator(kind: keyof typeof COORDINATORS, id: string): Promise<Broker> {
+    const key = `${kind} ${id}`;
+    if (!this.#coordinators.has(key)) {
+      const finder = (await this.controller()) as unknown as CoordinatorFinder;
+      const { coordinator } = await finder.findGroupCoordinator({ groupId: id, coordinatorType: COORDINATORS[kind] });
+      this.#coordinators.set(key, `${coordinator.nodeId}`);
+    }
+    return this.#cluster.findBroker({ nodeId: this.#coordinators.get(key)! });
   }
 
   /** The metadata is read again if it knows fewer than `expected`, as partitions can be added to a topic. */

@@ -1,5 +1,5 @@
 import { messageOf, MillraceError } from '#plan';
-import { brokerList, type TopicAddress, withPlainSasl } from '../connector.js';
+import { type BrokerAddress, brokerList, type TopicAddress, withPlainSasl } from '../connector.js';
 import { isDistrust, rootCause } from '../failures.js';
 import { Link, type RunOptions } from '../link.js';
 import '../native-checksum.js';
@@ -12,8 +12,14 @@ const PATIENCE = {
   driver: { patienceMs: 60_000, unprovenMs: 3000 },
   task: { patienceMs: 60_000 },
   watch: { patienceMs: Infinity },
+  bystander: { patienceMs: 5000, unprovenMs: 3000 },
 } satisfies Record<string, RunOptions>;
 const IDLE_MS = 10_000;
+
+type User = keyof typeof PATIENCE;
+
+/** A topic, or something else on the brokers, as messages should name it: "the group billing". */
+type Target = TopicAddress | (BrokerAddress & { subject: string });
 
 /** What this thread's tasks have finished with, by address. To connect takes longer than a stream's task does. */
 const idle = new Map<string, { link: Link; timer: NodeJS.Timeout }>();
@@ -21,7 +27,7 @@ const idle = new Map<string, { link: Link; timer: NodeJS.Timeout }>();
 /** Connections that signed in with one token provider are never lent to a task that has another. */
 const providerIds = new WeakMap<object, string>();
 
-function keyOf(address: TopicAddress): string {
+function keyOf(address: Target): string {
   return JSON.stringify(address, (_, value: unknown) => {
     if (typeof value !== 'function') return value;
     if (!providerIds.has(value)) providerIds.set(value, crypto.randomUUID());
@@ -29,14 +35,14 @@ function keyOf(address: TopicAddress): string {
   });
 }
 
-function newLink({ brokers, topic, ssl, sasl }: TopicAddress, onOutage?: (reason: string) => void): Link {
+function newLink({ brokers, ssl, sasl }: BrokerAddress, subject: string, onOutage?: (reason: string) => void): Link {
   const log = {
     info(): void {},
     error(): void {},
     warn: ({ reason }: { reason?: string }) => reason && onOutage?.(reason),
   };
   const settings = { brokers: brokerList(brokers), ssl, sasl, topicPrefix: '', clientId: 'millrace', log };
-  return new Link(settings as KafkaSettings, `the topic ${topic}`);
+  return new Link(settings as KafkaSettings, subject);
 }
 
 function borrow(key: string): Link | undefined {
@@ -60,23 +66,24 @@ export class TopicLink {
   #closed = false;
 
   constructor(
-    private readonly address: TopicAddress,
-    private readonly user: keyof typeof PATIENCE,
+    private readonly address: Target,
+    private readonly user: User,
     private readonly signal: AbortSignal,
     onOutage?: (reason: string) => void,
   ) {
-    const { brokers, topic, ssl, sasl } = withPlainSasl(address);
-    if (user === 'task') this.#key = keyOf({ brokers, topic, ssl, sasl });
-    this.#link = (this.#key && borrow(this.#key)) || newLink({ brokers, topic, ssl, sasl }, onOutage);
+    const { brokers, ssl, sasl } = withPlainSasl(address);
+    const subject = 'subject' in address ? address.subject : `the topic ${address.topic}`;
+    if (user === 'task') this.#key = keyOf({ brokers, subject, ssl, sasl });
+    this.#link = (this.#key && borrow(this.#key)) || newLink({ brokers, ssl, sasl }, subject, onOutage);
   }
 
   /** Runs `work` again after a failure, unless the brokers do not trust us or we them. */
-  run<T>(work: (session: Session) => Promise<T>): Promise<T> {
+  run<T>(work: (session: Session) => Promise<T>, user = this.user): Promise<T> {
     const attempt = (session: Session): Promise<T> =>
       work(session).catch((error: unknown) => {
         const refusal = [error, session.socketError].find(isDistrust);
         // The service that issues tokens may be down for a while. By now the driver has shown that the provider works.
-        if (!refusal || (this.user !== 'driver' && rootCause(refusal) instanceof TokenError)) throw error;
+        if (!refusal || (user !== 'driver' && rootCause(refusal) instanceof TokenError)) throw error;
         const [brokers, reason] = [String(this.address.brokers), messageOf(rootCause(refusal))];
         throw new MillraceError(
           'MILLRACE_IO',
@@ -85,7 +92,7 @@ export class TopicLink {
       });
     this.#running++;
     return this.#link
-      .closingOn(this.signal, () => this.#link.run(attempt, PATIENCE[this.user]))
+      .closingOn(this.signal, () => this.#link.run(attempt, PATIENCE[user]))
       .finally(() => this.#running--);
   }
 
