@@ -15,6 +15,8 @@ export type { LimitOptions } from './limits.js';
 export { ParquetInputFormat, type ParquetOptions } from './parquet/parquet-input.js';
 export { ParquetOutputFormat, type ParquetOutputOptions } from './parquet/parquet-output.js';
 export type { ParquetSchema, ParquetType } from './parquet/schema.js';
+export { partitioned, type PartitionOptions } from './partitions/partitioned-output.js';
+export type { PartitionType } from './partitions/values.js';
 export { type PerKeyOptions, PerKeyOutputFormat } from './per-key.js';
 export { fieldOf, type Fields, fieldsOf, invalidRow, isFields } from './records.js';
 export { ObjectInputFormat, ObjectOutputFormat } from './sequence/object-formats.js';

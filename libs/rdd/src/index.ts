@@ -43,6 +43,8 @@ export {
   type ParquetOutputOptions,
   type ParquetSchema,
   type ParquetType,
+  type PartitionOptions,
+  type PartitionType,
   type PerKeyOptions,
   PerKeyOutputFormat,
   type RowWriter,

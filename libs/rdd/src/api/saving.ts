@@ -9,6 +9,8 @@ import {
   type OutputFormat,
   ParquetOutputFormat,
   type ParquetOutputOptions,
+  partitioned,
+  type PartitionOptions,
   SequenceFileOutputFormat,
   type SequenceFileOutputOptions,
   TextOutputFormat,
@@ -17,10 +19,14 @@ import {
 import { KafkaOutputFormat, type KafkaSinkOptions } from '#kafka/connector';
 import { PostgresOutputFormat, type PostgresSinkOptions } from '#postgres/connector';
 import { save, saveWith } from '../actions/save.js';
+import type { Call } from '../graph/call.js';
+import type { Dataset } from '../graph/dataset.js';
 import type { ActionOptions } from '../types.js';
 import { Actions } from './actions.js';
 import type { Handle } from './handle.js';
 import type { Pairs } from './pair-operators.js';
+
+type TableOptions<Options> = Options & PartitionOptions & ActionOptions;
 
 /**
  * The actions that write. One with a path makes a new folder, with a file for each partition and `_SUCCESS` last, and
@@ -33,30 +39,30 @@ export abstract class Saving<T> extends Actions<T> {
   }
 
   /** JSON Lines. */
-  saveAsJson(path: string, options?: TextOutputOptions & ActionOptions, action?: ActionOptions): Promise<void> {
-    return this.run('saveAsJson', saveWith<TextOutputOptions>, { path, Format: JsonOutputFormat }, options, action);
+  saveAsJson(path: string, options?: TableOptions<TextOutputOptions>, action?: ActionOptions): Promise<void> {
+    return this.run('saveAsJson', saveTable<TextOutputOptions>, { path, Format: JsonOutputFormat }, options, action);
   }
 
   /** CSV, of objects or arrays, with a header in each file. Text that a spreadsheet would run gets a `'` before it. */
   saveAsCsv(
     this: Handle<object>,
     path: string,
-    options?: CsvOutputOptions & ActionOptions,
+    options?: TableOptions<CsvOutputOptions>,
     action?: ActionOptions,
   ): Promise<void> {
-    return this.run('saveAsCsv', saveWith<CsvOutputOptions>, { path, Format: CsvOutputFormat }, options, action);
+    return this.run('saveAsCsv', saveTable<CsvOutputOptions>, { path, Format: CsvOutputFormat }, options, action);
   }
 
   /** Parquet, of objects. Without a `schema`, the first rows give the columns and their types. */
   saveAsParquet(
     this: Handle<object>,
     path: string,
-    options?: ParquetOutputOptions & ActionOptions,
+    options?: TableOptions<ParquetOutputOptions>,
     action?: ActionOptions,
   ): Promise<void> {
     return this.run(
       'saveAsParquet',
-      saveWith<ParquetOutputOptions>,
+      saveTable<ParquetOutputOptions>,
       { path, Format: ParquetOutputFormat },
       options,
       action,
@@ -64,8 +70,8 @@ export abstract class Saving<T> extends Actions<T> {
   }
 
   /** Avro container files. Without a `schema`, the source or the first rows give one. */
-  saveAsAvro(path: string, options?: AvroOutputOptions & ActionOptions, action?: ActionOptions): Promise<void> {
-    return this.run('saveAsAvro', saveWith<AvroOutputOptions>, { path, Format: AvroOutputFormat }, options, action);
+  saveAsAvro(path: string, options?: TableOptions<AvroOutputOptions>, action?: ActionOptions): Promise<void> {
+    return this.run('saveAsAvro', saveTable<AvroOutputOptions>, { path, Format: AvroOutputFormat }, options, action);
   }
 
   /** Hadoop's SequenceFiles, of pairs of strings, numbers, bigints, booleans, buffers or nulls. */
@@ -127,4 +133,19 @@ export abstract class Saving<T> extends Actions<T> {
   ): Promise<void> {
     return this.run('saveToPostgres', saveWith<PostgresSinkOptions>, { Format: PostgresOutputFormat }, options, action);
   }
+}
+
+/** Saves in a format of rows, whose options may have `partitionBy`. */
+function saveTable<Options extends object>(
+  call: Call,
+  input: Dataset,
+  { path, Format }: { path: string; Format: new (options?: Options) => OutputFormat<unknown> },
+  options?: TableOptions<Options>,
+  action?: ActionOptions,
+): Promise<void> {
+  // `new` gives whatever object a function returns.
+  const Partitioned = function (own: Options): OutputFormat<unknown> {
+    return partitioned(Format, own);
+  } as unknown as typeof Format;
+  return saveWith<Options>(call, input, { path, Format: Partitioned }, options, action);
 }
