@@ -3,13 +3,8 @@ import { groupOffsets, listTopics } from '#kafka/connector';
 import { coded, eventually, rejectionOf } from '../conformance/observe.js';
 import { freePort, LOOPBACK } from '../infra/free-port.js';
 import { uniqueName } from '../infra/namespace.js';
+import { testSignal } from './transaction-attempts.js';
 import { admin, brokers, createTopic, kafka } from './user-topics.js';
-
-function testSignal() {
-  const ending = new AbortController();
-  onTestFinished(() => ending.abort());
-  return ending.signal;
-}
 
 const nowhere = async () => ({ brokers: `${LOOPBACK}:${await freePort()}` });
 

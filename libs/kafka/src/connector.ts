@@ -1,6 +1,6 @@
 /** Kafka as a source and a sink of rows. kafkajs is loaded only when one of them is used. */
 import type { ConnectionOptions } from 'node:tls';
-import { Arguments, type Check, type Checks, is } from '#codec';
+import { Arguments, type Check, type Checks, is, isInteger } from '#codec';
 import {
   type InputFormat,
   type InputJob,
@@ -11,6 +11,7 @@ import {
   type OutputTask,
   type RowWriter,
 } from '#io';
+import { MillraceError } from '#plan';
 import { type KafkaSasl, plainSasl, SASL_MECHANISMS } from './sasl.js';
 
 export type { KafkaSasl, KafkaToken, KafkaTokenProvider } from './sasl.js';
@@ -40,6 +41,17 @@ export interface KafkaTopicOptions extends TopicAddress {
 export interface KafkaSinkOptions extends TopicAddress {
   /** What each `millrace-id` header starts with. By default it is new for each save. */
   id?: string;
+}
+
+export interface KafkaTransactionOptions extends KafkaSinkOptions {
+  /** How long a batch may take from its first message to its commit. By default 15 minutes, or what the brokers allow. */
+  transactionTimeoutMs?: number;
+}
+
+/** What is committed with a batch's messages, to tell a later attempt that they are there. */
+export interface TransactionMark {
+  batchId: number;
+  note: string;
 }
 
 export interface KafkaMessage<Data = string> {
@@ -177,14 +189,14 @@ export async function groupOffsets(address: BrokerAddress, group: string, signal
   return new (await import('./connector/group-offsets.js')).GroupCommitter(address, group, signal);
 }
 
+const SINK_CHECKS: Checks<KafkaSinkOptions> = { ...ADDRESS_CHECKS, id: is.text };
+
 /** What `saveToKafka` writes with. Its setup is the topic's number of partitions, so that a key keeps to one. */
 export class KafkaOutputFormat implements OutputFormat<unknown, number> {
   private readonly options: KafkaSinkOptions;
 
   constructor(options: KafkaSinkOptions) {
-    this.options = withPlainSasl(
-      new Arguments('saveToKafka').checked(options, { ...ADDRESS_CHECKS, id: is.text }, ['brokers', 'topic']),
-    );
+    this.options = withPlainSasl(new Arguments('saveToKafka').checked(options, SINK_CHECKS, ['brokers', 'topic']));
   }
 
   async setup(job: OutputJob<unknown>): Promise<number> {
@@ -192,6 +204,45 @@ export class KafkaOutputFormat implements OutputFormat<unknown, number> {
   }
 
   async createWriter(task: OutputTask, partitions: number): Promise<RowWriter<unknown>> {
-    return new (await import('./connector/writer.js')).TopicWriter(this.options, partitions, task);
+    const { plainOutlet, TopicWriter } = await import('./connector/writer.js');
+    return new TopicWriter(this.options, task, plainOutlet(this.options, partitions, task.signal));
   }
+}
+
+/** Writes a stream's batch, from an RDD of one partition, and its mark in one transaction, unless that has been done. */
+export class KafkaTransactionFormat implements OutputFormat<unknown> {
+  private readonly options: KafkaTransactionOptions;
+
+  constructor(
+    options: KafkaTransactionOptions,
+    private readonly mark: TransactionMark & { stream: string },
+  ) {
+    const checks = { ...SINK_CHECKS, transactionTimeoutMs: isInteger(1, 2 ** 31 - 1) };
+    const checked = new Arguments('saveToKafka').checked(options, checks, ['brokers', 'topic']);
+    this.options = { id: `${mark.stream}-${mark.batchId}`, ...withPlainSasl(checked) };
+  }
+
+  async createWriter(task: OutputTask): Promise<RowWriter<unknown>> {
+    if (task.partition > 0) throw notOnePartition();
+    const { Transaction } = await import('./connector/transaction.js');
+    const { TopicWriter } = await import('./connector/writer.js');
+    const transaction = await Transaction.begin(this.options, this.mark, task.signal);
+    return transaction ? new TopicWriter(this.options, task, transaction) : { write() {}, close() {} };
+  }
+
+  commit(receipts: unknown[]): void {
+    if (receipts.length !== 1) throw notOnePartition();
+  }
+}
+
+const notOnePartition = (): MillraceError =>
+  new MillraceError('MILLRACE_INTERNAL', 'A Kafka transaction must be written from exactly one partition.');
+
+/** The mark of the last batch that the stream committed to the topic, unless Kafka has let it expire. */
+export async function savedTransaction(
+  address: TopicAddress,
+  stream: string,
+  signal: AbortSignal,
+): Promise<TransactionMark | undefined> {
+  return (await import('./connector/ledger.js')).settledMark(address, stream, signal);
 }

@@ -23,10 +23,13 @@ const REMEDIES: Record<string, string> = {
   INVALID_TIMESTAMP:
     "Leave the messages' timestamps out, or raise the topic's message.timestamp.before.max.ms or message.timestamp.after.max.ms.",
   INVALID_TOPIC_EXCEPTION: '',
+  INVALID_TRANSACTION_TIMEOUT: "Lower { transactionTimeoutMs }, or raise the brokers' transaction.max.timeout.ms.",
   MESSAGE_TOO_LARGE: "Raise the topic's max.message.bytes.",
+  OFFSET_METADATA_TOO_LARGE: "Raise the brokers' offset.metadata.max.bytes to its default, 4096.",
   POLICY_VIOLATION: 'Have an admin create the topic.',
   RECORD_LIST_TOO_LARGE: "Raise the topic's segment.bytes.",
   TOPIC_AUTHORIZATION_FAILED: "Check this user's ACLs.",
+  TRANSACTIONAL_ID_AUTHORIZATION_FAILED: "Check this user's ACLs: it needs Write on the transactional id.",
   UNSUPPORTED_COMPRESSION_TYPE: '',
   UNSUPPORTED_FOR_MESSAGE_FORMAT: '',
   UNSUPPORTED_VERSION: '',

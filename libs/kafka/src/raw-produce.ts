@@ -14,7 +14,15 @@ const NONE = -1;
 /** More than the fields around a batch's records, and than those of one record. */
 const [BATCH_FRAME_BYTES, RECORD_FRAME_BYTES] = [80, 32];
 
+/** Who writes a transaction. A higher epoch under the same id fences it. */
+export interface Producer {
+  transactionalId: string;
+  producerId: string;
+  producerEpoch: number;
+}
+
 export interface ProduceRequest {
+  producer?: Producer;
   acks: number;
   timeout: number;
   topic: string;
@@ -84,12 +92,11 @@ function encode({ acks, timeout, topic, partitions }: ProduceRequest): Buffer {
   return out.subarray(0, at);
 }
 
-/** kafkajs encodes what has headers or times of its own. */
+/** kafkajs encodes what has headers or times of its own, or is in a transaction. */
 export function produceRaw(broker: Broker, request: ProduceRequest): Promise<unknown> {
-  const { acks, timeout, topic, partitions } = request;
-  const isPlain = partitions.every(({ messages }) =>
-    messages.every(({ headers, timestamp }) => !headers && !timestamp),
-  );
+  const { acks, timeout, topic, partitions, producer } = request;
+  const isPlain =
+    !producer && partitions.every(({ messages }) => messages.every(({ headers, timestamp }) => !headers && !timestamp));
   const view = viewOf(broker, ({ request: usual }) => {
     if (!isPlain || usual.apiVersion < VERSIONS.least || usual.apiVersion > VERSIONS.most) return {};
     const encoded = async (): Promise<Encoder> => {
@@ -98,5 +105,5 @@ export function produceRaw(broker: Broker, request: ProduceRequest): Promise<unk
     };
     return { request: { ...usual, encode: encoded } };
   });
-  return view.produce({ acks, timeout, topicData: [{ topic, partitions }] });
+  return view.produce({ acks, timeout, ...(producer as object), topicData: [{ topic, partitions }] });
 }

@@ -11,7 +11,7 @@ import { seeing } from './broker-view.js';
 import { clientConfig, openSocket, REQUEST_TIMEOUT_MS, RETRY } from './client-config.js';
 import { brokersOf, tolerateOfflinePartitions } from './metadata.js';
 import { fetchRaw, type RawPartition } from './raw-fetch.js';
-import { produceRaw } from './raw-produce.js';
+import { type Producer, produceRaw } from './raw-produce.js';
 import type { KafkaSettings } from './settings.js';
 
 const ALL_REPLICAS = -1;
@@ -23,6 +23,8 @@ const MAX_RESPONSE_BYTES = 16 * 1024 * 1024;
 export interface OutgoingBatch {
   partition: number;
   messages: Message[];
+  /** In a transaction, how many messages the partition has taken before these. */
+  firstSequence?: number;
 }
 
 export interface FetchRange {
@@ -182,17 +184,29 @@ export class Session {
    * Takes at most one batch for a partition, and resolves to `offsets`, with that of each partition's first new record.
    * Those are noted even if another partition fails, and a retry that passes the same map sends only the rest.
    *
-   * It is not idempotent: after a lost acknowledgement, kafkajs's idempotent producer can drop a send and report success
-   * (kafkajs #1005). So a retry may leave a second copy, but the offset always marks a complete one.
+   * With no `producer`, a retry may leave a second copy, but the offset always marks a complete one. With one, the caller
+   * numbers the batches: after a lost acknowledgement, kafkajs's own numbering can drop a send and report success
+   * (kafkajs #1005).
    */
-  async produce(topic: string, batches: OutgoingBatch[], offsets = new Map<number, number>()): Promise<typeof offsets> {
+  async produce(
+    topic: string,
+    batches: OutgoingBatch[],
+    offsets = new Map<number, number>(),
+    producer?: Producer,
+  ): Promise<typeof offsets> {
     const note = ({ topics }: Produced): void => {
       for (const { partition, errorCode, baseOffset } of topics.flatMap(({ partitions }) => partitions))
         if (errorCode === 0) offsets.set(partition, Number(baseOffset));
     };
     const unsent = batches.filter(({ partition }) => !offsets.has(partition));
     await this.askLeaders(topic, unsent, async (broker, partitions) => {
-      await produceRaw(seeing(broker, note), { acks: ALL_REPLICAS, timeout: REQUEST_TIMEOUT_MS, topic, partitions });
+      await produceRaw(seeing(broker, note), {
+        acks: ALL_REPLICAS,
+        timeout: REQUEST_TIMEOUT_MS,
+        topic,
+        partitions,
+        producer,
+      });
     });
     return offsets;
   }

@@ -7,9 +7,13 @@ import { TokenError } from '../sasl.js';
 import type { Session } from '../session.js';
 import type { KafkaSettings } from '../settings.js';
 
-/** The driver soon says that an address or a name is wrong. Past that, it sits out a failover as a task does. */
+/**
+ * The driver soon says that an address or a name is wrong, as does a scout, which is a task that no driver went before.
+ * Past that, they sit out a failover as a task does. A bystander's work is not worth that wait.
+ */
 const PATIENCE = {
   driver: { patienceMs: 60_000, unprovenMs: 3000 },
+  scout: { patienceMs: 60_000, unprovenMs: 3000 },
   task: { patienceMs: 60_000 },
   watch: { patienceMs: Infinity },
   bystander: { patienceMs: 5000, unprovenMs: 3000 },

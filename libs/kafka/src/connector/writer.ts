@@ -1,6 +1,6 @@
 import kafkajs, { type Message, type PartitionMetadata } from 'kafkajs';
-import { type Fields, invalidRow, isFields, type OutputTask, rowJson, type RowWriter } from '#io';
-import type { KafkaSinkOptions } from '../connector.js';
+import { type Awaitable, type Fields, invalidRow, isFields, type OutputTask, rowJson, type RowWriter } from '#io';
+import type { KafkaSinkOptions, TopicAddress } from '../connector.js';
 import { isTooLarge } from '../failures.js';
 import type { OutgoingBatch } from '../session.js';
 import { MAX_BATCH_BYTES } from '../settings.js';
@@ -12,9 +12,29 @@ const OVERHEAD_BYTES = 32;
 const MAX_PENDING_BYTES = 4 * MAX_BATCH_BYTES;
 const MESSAGE_FIELDS = ['key', 'value', 'headers', 'timestamp'];
 
+/** Where one attempt's messages go. */
+export interface Outlet {
+  /** How many the topic has. */
+  readonly partitions: number;
+  /** Takes at most one batch for a partition. Even if it rejects, `sent` then has the partitions that took theirs. */
+  send(batches: OutgoingBatch[], sent: Map<number, number>): Promise<unknown>;
+  close(): Awaitable<void>;
+  abort(): Awaitable<void>;
+}
+
+/** At least once. */
+export function plainOutlet(address: TopicAddress, partitions: number, signal: AbortSignal): Outlet {
+  const link = new TopicLink(address, 'task', signal);
+  return {
+    partitions,
+    send: (batches, sent) => link.run((session) => session.produce(address.topic, batches, sent)),
+    close: () => link.close(),
+    abort: () => link.close(),
+  };
+}
+
 /** Sends one attempt's rows in order, and waits for every replica. */
 export class TopicWriter implements RowWriter<unknown, void> {
-  readonly #link: TopicLink;
   readonly #partitionOfKey: (message: Message) => number;
   readonly #pending = new Map<number, { messages: Message[]; bytes: number }>();
   #pendingBytes = 0;
@@ -24,14 +44,13 @@ export class TopicWriter implements RowWriter<unknown, void> {
 
   constructor(
     private readonly options: KafkaSinkOptions,
-    private readonly partitions: number,
     private readonly task: OutputTask,
+    private readonly outlet: Outlet,
   ) {
-    this.#link = new TopicLink(options, 'task', task.signal);
     // It hashes as Java's producer does.
     const partitioner = kafkajs.Partitioners.DefaultPartitioner();
     const partitionMetadata = Array.from(
-      { length: partitions },
+      { length: outlet.partitions },
       (_, partitionId) => ({ partitionId, leader: 0 }) as PartitionMetadata,
     );
     this.#partitionOfKey = (message): number => partitioner({ topic: options.topic, partitionMetadata, message });
@@ -39,6 +58,7 @@ export class TopicWriter implements RowWriter<unknown, void> {
 
   async write(rows: unknown[]): Promise<void> {
     const { saveId, partition: ours } = this.task;
+    const { partitions } = this.outlet;
     for (const row of rows) {
       const index = this.#rows++;
       const message = messageOf(row, `${this.options.id ?? saveId}-${ours}-${index}`);
@@ -49,7 +69,7 @@ export class TopicWriter implements RowWriter<unknown, void> {
           row,
         );
       // Rows with no key go round the partitions in runs, the same way in every attempt.
-      const partition = message.key === null ? (ours + (index >>> 8)) % this.partitions : this.#partitionOfKey(message);
+      const partition = message.key === null ? (ours + (index >>> 8)) % partitions : this.#partitionOfKey(message);
       if (
         (this.#pending.get(partition)?.bytes ?? -Infinity) + bytes > this.#batchBytes ||
         this.#pendingBytes > MAX_PENDING_BYTES
@@ -65,11 +85,11 @@ export class TopicWriter implements RowWriter<unknown, void> {
 
   async close(): Promise<void> {
     if (this.#pending.size > 0) await this.#flush();
-    this.#link.close();
+    await this.outlet.close();
   }
 
-  abort(): void {
-    this.#link.close();
+  abort(): Awaitable<void> {
+    return this.outlet.abort();
   }
 
   async #flush(): Promise<void> {
@@ -82,7 +102,7 @@ export class TopicWriter implements RowWriter<unknown, void> {
   async #send(batches: OutgoingBatch[]): Promise<void> {
     const sent = new Map<number, number>();
     try {
-      await this.#link.run((session) => session.produce(this.options.topic, batches, sent));
+      await this.outlet.send(batches, sent);
     } catch (error) {
       if (!isTooLarge(error) || (batches.length === 1 && batches[0].messages.length === 1)) throw error;
       for (const { partition, messages } of batches.filter(({ partition }) => !sent.has(partition))) {
