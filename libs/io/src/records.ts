@@ -52,3 +52,23 @@ export function columnsOfRegular(rows: unknown[], names: readonly string[]): unk
   }
   return columns;
 }
+
+/** What a writer saw: each field that it was asked for, and whether any row had it. Empty if it had no rows. */
+export type FieldsMet = [name: string, wasThere: boolean][];
+
+/** A name that no row of a whole save has is most likely a typo. */
+export function warnOfAbsent(
+  receipts: (FieldsMet | undefined)[],
+  job: { warn(message: string): void },
+  operator: string,
+  option: string,
+): void {
+  const wasThere = new Map<string, boolean>();
+  for (const receipt of receipts)
+    for (const [name, was] of receipt ?? []) wasThere.set(name, wasThere.get(name) || was);
+  const absent = [...wasThere.keys()].filter((name) => !wasThere.get(name));
+  if (absent.length > 0)
+    job.warn(
+      `${operator}: { ${option} } names ${absent.map(preview).join(', ')}, which no row has. Check the spelling.`,
+    );
+}

@@ -62,7 +62,7 @@ function checking(parse: Parse, suggestsType: (field: string) => boolean, path: 
 
 function typesOf(split: CsvSplit, columns: string[], options: CsvOptions): CsvType[] {
   const given = new Map(Object.entries(options.types ?? {}));
-  const unknown = [...given.keys()].find((name) => !columns.includes(name));
+  const unknown = [...given.keys()].find((name) => !columns.includes(name) && !split.lacks?.includes(name));
   if (unknown !== undefined && columns.length > 0)
     throw badFile(`{ types } names ${preview(unknown)}, but the columns of ${split.path} are ${preview(columns)}.`);
   return columns.map((name) => given.get(name) ?? split.types?.get(name) ?? 'string');

@@ -4,6 +4,7 @@ import type { InputFeature, InputFormat, InputJob, InputTask, Needs } from '../f
 import { type Fields, setField } from '../records.js';
 import { textSplits } from '../text/text-source.js';
 import { planColumns } from './columns.js';
+import { markLacking } from './headers.js';
 import { guessTypes, inferTypes } from './inference.js';
 import { CSV_CHECKS, type CsvOptions } from './options.js';
 import { QuickCsvScanner } from './quick-scanner.js';
@@ -25,6 +26,7 @@ export class CsvInputFormat<T = Record<string, string>> implements InputFormat<T
     const splits: CsvSplit[] = await textSplits(job);
     // An accumulator must count only in the reading itself.
     const options = { ...this.options, skipMalformed: Boolean(this.options.skipMalformed) };
+    await markLacking(job, splits, options);
     const surveys = splits.map((split) => ({ split, options }));
     if (mayHaveBreaks(options)) await markQuoted(job, surveys, surveyQuotes);
     if (!options.inferTypes) return splits;
@@ -37,6 +39,7 @@ export class CsvInputFormat<T = Record<string, string>> implements InputFormat<T
     const { options } = this;
     if (options.skipMalformed || this.getSplits !== CsvInputFormat.prototype.getSplits) return undefined;
     const found: CsvSplit[] = await textSplits(job);
+    await markLacking(job, found, options);
     const surveys = found.map((split) => ({ split, options }));
     const knowsQuotes = !mayHaveBreaks(options) || (await markQuoted(job, surveys, surveyTail));
     const typing = options.inferTypes ? await guessTypes(job, surveys, options) : undefined;
@@ -54,7 +57,11 @@ export class CsvInputFormat<T = Record<string, string>> implements InputFormat<T
     const reader = new SplitReader(split, task, this.options);
     const { dialect, malformed } = reader;
     const columns = planColumns(split, dialect, this.options, needs?.fields);
-    const maker = recordMaker(columns.filter(({ slot }) => slot >= 0).map(({ name }) => name));
+    const names = columns.filter(({ slot }) => slot >= 0).map(({ name }) => name);
+    const lacks = (split.lacks ?? []).filter(
+      (name) => !dialect.columns.includes(name) && (needs?.fields?.includes(name) ?? true),
+    );
+    const makeRow = rowMaker(names, lacks);
     const convert = (fields: string[], line: number): Fields | void => {
       const values: unknown[] = [];
       for (let at = 0; at < fields.length; at++) {
@@ -66,13 +73,23 @@ export class CsvInputFormat<T = Record<string, string>> implements InputFormat<T
           return malformed.add(line, `${preview(name)} is not a ${type}`, fields[at], 'Correct it, change { types }');
         if (slot >= 0) values.push(value);
       }
-      if (fields.length === columns.length) return maker.one(values);
+      if (fields.length === columns.length) return makeRow(values);
       const row: Fields = {};
       for (const { name, slot } of columns.slice(0, fields.length)) if (slot >= 0) setField(row, name, values[slot]);
+      for (const name of lacks) setField(row, name, null);
       return row;
     };
-    yield* reader.read(convert, new QuickCsvScanner(dialect, columns, maker.one)) as Generator<T[]>;
+    yield* reader.read(convert, new QuickCsvScanner(dialect, columns, makeRow)) as Generator<T[]>;
   }
+}
+
+function rowMaker(names: string[], lacks: string[]): (values: unknown[]) => Fields {
+  const { one } = recordMaker([...names, ...lacks]);
+  if (lacks.length === 0) return one;
+  return (values) => {
+    for (let at = 0; at < lacks.length; at++) values[names.length + at] = null;
+    return one(values);
+  };
 }
 
 /** Exported so that it travels to a task by name. */

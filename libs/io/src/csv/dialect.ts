@@ -8,6 +8,8 @@ import type { InputTask } from '../formats.js';
 import { badFile } from '../fs/errors.js';
 import { LINE_BREAKS } from '../text/breaks.js';
 import type { TextSource } from '../text/text-source.js';
+import type { Emptiness } from './empty-rows.js';
+import { unescaped } from './formulas.js';
 import type { CsvOptions } from './options.js';
 import { fieldSplitter, isBlank, RecordScanner, type Syntax } from './records.js';
 
@@ -21,6 +23,7 @@ export interface Dialect extends Syntax {
   named: number;
   /** The lines before the data, and the offset of the line break that ends the last of them. */
   preamble: { lines: number; end: number };
+  emptiness: Emptiness;
   /** The first rows of data. */
   sample: string[][];
 }
@@ -31,6 +34,8 @@ interface Sampled {
   /** The line that it starts on, and the one after it. */
   line: number;
   nextLine: number;
+  /** The blank records just before it. */
+  blanks: string[];
 }
 
 /** How the sample reads with one delimiter. */
@@ -70,16 +75,30 @@ function dialectOf(source: TextSource, bytes: Buffer, options: CsvOptions, warn:
     const syntax = { delimiter, quote, multiline, skipSpaces: options.skipSpaces ?? true };
     const spaced = read(text, syntax, options);
     const [, ...afterDelimiters] = spaced.rest[0]?.text.split(delimiter) ?? [];
-    const isSpaced = afterDelimiters.length > 0 && afterDelimiters.every((part) => part.startsWith(' '));
-    return isSpaced || options.skipSpaces !== undefined
+    const hasSpaces = afterDelimiters.length > 0 && afterDelimiters.every((part) => part.startsWith(' '));
+    return hasSpaces || options.skipSpaces !== undefined
       ? spaced
       : read(text, { ...syntax, skipSpaces: false }, options);
   });
-  const { syntax, title, rest } = bestOf(readings, source.path);
+  const [plain] = readings;
+  const mayBeOneColumn = !given && plain.title.length === 0 && plain.rest.every(({ fields }) => fields.length === 1);
+  const best = bestOf(
+    mayBeOneColumn ? readings.filter((reading) => reading === plain || isTable(reading, options)) : readings,
+    source.path,
+  );
+  const { syntax, title, rest } = best;
+  const doubt = mayBeOneColumn && best === plain && !options.columns && readings.find(mayBeTable);
+  if (doubt) {
+    warn(
+      `${source.path} was read as one column. If it is a table below a title, pass ` +
+        `{ skipLines: ${skipped + doubt.rest[0].line} }, and if not, { skipLines: ${skipped} }.`,
+    );
+  }
   if (title.length > 0) {
     warn(
       `${source.path} starts with ${preview(title[0].text)}, which was taken for a title and skipped. ` +
-        `To settle it, say how many lines come before the table: { skipLines: ${skipped + rest[0].line} }.`,
+        `To settle it, say how many lines come before the table: { skipLines: ${skipped + rest[0].line} }.` +
+        (mayBeOneColumn ? ` If the file has only one column, pass { skipLines: ${skipped} }.` : ''),
     );
   }
   if (header && options.skipLines === undefined && !options.columns && mayBeUpperHeader(rest)) {
@@ -88,10 +107,25 @@ function dialectOf(source: TextSource, bytes: Buffer, options: CsvOptions, warn:
         `{ skipLines: ${skipped + rest[1].line} }, and to keep it, { skipLines: ${skipped + rest[0].line} }.`,
     );
   }
-  const lines = skipped + (rest[0]?.[header ? 'nextLine' : 'line'] ?? 0);
+  const moved =
+    header && options.columns?.find((name, at) => rest[0]?.fields[at] !== name && rest[0]?.fields.includes(name));
+  if (moved) {
+    warn(
+      `{ columns } renames the columns of ${source.path} by their places, and its header has ${preview(moved)} in ` +
+        'another place. To choose or reorder columns, leave it out and use map().',
+    );
+  }
+  const lines = skipped + (header ? (rest[0]?.nextLine ?? 0) : 0);
+  const { columns, named } = columnsOf(rest, source.path, options);
+  const isDecorated = named < columns.length || (header && (rest.length === 0 || rest[0].line > 0));
+  const blanks = rest.flatMap((record) => record.blanks);
+  const isByHand = blanks.some(({ length }) => length !== named - 1);
+  const isFromSheet = named > 1 && (isByHand || skipped > 0 || source.textStart > 0 || /^.*\r/.test(text));
   return {
     ...syntax,
-    ...columnsOf(rest, source.path, options),
+    columns,
+    named,
+    emptiness: isDecorated ? 'gaps' : isFromSheet ? 'likelyGaps' : blanks.length > 0 ? 'nulls' : 'nullsWithin',
     preamble: { lines, end: lines === 0 ? 0 : Math.max(1, source.textStart + afterLines(bytes, lines) - 1) },
     sample: rest.slice(Number(header)).map(({ fields }) => fields),
   };
@@ -118,9 +152,11 @@ function afterLines(bytes: Buffer, lines: number): number {
 function read(text: string, syntax: Syntax, options: CsvOptions): Reading {
   const [scanner, split] = [new RecordScanner(syntax), fieldSplitter(syntax)];
   const records: Sampled[] = [];
+  const blanks: string[] = [];
   scanner.scan(text, (text, line) => {
-    if (isBlank(text, syntax.delimiter)) return false;
-    return records.push({ fields: split(text) ?? [], text, line, nextLine: scanner.lines }) === SAMPLE.records;
+    if (isBlank(text, syntax.delimiter)) return void blanks.push(text);
+    const record = { fields: split(text) ?? [], text, line, nextLine: scanner.lines, blanks: blanks.splice(0) };
+    return records.push(record) === SAMPLE.records;
   });
   const rest = records.slice(options.skipLines === undefined && options.header !== false ? titleLength(records) : 0);
   const width = rest[0]?.fields.length ?? 0;
@@ -129,7 +165,7 @@ function read(text: string, syntax: Syntax, options: CsvOptions): Reading {
 }
 
 const filled = ({ fields }: Sampled): string[] => fields.filter((field) => field.trim() !== '');
-const isNumeric = (field: string): boolean => /^[\s+-]*\d[\d\s.,]*$/.test(field);
+const isNumeric = (field: string): boolean => /^[\s+-]*(?:\d[\d\s.,]*|nan|NaN|inf|Infinity)$/.test(field);
 
 /** A title is records with only their first field filled, above one that could be a header and that the rest match. */
 function titleLength(records: Sampled[]): number {
@@ -139,6 +175,27 @@ function titleLength(records: Sampled[]): number {
   const fitting = rows.filter(({ fields }) => fields.length === header.fields.length);
   const isHeader = filled(header).length > 1 && !filled(header).every(isNumeric);
   return isHeader && rows.length > 0 && 2 * fitting.length > rows.length ? length : 0;
+}
+
+const allFit = ({ rest, score }: Reading): boolean => score === rest.length;
+/** As in prose, and in the titles of web pages. */
+const isSpaced = ({ rest, syntax }: Reading): boolean => rest[0].text.includes(`${syntax.delimiter} `);
+
+/** Where each record could be one value, what looks like a title may be the header, so a table must show more. */
+function isTable(reading: Reading, { columns }: CsvOptions): boolean {
+  const { syntax, title, rest } = reading;
+  if (columns) return columns.length > 1;
+  if (title.length === 0 || syntax.delimiter === '\t' || title.some(({ fields }) => fields.length > 1)) return true;
+  const [header, ...rows] = rest;
+  const isFigures = (field = ''): boolean => /^[\s+-]*\d[\d\s.,:/TZ-]*$/.test(field);
+  const isTyped = (name: string, at: number): boolean =>
+    !isFigures(name) && 2 * rows.filter(({ fields }) => isFigures(fields[at])).length > rows.length;
+  const standsApart = header.line > title.at(-1)!.nextLine || title[0].text.trim().includes(' ');
+  return header.fields.some(isTyped) || (standsApart && allFit(reading) && !isSpaced(reading));
+}
+
+function mayBeTable(reading: Reading): boolean {
+  return reading.title.length > 0 && allFit(reading) && (reading.title.length === 1 || !isSpaced(reading));
 }
 
 /** A title with a delimiter in it: the second record looks like a header, and the first stands apart or has a number. */
@@ -176,7 +233,7 @@ function columnsOf(records: Sampled[], path: string, options: CsvOptions): Pick<
   if (options.header === false) return { columns: fields.map((_, at) => `_c${at}`), named: fields.length };
   if (options.skipLines === undefined && mayBeTitle(records))
     throw refuse('may be a title', 'Say how many lines come before the header, if any, with { skipLines }');
-  const names = fields.map((name) => name.trim());
+  const names = fields.map((name) => (options.unescapeFormulas ? unescaped(name) : name).trim());
   const columns = names.map((name, at) => name || `_c${at}`);
   const twice = new Set(columns).size < columns.length && columns.find((name, at) => columns.indexOf(name) < at);
   if (twice)

@@ -2,6 +2,7 @@
 import { preview } from '#codec';
 import { MillraceError } from '#plan';
 import type { InputJob, InputTask } from '../formats.js';
+import { nearTypeOf } from './near-types.js';
 import type { CsvOptions, CsvType } from './options.js';
 import { Form, type QuickColumn, QuickCsvScanner } from './quick-scanner.js';
 import { SplitReader, type Survey } from './split-reader.js';
@@ -19,17 +20,23 @@ const GUESS_RECORDS = 1000;
 interface Evidence {
   /** Those that every value could have. */
   types: Inferred[];
+  first: Example;
   /** The value that left none. */
-  odd?: string;
+  odd?: Example;
   sampled: number;
-  /** How many of the sample are numbers or dates. */
+  /** How many of the sample have a type, or nearly. */
   typed: number;
 }
 
-/** The tests of whether a field suggests a type are stricter than the parsers: 007 is a code, and no is a word. */
+interface Example {
+  field: string;
+  path: string;
+}
+
+/** The tests of whether a field suggests a type are stricter than the parsers: 007 and INF are codes, and no is a word. */
 export function testsOf(options: CsvOptions): Record<Inferred, (field: string) => boolean> {
   const [number, bigint, date] = (['number', 'bigint', 'date'] as const).map((type) => parserOf(type, options));
-  const isCode = (field: string): boolean => /^(-?0\d|\+)/.test(field);
+  const isCode = (field: string): boolean => /^(-?0\d|\+|Nan$|NAN$|INF)/.test(field);
   return {
     number: (field) => !isCode(field) && number(field) !== WRONG,
     bigint: (field) => !isCode(field) && bigint(field) !== WRONG,
@@ -63,7 +70,7 @@ interface Sampled {
 
 function weighRecords({ split, options }: Survey, task: InputTask, limit: number): Sampled {
   const reader = new SplitReader(split, task, options);
-  const names = reader.dialect.columns;
+  const [names, { path }] = [reader.dialect.columns, split];
   const [tests, date] = [testsOf(options), parserOf('date', options)];
   const columns: Evidence[] = [];
   const quick = new QuickCsvScanner(
@@ -75,12 +82,12 @@ function weighRecords({ split, options }: Survey, task: InputTask, limit: number
     for (const [at, whole] of fields.entries()) {
       const field = whole.trim();
       if (field === '') continue;
-      const column = (columns[at] ??= { types: [...INFERRED], sampled: 0, typed: 0 });
+      const column = (columns[at] ??= { types: [...INFERRED], first: { field, path }, sampled: 0, typed: 0 });
       if (column.types.length > 0) column.types = column.types.filter((type) => tests[type](field));
-      if (column.types.length === 0) column.odd ??= field;
+      if (column.types.length === 0) column.odd ??= { field, path };
       if (column.sampled < SAMPLE) {
         column.sampled++;
-        if (tests.number(field) || date(field) !== WRONG) column.typed++;
+        if (tests.number(field) || tests.boolean(field) || date(field) !== WRONG || nearTypeOf(field)) column.typed++;
       }
       if (column.sampled === SAMPLE) quick.replace(at, unchanging(column.types, tests, options));
     }
@@ -120,7 +127,7 @@ function unchanging(
 }
 
 export async function inferTypes(job: InputJob, surveys: Survey[], options: CsvOptions): Promise<Map<string, CsvType>> {
-  return conclude(merged((await job.runTasks(surveys, gatherEvidence)).flat()), job, surveys, options);
+  return conclude(merged((await job.runTasks(surveys, gatherEvidence)).flat()), job, options);
 }
 
 /** From the start of each split. It gives nothing unless the rest can only confirm the types, or show one wrong. */
@@ -139,35 +146,41 @@ export async function guessTypes(
     Boolean(columns.get(name)?.types.length) ||
     inFirst.get(name)?.odd !== undefined;
   if (!isCertain && !samples.every((sample) => sample.columns.every(isSettled))) return undefined;
-  return { types: conclude(columns, job, surveys, options), isCertain };
+  return { types: conclude(columns, job, options), isCertain };
 }
 
 function merged(findings: Findings): Map<string, Evidence> {
   const columns = new Map<string, Evidence>();
   for (const [name, next] of findings) {
-    const { types, odd = next.odd, sampled, typed } = columns.get(name) ?? { ...next, sampled: 0, typed: 0 };
+    const { types, first, odd, sampled, typed } = columns.get(name) ?? { ...next, sampled: 0, typed: 0 };
     const common = types.filter((type) => next.types.includes(type));
-    columns.set(name, { types: common, odd, sampled: sampled + next.sampled, typed: typed + next.typed });
+    columns.set(name, {
+      types: common,
+      first,
+      odd: odd ?? next.odd ?? (common.length === 0 ? next.first : undefined),
+      sampled: sampled + next.sampled,
+      typed: typed + next.typed,
+    });
   }
   return columns;
 }
 
-function conclude(
-  columns: Map<string, Evidence>,
-  job: InputJob,
-  surveys: Survey[],
-  options: CsvOptions,
-): Map<string, CsvType> {
-  for (const [name, { odd, sampled, typed }] of columns) {
-    if (odd === undefined || /^\+?\d+$/.test(odd) || 2 * typed <= sampled || Object.hasOwn(options.types ?? {}, name))
-      continue;
-    const asDate = parserOf('date', options)(odd);
-    const reason =
-      asDate instanceof Ambiguous ? asDate.remedy : 'is not like its other values. Give its type in { types }';
-    job.warn(
-      `The column ${preview(name)} of ${surveys[0].split.path} is read as strings, since ${preview(odd)} ${reason}.`,
-    );
-  }
+function conclude(columns: Map<string, Evidence>, job: InputJob, options: CsvOptions): Map<string, CsvType> {
   const inferred = [...columns].filter(([name]) => !Object.hasOwn(options.types ?? {}, name));
+  for (const [name, { first, odd, sampled, typed }] of inferred) {
+    if (!odd || /^(\+|0)\d+$/.test(odd.field) || 2 * typed <= sampled) continue;
+    const reason = `${preview(odd.field)} ${whyUntyped(odd, first, options)}`;
+    job.warn(`The column ${preview(name)} of ${odd.path} is read as strings, since ${reason}.`);
+  }
   return new Map(inferred.map(([name, { types }]) => [name, types[0] ?? 'string']));
+}
+
+function whyUntyped(odd: Example, first: Example, options: CsvOptions): string {
+  const date = parserOf('date', options)(odd.field);
+  if (date instanceof Ambiguous) return date.remedy;
+  const near = date === WRONG && nearTypeOf(odd.field);
+  if (near)
+    return `is nearly a ${near}, but not a plain one. Convert it with map(), and give it as 'string' in { types }`;
+  const others = first.path === odd.path ? 'its other values' : `${preview(first.field)} in ${first.path}`;
+  return `is not like ${others}. Give its type in { types }`;
 }

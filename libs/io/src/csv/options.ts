@@ -21,6 +21,10 @@ export interface CsvOptions extends DecodingOptions, SkipOptions {
   skipLines?: number;
   /** `false` promises that no field has a line break, which saves a pass over each file that is split. */
   multiline?: boolean;
+  /** Whether a row with no values is left out. By default the file's start suggests which, with a warning. */
+  skipEmptyRows?: boolean;
+  /** Whether the `'` is taken off that `saveAsCsv` puts before text which looks like a formula. */
+  unescapeFormulas?: boolean;
   /** Columns that are not to be strings. An empty field in one is `null`. */
   types?: Record<string, CsvType>;
   /** Whether a pass over the data finds the types of the other columns. */
@@ -46,6 +50,8 @@ export const CSV_CHECKS: Checks<CsvOptions> = {
   columns: is.names,
   skipLines: isInteger(0, 10_000),
   multiline: is.boolean,
+  skipEmptyRows: is.boolean,
+  unescapeFormulas: is.boolean,
   types(check, name, value) {
     if (!isFields(value)) throw check.invalid(name, "an object such as { price: 'number' }", value);
     for (const [column, type] of Object.entries(value)) check.oneOf(`the type of ${column}`, type, CSV_TYPES);

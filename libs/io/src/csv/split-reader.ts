@@ -7,6 +7,8 @@ import { Malformed } from '../text/malformed.js';
 import { lineEnd, MAX_MISSES, type QuickScanner } from '../text/piece.js';
 import { TextSource } from '../text/text-source.js';
 import { type Dialect, findDialect } from './dialect.js';
+import { EmptyRows } from './empty-rows.js';
+import { unescaped } from './formulas.js';
 import type { CsvOptions, CsvType } from './options.js';
 import { scansQuickly } from './quick-scanner.js';
 import type { Endings } from './quotes.js';
@@ -15,6 +17,8 @@ import { fieldSplitter, isBlank, RecordScanner } from './records.js';
 export interface CsvSplit extends FileSplit {
   /** Whether its first line goes on with a quoted field of an earlier one. */
   inQuotes?: boolean;
+  /** The columns that only other files have. */
+  lacks?: string[];
   /** The types that were inferred. */
   types?: Map<string, CsvType>;
   /** What reading it must check: that its values have the `types`, and whether the next split starts inside quotes. */
@@ -40,6 +44,7 @@ export class SplitReader {
   readonly dialect: Dialect;
   readonly malformed: Malformed;
   readonly #source: TextSource;
+  readonly #emptyRows: EmptyRows;
   /** The split, moved so that all that comes before the data is in the file's first. */
   readonly #range: [start: number, end: number];
 
@@ -50,6 +55,7 @@ export class SplitReader {
   ) {
     this.#source = new TextSource(split, task, options, LINE_BREAKS);
     this.dialect = findDialect(this.#source, task, options);
+    this.#emptyRows = new EmptyRows(split.path, this.dialect, task, options);
     const { end } = this.dialect.preamble;
     this.#range = [split.start && Math.max(split.start, end), Math.max(split.end, end)];
     this.malformed = new Malformed(this.#source, this.#range[0], task, options);
@@ -98,9 +104,11 @@ export class SplitReader {
       const place = `The record at ${this.malformed.place(scanner.open.line)} of ${this.split.path}`;
       throw tooLong(place, this.options, 'Check that its quotes close');
     };
+    const later = (): Iterable<Buffer> => this.#source.pieces(this.#range[1], Infinity, this.#range[1]);
     try {
-      for (const bytes of this.#pieces(scanner)) {
-        const piece = quick && scansQuickly(this.dialect) ? this.#source.asPiece(bytes) : undefined;
+      for (const bytes of this.#emptyRows.watching(this.#pieces(scanner), later)) {
+        const mayBeEscaped = this.options.unescapeFormulas && bytes.includes("'");
+        const piece = quick && scansQuickly(this.dialect) && !mayBeEscaped ? this.#source.asPiece(bytes) : undefined;
         for (let at = 0, misses = 0; at < bytes.length; misses++) {
           if (piece && !scanner.inQuotes) {
             at = quick!.scan(piece, at, rows);
@@ -115,8 +123,7 @@ export class SplitReader {
       }
       const expected = this.#source.splittable ? this.split.guessed?.endsInQuotes : undefined;
       if (expected !== undefined && expected !== scanner.inQuotes) throw wrongGuess(this.split.path);
-      const end = this.#range[1];
-      for (const piece of scanner.unfinished ? this.#source.pieces(end, Infinity, end) : []) {
+      for (const piece of scanner.unfinished ? later() : []) {
         scanner.scan(this.#source.decode(piece), (record, line) => (onRecord(record, line), true));
         refuseLong();
         if (!scanner.unfinished) break;
@@ -147,8 +154,8 @@ export class SplitReader {
     const { delimiter, columns, named, multiline } = this.dialect;
     const split = fieldSplitter(this.dialect);
     return (record, line) => {
-      if (isBlank(record, delimiter)) return;
-      const fields = split(record);
+      if (isBlank(record, delimiter) && !this.#emptyRows.keeps(record)) return;
+      const fields = this.options.unescapeFormulas ? split(record)?.map(unescaped) : split(record);
       if (!fields) {
         const remedy = multiline ? 'Correct it, pass { quote: false }' : 'Correct it, leave { multiline } on';
         return this.malformed.add(line, 'a quote is in the wrong place', record, remedy);

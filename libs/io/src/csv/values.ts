@@ -1,5 +1,6 @@
 /** Turns fields into typed values. A field that could mean two things is never guessed at. */
-import { parseJson } from '../json/parse.js';
+import { notFinite, parseJson } from '../json/parse.js';
+import { inFigures } from './month-names.js';
 import type { CsvOptions, CsvType } from './options.js';
 
 type Mark = '.' | ',';
@@ -51,18 +52,18 @@ function numberText(field: string, { decimal, seen, semicolons }: Conventions): 
   return new Ambiguous(`could be ${point} or ${comma}. Name the decimal mark: { decimal: '.' } or { decimal: ',' }`);
 }
 
-const TIME = String.raw`(?:[T ]\s*(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?$`;
+const TIME = String.raw`(?:[T ]\s*(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*([AP]M)?\s*(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?)?$`;
 const YEAR_FIRST = new RegExp(String.raw`^(\d{4})[-/.](\d\d?)[-/.](\d\d?)${TIME}`, 'i');
 const YEAR_LAST = new RegExp(String.raw`^(\d\d?)[-/.](\d\d?)[-/.](\d{4})${TIME}`, 'i');
 
 /** A time with no zone is in UTC, so that it does not depend on where a task runs. */
 function parseDate(field: string, order: Conventions['dateOrder']): Date | Ambiguous | typeof WRONG {
-  const yearFirst = YEAR_FIRST.exec(field);
-  const match = yearFirst ?? YEAR_LAST.exec(field);
+  const yearLast = YEAR_LAST.exec(field);
+  const match = yearLast ?? YEAR_FIRST.exec(field) ?? YEAR_FIRST.exec(inFigures(field) ?? '');
   if (!match) return WRONG;
-  if (!yearFirst && !order) return new Ambiguous("has its year last. Name the order: { dateOrder: 'dmy' } or 'mdy'");
+  if (yearLast && !order) return new Ambiguous("has its year last. Name the order: { dateOrder: 'dmy' } or 'mdy'");
   const [, a, b, c, hour = '0', minute = '00', second = '00', fraction = '', half, zone = 'Z'] = match;
-  const [year, month, day] = yearFirst ? [a, b, c] : order === 'dmy' ? [c, b, a] : [c, a, b];
+  const [year, month, day] = !yearLast ? [a, b, c] : order === 'dmy' ? [c, b, a] : [c, a, b];
   const two = (digits: string | number): string => `${digits}`.padStart(2, '0');
   const hours = half && Number(hour) <= 12 ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : hour;
   const offset = /^[+-]/.test(zone) ? `${zone.slice(0, 3)}:${zone.length > 3 ? zone.slice(-2) : '00'}` : 'Z';
@@ -79,9 +80,9 @@ export function parserOf(type: Exclude<CsvType, 'string'>, conventions: Conventi
   switch (type) {
     case 'number':
       return (field) => {
-        if (PLAIN_INTEGER.test(field) || /^(NaN|-?Infinity)$/.test(field)) return Number(field);
+        if (PLAIN_INTEGER.test(field)) return Number(field);
         const text = numberText(field, conventions);
-        if (typeof text !== 'string') return text ?? WRONG;
+        if (typeof text !== 'string') return text ?? notFinite(field) ?? WRONG;
         // A whole number that would be rounded is likely an id.
         return /^[+-]?\d+$/.test(text) && !Number.isSafeInteger(Number(text)) ? WRONG : Number(text);
       };

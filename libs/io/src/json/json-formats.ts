@@ -19,7 +19,7 @@ import { LINE_BREAKS } from '../text/breaks.js';
 import { Malformed, SKIP_CHECKS, type SkipOptions } from '../text/malformed.js';
 import { lineEnd, MAX_MISSES, type QuickScanner } from '../text/piece.js';
 import { rowJson } from '../text/row-text.js';
-import { TEXT_OUTPUT_CHECKS, type TextOutputOptions, textWriter } from '../text/text-output.js';
+import { TEXT_OUTPUT_CHECKS, type TextOutputOptions, textWriter, warningOnce } from '../text/text-output.js';
 import { DECODING_CHECKS, type DecodingOptions, TextSource, textSplits } from '../text/text-source.js';
 import { parseJson } from './parse.js';
 import { QuickJsonScanner } from './quick-scanner.js';
@@ -149,7 +149,7 @@ function layoutOf(source: TextSource): Layout {
 
 function isJson(text: string): boolean {
   try {
-    JSON.parse(text);
+    parseJson(text);
     return true;
   } catch {
     return false;
@@ -165,6 +165,12 @@ export class JsonOutputFormat implements OutputFormat<unknown> {
   }
 
   createWriter(task: OutputTask): Promise<RowWriter<unknown>> {
-    return textWriter(task, { ...this.options, extension: '.jsonl', textOf: (row) => `${rowJson(row)}\n` });
+    const onNotFinite = warningOnce(
+      task,
+      'saveAsJson wrote NaN or Infinity as Python does. jsonFile, pandas and DuckDB read those, but JSON.parse and ' +
+        'other strict readers do not. For them, map such numbers to null first.',
+    );
+    const textOf = (row: unknown): string => `${rowJson(row, true, onNotFinite)}\n`;
+    return textWriter(task, { ...this.options, extension: '.jsonl', textOf });
   }
 }

@@ -29,10 +29,13 @@ export function rowText(row: unknown): string {
   return typeof row === 'string' ? row : rowJson(row, false);
 }
 
+/** Told of each NaN or infinity, which is then written as Python does. Without one, they are refused. */
+type OnNotFinite = (() => void) | undefined;
+
 /** A row as JSON on one line. What JSON would change or drop is refused. */
-export function rowJson(row: unknown, allowNull = true): string {
+export function rowJson(row: unknown, allowNull = true, onNotFinite?: OnNotFinite): string {
   try {
-    const text = row === null && !allowNull ? undefined : json(row, '', 0);
+    const text = row === null && !allowNull ? undefined : json(row, '', 0, onNotFinite);
     if (text === undefined) throw new Unwritable(preview(row), 'Filter such rows out, or map them to a string.');
     return text;
   } catch (error) {
@@ -44,7 +47,7 @@ export function rowJson(row: unknown, allowNull = true): string {
   }
 }
 
-function json(value: unknown, key: string | number, depth: number): string | undefined {
+function json(value: unknown, key: string | number, depth: number, onNotFinite: OnNotFinite): string | undefined {
   if (typeof value === 'object' && value !== null && 'toJSON' in value && typeof value.toJSON === 'function') {
     if (isPlainDate(value)) return `"${isoTime(value)}"`;
     if (types.isDate(value) && Number.isNaN(value.getTime())) throw new Unwritable('an invalid Date');
@@ -54,7 +57,9 @@ function json(value: unknown, key: string | number, depth: number): string | und
     case 'string':
       return ESCAPED.test(value) ? JSON.stringify(value) : `"${value}"`;
     case 'number':
-      if (!Number.isFinite(value)) throw new Unwritable(`${value}, which JSON would write as null`);
+      if (Number.isFinite(value)) return `${value}`;
+      if (!onNotFinite) throw new Unwritable(`${value}, which JSON would write as null`);
+      onNotFinite();
       return `${value}`;
     case 'bigint':
     case 'boolean':
@@ -62,26 +67,27 @@ function json(value: unknown, key: string | number, depth: number): string | und
     case 'undefined':
       return undefined;
     case 'object':
-      return value === null ? 'null' : objectJson(value, depth);
+      return value === null ? 'null' : objectJson(value, depth, onNotFinite);
     default:
       throw new Unwritable(`${describeType(value)}, which JSON cannot hold`);
   }
 }
 
-function objectJson(value: object, depth: number): string | undefined {
+function objectJson(value: object, depth: number, onNotFinite: OnNotFinite): string | undefined {
   if (depth >= MAX_DEPTH) throw new Unwritable(`part of a cycle, or nested more than ${MAX_DEPTH} levels deep`);
   let text = '';
   if (Array.isArray(value)) {
-    for (let i = 0; i < value.length; i++) text += (i === 0 ? '' : ',') + (childJson(value[i], i, depth) ?? 'null');
+    for (let i = 0; i < value.length; i++)
+      text += (i === 0 ? '' : ',') + (childJson(value[i], i, depth, onNotFinite) ?? 'null');
     return `[${text}]`;
   }
   // A Map, a RegExp, an Error and the like keep their contents where JSON does not look, and have a tag of their own.
   if (Object.prototype.toString.call(value) !== '[object Object]') {
-    if (types.isBoxedPrimitive(value)) return json(value.valueOf(), '', depth);
+    if (types.isBoxedPrimitive(value)) return json(value.valueOf(), '', depth, onNotFinite);
     throw new Unwritable(`${describeType(value)}, which JSON cannot hold`);
   }
   for (const name of Object.keys(value)) {
-    const field = childJson((value as Record<string, unknown>)[name], name, depth);
+    const field = childJson((value as Record<string, unknown>)[name], name, depth, onNotFinite);
     if (field !== undefined) text += (text === '' ? nameJson(name).slice(1) : nameJson(name)) + field;
   }
   return `{${text}}`;
@@ -98,9 +104,9 @@ function nameJson(name: string): string {
   return text;
 }
 
-function childJson(value: unknown, key: string | number, depth: number): string | undefined {
+function childJson(value: unknown, key: string | number, depth: number, onNotFinite: OnNotFinite): string | undefined {
   try {
-    return json(value, key, depth + 1);
+    return json(value, key, depth + 1, onNotFinite);
   } catch (error) {
     if (error instanceof Unwritable) error.path.unshift(key);
     throw error;

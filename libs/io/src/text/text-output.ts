@@ -21,6 +21,15 @@ export interface TextLayout<T> extends TextOutputOptions {
   textOf(row: T): string;
 }
 
+/** Makes a function that gives the warning the first time that it is called. */
+export function warningOnce(task: OutputTask, message: string): () => void {
+  let isTold = false;
+  return () => {
+    if (!isTold) task.warn(message);
+    isTold = true;
+  };
+}
+
 /** Writes a partition's rows as UTF-8. */
 export async function textWriter<T>(task: OutputTask, layout: TextLayout<T>): Promise<RowWriter<T, void>> {
   const { textOf, extension = '' } = layout;

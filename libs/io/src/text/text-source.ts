@@ -10,6 +10,7 @@ import { type Breaks, LINE_BREAKS } from './breaks.js';
 import { cut } from './cut.js';
 import { type Encoding, findEncoding, iconv, keepsAscii, UTF8 } from './encodings.js';
 import { Piece } from './piece.js';
+import { binaryFormatOf } from './signatures.js';
 
 export interface DecodingOptions extends LimitOptions {
   /** Such as `gbk`, `windows-1252` or `utf-16le`. By default a byte-order mark tells, or else the first 64 KiB. */
@@ -27,14 +28,6 @@ export const DECODING_CHECKS: Checks<DecodingOptions> = {
   },
 };
 
-/** How files that are not text begin, in hexadecimal. */
-const SIGNATURES: readonly [start: RegExp, what: string][] = [
-  [/^fd377a585a00/, 'compressed with xz. Decompress it first'],
-  [/^04224d18/, 'compressed with LZ4. Decompress it first'],
-  [/^(504b0304|377abcaf271c|d0cf11e0a1b11ae1)/, 'an archive or a spreadsheet. Unpack it, or save it as CSV'],
-  [/^5041523115/, 'a Parquet file. Read it with parquetFile'],
-  [/^5345510[56]/, 'a SequenceFile. Read it with sequenceFile or objectFile'],
-];
 const UNREADABLE_EXTENSION = /\.(tgz|tar\.\w+|xz|lz4|lzo|br|zip|7z)$/i;
 
 /** A compressed file stays whole. */
@@ -61,10 +54,15 @@ export class TextSource {
     if (UNREADABLE_EXTENSION.test(path))
       throw badFile(`${path} is an archive, or compressed in a way that Millrace does not read. Unpack it first.`);
     this.#file = task.open(file);
-    this.#codec = codecByExtension(path) ?? codecByMagic(this.#file.read(0, 10));
+    const start = this.#file.read(0, 16);
+    this.#codec = codecByExtension(path) ?? codecByMagic(start);
+    const refuseBinary = (what?: string): void => {
+      if (what) throw badFile(`${path} is not text: it is ${what}.`);
+    };
+    // A name such as `sales.parquet.gzip` tells only what is inside the file.
+    if (this.#codec) refuseBinary(binaryFormatOf(start, this.#file));
     const head = headOf(this.#inflated(0, 0), PIECE_BYTES);
-    const [, what] = SIGNATURES.find(([start]) => start.test(head.toString('hex', 0, 8))) ?? [];
-    if (what) throw badFile(`${path} is not text: it is ${what}.`);
+    refuseBinary(binaryFormatOf(head, this.#codec ? undefined : this.#file));
     this.#encoding = this.#chooseEncoding(head);
     const { name } = this.#encoding;
     // In GBK and its kin, the second byte of a character can be a letter, a bracket or a backslash.
