@@ -1,7 +1,7 @@
 /** Makes the function that writes values of a schema. It converts nothing that would then read back as another value. */
 import { type PathStep, preview, showPath } from '#codec';
 import { asBuffer } from '../bytes.js';
-import { fieldOf, type Fields, invalidRow, isFields } from '../records.js';
+import { fieldOf, type Fields, type FieldsMet, invalidRow, isFields } from '../records.js';
 import { logicalOf, type Stored } from './logical.js';
 import {
   type AvroType,
@@ -24,8 +24,7 @@ export interface Encoding {
 export interface Encoder {
   /** Adds a value to what `tap` holds. */
   add(tap: Tap, value: unknown): void;
-  /** Each field of the records that were written, and whether any of them had it. */
-  fieldsMet(): [path: string, wasThere: boolean][];
+  fieldsMet(): FieldsMet;
 }
 
 /** How well a type suits a value. A union takes the first of its best branches. */
@@ -144,7 +143,7 @@ class RecordWriter implements Writer {
     this.#isUsed = true;
   }
 
-  fieldsMet(): [string, boolean][] {
+  fieldsMet(): FieldsMet {
     return this.#isUsed ? this.type.fields.map(({ name }, at) => [this.path + name, this.#wasThere[at]]) : [];
   }
 

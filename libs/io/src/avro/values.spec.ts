@@ -2,13 +2,9 @@ import avsc from 'avsc';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { failure } from '../testing/failure.js';
+import { record } from './testing/schemas.js';
 import { avroCodec } from './values.js';
 
-const record = (name: string, fields: Record<string, unknown>) => ({
-  type: 'record',
-  name,
-  fields: Object.entries(fields).map(([name, type]) => ({ name, type })),
-});
 const logical = (type: string, logicalType: string, more = {}) => ({ type, logicalType, ...more });
 const hex = (text: string) => Buffer.from(text, 'hex');
 

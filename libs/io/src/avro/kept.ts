@@ -1,0 +1,3 @@
+export function storedTypesOf(_schema: string, _columns?: string[]): undefined {
+  return undefined;
+}
