@@ -127,6 +127,20 @@ describe('kafkaTopic', () => {
     expect(await values().collect()).toEqual(['c']);
   });
 
+  test('reads many topics on one connection, which outlasts the deletion of one', async () => {
+    const warnings: string[] = [];
+    const oneThread = testContext({ workers: 1, onWarning: (message) => warnings.push(message) });
+    const doomed = uniqueName();
+    await admin.createTopics({ topics: [{ topic: doomed }], waitForLeaders: false });
+    await oneThread.parallelize(['x'], 1).saveToKafka({ brokers, topic: doomed });
+    await admin.deleteTopics({ topics: [doomed] });
+    for (const { topic, send } of await Promise.all(span(1, 14).map(() => createTopic()))) {
+      await send(topic);
+      expect((await oneThread.kafkaTopic({ brokers, topic }).first()).value).toBe(topic);
+    }
+    expect(warnings).toEqual([]);
+  });
+
   test('names a topic or a broker that is not there', async () => {
     const nowhere = `${LOOPBACK}:${await freePort()}`;
     const errors = await Promise.all(

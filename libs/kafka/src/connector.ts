@@ -12,8 +12,23 @@ import {
   type RowWriter,
 } from '#io';
 import { MillraceError } from '#plan';
+import type { Encoders, SinkSchemas } from './registry/encoding.js';
+import {
+  SCHEMA_REGISTRY_CHECK,
+  SCHEMA_REGISTRY_SINK_CHECK,
+  type SchemaRegistryOptions,
+  type SchemaRegistrySinkOptions,
+} from './registry/options.js';
 import { type KafkaSasl, plainSasl, SASL_MECHANISMS } from './sasl.js';
 
+export {
+  SCHEMA_REGISTRY_CHECK,
+  type SchemaChoice,
+  type SchemaReference,
+  type SchemaRegistryAuth,
+  type SchemaRegistryOptions,
+  type SchemaRegistrySinkOptions,
+} from './registry/options.js';
 export type { KafkaSasl, KafkaToken, KafkaTokenProvider } from './sasl.js';
 
 export interface TopicAddress {
@@ -36,11 +51,15 @@ export interface KafkaTopicOptions extends TopicAddress {
   to?: KafkaPosition;
   /** Whether keys, values and headers come as Buffers, and not as strings. */
   buffers?: boolean;
+  /** Decodes values, and keys if it says so, by their Avro or JSON schemas. */
+  schemaRegistry?: SchemaRegistryOptions;
 }
 
 export interface KafkaSinkOptions extends TopicAddress {
   /** What each `millrace-id` header starts with. By default it is new for each save. */
   id?: string;
+  /** Encodes values, and keys if it says so, by an Avro or JSON schema. */
+  schemaRegistry?: SchemaRegistrySinkOptions;
 }
 
 export interface KafkaTransactionOptions extends KafkaSinkOptions {
@@ -66,6 +85,19 @@ export interface KafkaMessage<Data = string> {
   /** A header that is repeated has an array. */
   headers: Record<string, Data | null | (Data | null)[]>;
 }
+
+/** A message that was read with a `schemaRegistry`. */
+export interface DecodedKafkaMessage<Value = Record<string, unknown>, Key = string, Data = string> extends Omit<
+  KafkaMessage<Data>,
+  'key' | 'value'
+> {
+  key: Key | null;
+  /** `null` in a tombstone. */
+  value: Value | null;
+}
+
+/** Is told, in a task, of a message that cannot be decoded, which is then left out. */
+export type BadMessageHandler = (message: { topic: string; partition: number; offset: number }, reason: string) => void;
 
 export interface OffsetRange {
   partition: number;
@@ -131,12 +163,25 @@ export const isPosition: Check = (check, name, value) => {
   for (const [partition, offset] of Object.entries(value)) check.integer(`${name}[${partition}]`, offset, 0);
 };
 
-/** What `kafkaTopic` reads with. */
+const PROGRAM_ID = crypto.randomUUID();
+
+/** What `kafkaTopic` reads with. With a `schemaRegistry`, its rows are `DecodedKafkaMessage`s. */
 export class KafkaInputFormat implements InputFormat<KafkaMessage<string | Buffer>, OffsetRange> {
   private readonly options: KafkaTopicOptions;
+  /** That of the driver, under which threads keep schemas. */
+  private readonly program: string = PROGRAM_ID;
 
-  constructor(options: KafkaTopicOptions) {
-    const checks = { ...ADDRESS_CHECKS, from: isPosition, to: isPosition, buffers: is.boolean };
+  constructor(
+    options: KafkaTopicOptions,
+    private readonly onBadMessage?: BadMessageHandler,
+  ) {
+    const checks = {
+      ...ADDRESS_CHECKS,
+      from: isPosition,
+      to: isPosition,
+      buffers: is.boolean,
+      schemaRegistry: SCHEMA_REGISTRY_CHECK,
+    };
     this.options = withPlainSasl(new Arguments('kafkaTopic').checked(options, checks, ['brokers', 'topic']));
   }
 
@@ -145,7 +190,12 @@ export class KafkaInputFormat implements InputFormat<KafkaMessage<string | Buffe
   }
 
   async *readBatches(range: OffsetRange, task: InputTask): AsyncGenerator<KafkaMessage<string | Buffer>[]> {
-    yield* (await import('./connector/reader.js')).readRange(this.options, range, task);
+    const { schemaRegistry } = this.options;
+    const batches = (await import('./connector/reader.js')).readRange(this.options, range, task);
+    if (!schemaRegistry) return yield* batches;
+    const { MessageDecoder } = await import('./registry/decoding.js');
+    const decoder = new MessageDecoder(schemaRegistry, this.program, task, this.onBadMessage);
+    for await (const messages of batches) yield (await decoder.decode(messages)) as typeof messages;
   }
 }
 
@@ -154,8 +204,9 @@ export class KafkaRangesFormat extends KafkaInputFormat {
   constructor(
     options: KafkaTopicOptions,
     private readonly ranges: OffsetRange[],
+    onBadMessage?: BadMessageHandler,
   ) {
-    super(options);
+    super(options, onBadMessage);
   }
 
   override async getSplits(): Promise<OffsetRange[]> {
@@ -189,28 +240,62 @@ export async function groupOffsets(address: BrokerAddress, group: string, signal
   return new (await import('./connector/group-offsets.js')).GroupCommitter(address, group, signal);
 }
 
-const SINK_CHECKS: Checks<KafkaSinkOptions> = { ...ADDRESS_CHECKS, id: is.text };
+const SINK_CHECKS: Checks<KafkaSinkOptions> = {
+  ...ADDRESS_CHECKS,
+  id: is.text,
+  schemaRegistry: SCHEMA_REGISTRY_SINK_CHECK,
+};
 
-/** What `saveToKafka` writes with. Its setup is the topic's number of partitions, so that a key keeps to one. */
-export class KafkaOutputFormat implements OutputFormat<unknown, number> {
+async function schemasFor(
+  { schemaRegistry, topic }: KafkaSinkOptions,
+  signal: AbortSignal,
+): Promise<SinkSchemas | undefined> {
+  return schemaRegistry && (await import('./registry/encoding.js')).chooseSchemas(schemaRegistry, topic, signal);
+}
+
+async function encodersFor(schemas: SinkSchemas | undefined): Promise<Encoders> {
+  return schemas ? (await import('./registry/encoding.js')).encodersOf(schemas) : {};
+}
+
+/** The same options, with the ids of the schemas that they stand for now. Saves with those ask the registry only once. */
+export async function withFixedSchemas<Options extends KafkaSinkOptions>(
+  options: Options,
+  signal: AbortSignal,
+): Promise<Options> {
+  const schemas = await schemasFor(options, signal);
+  if (!schemas) return options;
+  const { url, auth, ssl, headers } = options.schemaRegistry!;
+  const key = schemas.key && { id: schemas.key.id };
+  return { ...options, schemaRegistry: { url, auth, ssl, headers, id: schemas.value!.id, key } };
+}
+
+/** The topic's number of partitions, so that a key keeps to one. With no schemas it is alone, as older drivers send it. */
+type SinkSetup = number | { partitions: number; schemas: SinkSchemas };
+
+/** What `saveToKafka` writes with. */
+export class KafkaOutputFormat implements OutputFormat<unknown, SinkSetup> {
   private readonly options: KafkaSinkOptions;
 
   constructor(options: KafkaSinkOptions) {
     this.options = withPlainSasl(new Arguments('saveToKafka').checked(options, SINK_CHECKS, ['brokers', 'topic']));
   }
 
-  async setup(job: OutputJob<unknown>): Promise<number> {
-    return (await import('./connector/offsets.js')).countPartitions(this.options, job.signal);
+  async setup(job: OutputJob<unknown>): Promise<SinkSetup> {
+    const partitions = await (await import('./connector/offsets.js')).countPartitions(this.options, job.signal);
+    const schemas = await schemasFor(this.options, job.signal);
+    return schemas ? { partitions, schemas } : partitions;
   }
 
-  async createWriter(task: OutputTask, partitions: number): Promise<RowWriter<unknown>> {
+  async createWriter(task: OutputTask, setup: SinkSetup): Promise<RowWriter<unknown>> {
+    const { partitions, schemas } = typeof setup === 'number' ? { partitions: setup } : setup;
+    const encoders = await encodersFor(schemas);
     const { plainOutlet, TopicWriter } = await import('./connector/writer.js');
-    return new TopicWriter(this.options, task, plainOutlet(this.options, partitions, task.signal));
+    return new TopicWriter(this.options, task, plainOutlet(this.options, partitions, task.signal), encoders);
   }
 }
 
 /** Writes a stream's batch, from an RDD of one partition, and its mark in one transaction, unless that has been done. */
-export class KafkaTransactionFormat implements OutputFormat<unknown> {
+export class KafkaTransactionFormat implements OutputFormat<unknown, SinkSchemas | undefined> {
   private readonly options: KafkaTransactionOptions;
 
   constructor(
@@ -222,12 +307,17 @@ export class KafkaTransactionFormat implements OutputFormat<unknown> {
     this.options = { id: `${mark.stream}-${mark.batchId}`, ...withPlainSasl(checked) };
   }
 
-  async createWriter(task: OutputTask): Promise<RowWriter<unknown>> {
+  setup(job: OutputJob<unknown>): Promise<SinkSchemas | undefined> {
+    return schemasFor(this.options, job.signal);
+  }
+
+  async createWriter(task: OutputTask, schemas?: SinkSchemas): Promise<RowWriter<unknown>> {
     if (task.partition > 0) throw notOnePartition();
+    const encoders = await encodersFor(schemas);
     const { Transaction } = await import('./connector/transaction.js');
     const { TopicWriter } = await import('./connector/writer.js');
     const transaction = await Transaction.begin(this.options, this.mark, task.signal);
-    return transaction ? new TopicWriter(this.options, task, transaction) : { write() {}, close() {} };
+    return transaction ? new TopicWriter(this.options, task, transaction, encoders) : { write() {}, close() {} };
   }
 
   commit(receipts: unknown[]): void {

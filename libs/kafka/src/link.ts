@@ -28,7 +28,6 @@ export interface RunOptions extends Patience {
 /** A way to the brokers that survives their failures. It connects on first use. */
 export class Link {
   readonly #settings: KafkaSettings;
-  readonly #subject: string;
   readonly #closing = new AbortController();
   /** What the log has been told that we wait for, during the present outage. */
   readonly #reported = new Set<string>();
@@ -37,9 +36,11 @@ export class Link {
   #hasConnected = false;
 
   /** `subject` names the topics that it serves, for messages: "the topic orders". */
-  constructor(settings: KafkaSettings, subject: string) {
+  constructor(
+    settings: KafkaSettings,
+    public subject: string,
+  ) {
     this.#settings = settings;
-    this.#subject = subject;
     this.#roster = new Roster(settings, this.#closing.signal);
     setMaxListeners(0, this.#closing.signal);
   }
@@ -82,7 +83,7 @@ export class Link {
       // It rejects only when the link is closed, which ends the loop.
       await sleep(pause, undefined, { signal: this.#closing.signal }).catch(() => {});
     }
-    throw new AbortError(`The connection to Kafka for ${this.#subject} was closed.`);
+    throw new AbortError(`The connection to Kafka for ${this.subject} was closed.`);
   }
 
   /** Runs `work`, closing the link if `signal` aborts meanwhile. */
@@ -116,13 +117,13 @@ export class Link {
   }
 
   #failure(verb: string, cause: unknown): MillraceError {
-    const message = `${this.#kafka} ${verb} ${this.#subject}: ${messageOf(rootCause(cause))}`;
+    const message = `${this.#kafka} ${verb} ${this.subject}: ${messageOf(rootCause(cause))}`;
     const remedy = remedyFor(cause);
     return new MillraceError('MILLRACE_IO', remedy ? `${message.replace(/\.$/, '')}. ${remedy}` : message, { cause });
   }
 
   #reportOutage(error: unknown): void {
-    const awaited = isMissingTopic(error) ? `a scheduler to create ${this.#subject}` : this.#kafka;
+    const awaited = isMissingTopic(error) ? `a scheduler to create ${this.subject}` : this.#kafka;
     if (this.#reported.has(awaited)) return;
     this.#reported.add(awaited);
     this.#settings.log.warn({ reason: messageOf(rootCause(error)) }, `Waiting for ${awaited}.`);
@@ -131,6 +132,6 @@ export class Link {
   #reportRecovery(): void {
     if (this.#reported.size === 0) return;
     this.#reported.clear();
-    this.#settings.log.info({}, `${this.#kafka} is serving ${this.#subject}.`);
+    this.#settings.log.info({}, `${this.#kafka} is serving ${this.subject}.`);
   }
 }

@@ -79,7 +79,7 @@ async function presentToken(
   if (reason?.includes('"status"')) throw new TokenError(`The token was refused: ${reason}`);
 }
 
-async function tokenFrom(provider: KafkaTokenProvider): Promise<Exclude<KafkaToken, string>> {
+export async function tokenFrom(provider: KafkaTokenProvider): Promise<Exclude<KafkaToken, string>> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>((_, reject) => {
     timer = setTimeout(() => reject(new Error(`no answer for ${TOKEN_WAIT_MS / 1000} s`)), TOKEN_WAIT_MS);

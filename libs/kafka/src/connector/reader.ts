@@ -7,6 +7,7 @@ import { fetchBatches, type Fetched } from './fetcher.js';
 import { legacyMessagesOf } from './legacy-messages.js';
 import {
   committed,
+  type DataOf,
   firstOffsetOf,
   isLegacy,
   type Message,
@@ -15,6 +16,9 @@ import {
   recordsOf,
 } from './record-batches.js';
 import { TopicLink } from './topic-link.js';
+
+/** For what is about to be decoded by its schema. */
+const sliceOf: DataOf = (bytes, start, end) => bytes.subarray(start, end);
 
 /** The committed messages in a range. Offsets have gaps where a transaction ended, or compaction removed a message. */
 export async function* readRange(
@@ -26,6 +30,12 @@ export async function* readRange(
   const { partition, to } = range;
   const link = new TopicLink(options, 'task', task.signal);
   const dataOf = converter(options, task);
+  const { schemaRegistry } = options;
+  const parts = {
+    keyOf: schemaRegistry?.key ? sliceOf : dataOf,
+    bodyOf: schemaRegistry ? sliceOf : dataOf,
+    headerOf: dataOf,
+  };
   const warn = (message: string): void => task.warn(message);
   const fetchFrom = (from: number): Promise<Fetched | Error> | undefined =>
     from < to
@@ -35,7 +45,7 @@ export async function* readRange(
     for (let from = range.from, coming = fetchFrom(from); coming;) {
       const fetched = await coming;
       if (!('batches' in fetched)) throw fetched;
-      const reading = { topic, partition, from, to, dataOf };
+      const reading = { topic, partition, from, to, ...parts };
       coming = fetchFrom((from = fetched.next));
       for (const batch of committed(fetched.batches, fetched.aborted)) {
         if (isLegacy(batch)) yield await legacyMessagesOf(batch, reading);
@@ -60,7 +70,7 @@ async function* readBatch(batch: Buffer, reading: Reading): AsyncGenerator<Messa
   }
 }
 
-function converter({ topic, buffers }: KafkaTopicOptions, task: InputTask): Reading['dataOf'] {
+function converter({ topic, buffers }: KafkaTopicOptions, task: InputTask): DataOf {
   // A copy, since the bytes are a slice of the whole response.
   if (buffers) return (bytes, start, end) => Buffer.from(bytes.subarray(start, end));
   return (bytes, start, end) => {

@@ -12,7 +12,7 @@ const MessageSet = require('kafkajs/src/protocol/messageSet');
 
 const [FIRST, TIME] = [2 ** 40, 1_800_000_000_000];
 const dataOf = (bytes, start, end) => bytes.toString('utf8', start, end);
-const reading = { topic: 't', partition: 3, from: 0, to: Infinity, dataOf };
+const reading = { topic: 't', partition: 3, from: 0, to: Infinity, keyOf: dataOf, bodyOf: dataOf, headerOf: dataOf };
 
 async function batchOf(records, compression = 0): Promise<Buffer> {
   const encoded = records.map(({ delay = 0, ...record }, offsetDelta) =>

@@ -26,12 +26,16 @@ const MESSAGES_AT_ONCE = 512;
 export type Data = string | Buffer;
 export type Message = KafkaMessage<Data>;
 
+export type DataOf = (bytes: Buffer, start: number, end: number) => Data;
+
 export interface Reading {
   topic: string;
   partition: number;
   from: number;
   to: number;
-  dataOf(bytes: Buffer, start: number, end: number): Data;
+  keyOf: DataOf;
+  bodyOf: DataOf;
+  headerOf: DataOf;
 }
 
 export const firstOffsetOf = (batch: Buffer): number => Number(batch.readBigInt64BE(0));
@@ -92,15 +96,15 @@ class Cursor {
     }
   }
 
-  data(dataOf: Reading['dataOf']): Data | null {
+  data(dataOf: DataOf): Data | null {
     const length = this.varint();
     return length < 0 ? null : dataOf(this.bytes, this.at, (this.at += length));
   }
 }
 
-const textOf: Reading['dataOf'] = (bytes, start, end) => bytes.toString('utf8', start, end);
+const textOf: DataOf = (bytes, start, end) => bytes.toString('utf8', start, end);
 
-function readHeaders(cursor: Cursor, dataOf: Reading['dataOf']): Message['headers'] {
+function readHeaders(cursor: Cursor, dataOf: DataOf): Message['headers'] {
   const count = cursor.varint();
   if (count === 0) return {};
   const headers = new Map<string, Message['headers'][string]>();
@@ -120,7 +124,7 @@ export async function recordsOf(batch: Buffer): Promise<Buffer> {
 
 /** A batch's messages that lie in the range, some at a time. */
 export function* messagesOf(batch: Buffer, records: Buffer, reading: Reading): Generator<Message[]> {
-  const { topic, partition, from, to, dataOf } = reading;
+  const { topic, partition, from, to, keyOf, bodyOf, headerOf } = reading;
   const [firstOffset, cursor] = [firstOffsetOf(batch), new Cursor(records)];
   const hasAppendTime = (batch.readInt16BE(AT.attributes) & FLAGS.appendTime) !== 0;
   const time = Number(batch.readBigInt64BE(hasAppendTime ? AT.maxTime : AT.firstTime));
@@ -133,9 +137,9 @@ export function* messagesOf(batch: Buffer, records: Buffer, reading: Reading): G
     if (offset >= to) break;
     if (offset >= from) {
       const timestamp = hasAppendTime ? time : time + delay;
-      const key = cursor.data(dataOf);
-      const value = cursor.data(dataOf);
-      messages.push({ topic, partition, offset, timestamp, key, value, headers: readHeaders(cursor, dataOf) });
+      const key = cursor.data(keyOf);
+      const value = cursor.data(bodyOf);
+      messages.push({ topic, partition, offset, timestamp, key, value, headers: readHeaders(cursor, headerOf) });
     }
     cursor.at = end;
     if (messages.length < MESSAGES_AT_ONCE) continue;

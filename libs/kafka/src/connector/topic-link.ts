@@ -1,6 +1,6 @@
 import { messageOf, MillraceError } from '#plan';
 import { type BrokerAddress, brokerList, type TopicAddress, withPlainSasl } from '../connector.js';
-import { isDistrust, rootCause } from '../failures.js';
+import { isDistrust, isUnauthorised, rootCause } from '../failures.js';
 import { Link, type RunOptions } from '../link.js';
 import '../native-checksum.js';
 import { TokenError } from '../sasl.js';
@@ -25,13 +25,16 @@ type User = keyof typeof PATIENCE;
 /** A topic, or something else on the brokers, as messages should name it: "the group billing". */
 type Target = TopicAddress | (BrokerAddress & { subject: string });
 
-/** What this thread's tasks have finished with, by address. To connect takes longer than a stream's task does. */
-const idle = new Map<string, { link: Link; timer: NodeJS.Timeout }>();
+/**
+ * What this thread's tasks have finished with. To connect takes longer than a stream's task does. A link serves any topic
+ * at its address, so a stream of many topics needs no more connections than one.
+ */
+const idle = new Set<{ key: string; link: Link; timer: NodeJS.Timeout }>();
 
 /** Connections that signed in with one token provider are never lent to a task that has another. */
 const providerIds = new WeakMap<object, string>();
 
-function keyOf(address: Target): string {
+function keyOf(address: BrokerAddress): string {
   return JSON.stringify(address, (_, value: unknown) => {
     if (typeof value !== 'function') return value;
     if (!providerIds.has(value)) providerIds.set(value, crypto.randomUUID());
@@ -50,15 +53,15 @@ function newLink({ brokers, ssl, sasl }: BrokerAddress, subject: string, onOutag
 }
 
 function borrow(key: string): Link | undefined {
-  const { link, timer } = idle.get(key) ?? {};
-  idle.delete(key);
-  clearTimeout(timer);
-  return link;
+  const entry = [...idle].findLast((each) => each.key === key);
+  if (entry) idle.delete(entry);
+  clearTimeout(entry?.timer);
+  return entry?.link;
 }
 
 function lend(key: string, link: Link): void {
-  borrow(key)?.close();
-  idle.set(key, { link, timer: setTimeout(() => borrow(key)?.close(), IDLE_MS).unref() });
+  const entry = { key, link, timer: setTimeout(() => (idle.delete(entry), link.close()), IDLE_MS).unref() };
+  idle.add(entry);
 }
 
 /** Connections to a user's topic, which are the caller's alone until `close`, and break if `signal` aborts a request. */
@@ -66,6 +69,8 @@ export class TopicLink {
   readonly #link: Link;
   /** Absent unless another task may have the connections next. */
   readonly #key: string | undefined;
+  /** Its session asks about those too, and fails if one has since been deleted or forbidden. */
+  #knowsOtherTopics: boolean;
   #running = 0;
   #closed = false;
 
@@ -77,14 +82,21 @@ export class TopicLink {
   ) {
     const { brokers, ssl, sasl } = withPlainSasl(address);
     const subject = 'subject' in address ? address.subject : `the topic ${address.topic}`;
-    if (user === 'task') this.#key = keyOf({ brokers, subject, ssl, sasl });
-    this.#link = (this.#key && borrow(this.#key)) || newLink({ brokers, ssl, sasl }, subject, onOutage);
+    if (user === 'task') this.#key = keyOf({ brokers, ssl, sasl });
+    const borrowed = this.#key === undefined ? undefined : borrow(this.#key);
+    this.#link = borrowed ?? newLink({ brokers, ssl, sasl }, subject, onOutage);
+    this.#link.subject = subject;
+    this.#knowsOtherTopics = borrowed !== undefined;
   }
 
   /** Runs `work` again after a failure, unless the brokers do not trust us or we them. */
   run<T>(work: (session: Session) => Promise<T>, user = this.user): Promise<T> {
     const attempt = (session: Session): Promise<T> =>
       work(session).catch((error: unknown) => {
+        if (this.#knowsOtherTopics && isUnauthorised(error)) {
+          this.#knowsOtherTopics = false;
+          throw new Error(messageOf(rootCause(error)));
+        }
         const refusal = [error, session.socketError].find(isDistrust);
         // The service that issues tokens may be down for a while. By now the driver has shown that the provider works.
         if (!refusal || (user !== 'driver' && rootCause(refusal) instanceof TokenError)) throw error;

@@ -2,6 +2,7 @@ import kafkajs, { type Message, type PartitionMetadata } from 'kafkajs';
 import { type Awaitable, type Fields, invalidRow, isFields, type OutputTask, rowJson, type RowWriter } from '#io';
 import type { KafkaSinkOptions, TopicAddress } from '../connector.js';
 import { isTooLarge } from '../failures.js';
+import type { Encoders } from '../registry/encoding.js';
 import type { OutgoingBatch } from '../session.js';
 import { MAX_BATCH_BYTES } from '../settings.js';
 import { TopicLink } from './topic-link.js';
@@ -46,6 +47,7 @@ export class TopicWriter implements RowWriter<unknown, void> {
     private readonly options: KafkaSinkOptions,
     private readonly task: OutputTask,
     private readonly outlet: Outlet,
+    private readonly encoders: Encoders,
   ) {
     // It hashes as Java's producer does.
     const partitioner = kafkajs.Partitioners.DefaultPartitioner();
@@ -61,7 +63,7 @@ export class TopicWriter implements RowWriter<unknown, void> {
     const { partitions } = this.outlet;
     for (const row of rows) {
       const index = this.#rows++;
-      const message = messageOf(row, `${this.options.id ?? saveId}-${ours}-${index}`);
+      const message = messageOf(row, `${this.options.id ?? saveId}-${ours}-${index}`, this.encoders);
       const bytes = sizeOf(message);
       if (bytes > MAX_BATCH_BYTES)
         throw invalidRow(
@@ -124,7 +126,7 @@ function isMessage(row: unknown): row is Fields {
   return others.length === 0 || others.sort().join() === 'offset,partition,topic';
 }
 
-function messageOf(row: unknown, id: string): Message {
+function messageOf(row: unknown, id: string, encoders: Encoders): Message {
   const isPair = Array.isArray(row) && row.length === 2;
   const {
     key,
@@ -141,15 +143,17 @@ function messageOf(row: unknown, id: string): Message {
     Array.isArray(data) ? data.map(headerBytesOf) : headerBytesOf(data),
   ]);
   return {
-    key: bytesOf(key),
-    value: bytesOf(value),
+    key: encoders.key && !isAbsent(key) ? encoders.key(key, row) : bytesOf(key),
+    value: encoders.value && !isAbsent(value) ? encoders.value(value, row) : bytesOf(value),
     headers: { ...Object.fromEntries(sent), [ID_HEADER]: Buffer.from(id) },
     ...(time !== undefined && { timestamp: time as string }),
   };
 }
 
+const isAbsent = (data: unknown): boolean => data === null || data === undefined;
+
 function bytesOf(data: unknown): Buffer | null {
-  if (data === null || data === undefined) return null;
+  if (isAbsent(data)) return null;
   return data instanceof Uint8Array ? Buffer.from(data) : Buffer.from(typeof data === 'string' ? data : rowJson(data));
 }
 
