@@ -27,7 +27,8 @@ export async function runJava(program: string, jars: string, folder: string): Pr
     source,
   ]).succeeded();
   const flags = [...OPENED.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`), `-Djava.io.tmpdir=${folder}`];
-  const env = { ...process.env, SPARK_LOCAL_IP: LOOPBACK };
+  // Java takes the encoding of file names from the locale.
+  const env = { ...process.env, SPARK_LOCAL_IP: LOOPBACK, LC_ALL: 'C.UTF-8' };
   const args = [...flags, '-XX:TieredStopAtLevel=1', '-cp', classPath, program, folder];
   await new Child('Spark', 'java', args, { cwd: folder, env }).succeeded();
 }
@@ -37,4 +38,16 @@ export async function runOnSpark(pipelines: Pipeline[], folder: string): Promise
   writeFileSync(join(folder, 'pipelines.json'), JSON.stringify(pipelines));
   await runJava('OnSpark', await sparkClassPath(), folder);
   return JSON.parse(readFileSync(join(folder, 'outcomes.json'), 'utf8'), reviveNumbers) as Outcome[];
+}
+
+/** Runs statements of Spark SQL. It gives the way to the rows of each that has the form `NAME < QUERY`. */
+export async function runSql(jars: string, folder: string, statements: string[], settings: string[] = []) {
+  writeFileSync(join(folder, 'script.sql'), statements.map((text) => text.replace(/\s*\n\s*/g, ' ')).join('\n'));
+  writeFileSync(join(folder, 'settings'), settings.join('\n'));
+  await runJava('SqlOnSpark', jars, folder);
+  return (name: string) =>
+    readFileSync(join(folder, 'seen', name), 'utf8')
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => JSON.parse(line));
 }

@@ -3,6 +3,7 @@ export { BinaryFileInputFormat, FixedLengthInputFormat } from './binary/binary-i
 export { CsvInputFormat } from './csv/csv-input.js';
 export { CsvOutputFormat, type CsvOutputOptions } from './csv/csv-output.js';
 export type { CsvOptions, CsvType } from './csv/options.js';
+export { type DeltaOptions, deltaTable } from './delta/delta-table.js';
 export type * from './formats.js';
 export { type Access, ACCESS_CHECKS, type HdfsOptions, type S3Options } from './fs/access.js';
 export { hasCode } from './fs/errors.js';
@@ -15,6 +16,8 @@ export type { LimitOptions } from './limits.js';
 export { ParquetInputFormat, type ParquetOptions } from './parquet/parquet-input.js';
 export { ParquetOutputFormat, type ParquetOutputOptions } from './parquet/parquet-output.js';
 export type { ParquetSchema, ParquetType } from './parquet/schema.js';
+export type { Opened, Opener } from './partitions/opener.js';
+export { type PartitionReadOptions, rowFiles } from './partitions/row-files.js';
 export { partitioned, type PartitionOptions } from './partitions/partitioned-output.js';
 export type { PartitionType } from './partitions/values.js';
 export { type PerKeyOptions, PerKeyOutputFormat } from './per-key.js';

@@ -31,6 +31,8 @@ export interface FileSystem {
   discard(folder: string): Promise<void>;
 }
 
+export type Lister = Pick<FileSystem, 'stat' | 'list' | 'identify'>;
+
 /** An output folder that is ours. A draft is a file that an attempt has written, and that no reader sees yet. */
 export interface Claim {
   publish(name: string, draft: string): Promise<void>;
@@ -45,7 +47,7 @@ export interface Claim {
 
 /** What tasks ask of a file system across the network. The first argument is always a path. */
 export interface RemoteCalls {
-  /** Fails if the file is no longer at `version`. */
+  /** Fails if the file is no longer at `version`, where one is given. */
   read(path: string, version: string | undefined, position: number, length: number): Promise<Uint8Array>;
   /** Uploads a local file, as a draft of `name`. */
   stage(folder: string, name: string, localPath: string): Promise<string>;

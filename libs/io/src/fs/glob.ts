@@ -3,7 +3,7 @@
 
 import { parse, resolve, sep } from 'node:path';
 import { mapLimited } from '../map-limited.js';
-import type { Entry, FileSystem, NameFilter } from './file-system.js';
+import type { Entry, Lister, NameFilter } from './file-system.js';
 import { expandBraces, hasWildcard, nameMatcher } from './glob-syntax.js';
 import { childOf, isHidden, isRemote, nameOf, urlParts } from './locations.js';
 
@@ -15,19 +15,24 @@ export function byPath(a: Entry, b: Entry): number {
 
 /**
  * What matches a pattern, sorted, each once, none with a hidden name. A `**` segment stands for any number of folders,
- * and a pattern that has one matches no folders itself, so that no file is read twice.
+ * and a pattern that has one matches no folders itself, so that no file is read twice. `base` is the folder that
+ * the pattern names before its first wildcard.
  */
-export async function expandGlob(fs: FileSystem, pattern: string, cwd: string): Promise<Entry[]> {
+export async function expandGlob(
+  fs: Lister,
+  pattern: string,
+  cwd: string,
+): Promise<{ base: string; matches: Entry[] }> {
   const { base, rest } = await literalStart(fs, pattern, cwd);
   // When braces open the pattern, an alternative may be an absolute path.
   const startOf = (each: string): string => (rest === pattern ? resolve(base, parse(each).root) : base);
   const matches = (await mapLimited(expandBraces(rest), (each) => walk(fs, startOf(each), each))).flat();
   const distinct = new Map(matches.map((entry) => [entry.path, entry]));
-  return [...distinct.values()].filter(({ path }) => !isHidden(nameOf(path))).sort(byPath);
+  return { base, matches: [...distinct.values()].filter(({ path }) => !isHidden(nameOf(path))).sort(byPath) };
 }
 
 /** Leading folders that exist are taken literally, whatever characters their names have. */
-async function literalStart(fs: FileSystem, pattern: string, cwd: string): Promise<{ base: string; rest: string }> {
+async function literalStart(fs: Lister, pattern: string, cwd: string): Promise<{ base: string; rest: string }> {
   const remote = isRemote(pattern);
   const root = remote ? pattern.slice(0, -urlParts(pattern).path.length) : parse(pattern).root;
   const segments = remote
@@ -40,7 +45,7 @@ async function literalStart(fs: FileSystem, pattern: string, cwd: string): Promi
   return { base, rest: segments.join('/') };
 }
 
-async function walk(fs: FileSystem, base: string, pattern: string): Promise<Entry[]> {
+async function walk(fs: Lister, base: string, pattern: string): Promise<Entry[]> {
   const segments = pattern.split('/').filter((segment) => segment !== '');
   if (segments.at(-1) === '**') segments.push('*');
   let entries: Entry[] = [{ path: base, kind: 'folder', size: 0 }];
@@ -48,7 +53,7 @@ async function walk(fs: FileSystem, base: string, pattern: string): Promise<Entr
   return segments.includes('**') ? entries.filter((entry) => !isFolder(entry)) : entries;
 }
 
-function stepFor(fs: FileSystem, segment: string): (folder: Entry) => Promise<Entry[]> {
+function stepFor(fs: Lister, segment: string): (folder: Entry) => Promise<Entry[]> {
   if (segment === '**') return (folder) => foldersBelow(fs, folder, []);
   if (!hasWildcard(segment)) return async ({ path }) => [(await fs.stat(childOf(path, segment))) ?? []].flat();
   const matcher = nameMatcher(segment);
@@ -57,7 +62,7 @@ function stepFor(fs: FileSystem, segment: string): (folder: Entry) => Promise<En
 }
 
 /** A folder and all below it. Links are followed, except one that leads back to a folder on the way down. */
-async function foldersBelow(fs: FileSystem, folder: Entry, ancestors: readonly string[]): Promise<Entry[]> {
+async function foldersBelow(fs: Lister, folder: Entry, ancestors: readonly string[]): Promise<Entry[]> {
   const real = fs.identify ? await fs.identify(folder.path) : folder.path;
   if (real === undefined || ancestors.includes(real)) return [];
   const children = (await fs.list(folder.path, VISIBLE)).filter(isFolder);

@@ -81,7 +81,7 @@ export class HdfsFileSystem implements RemoteFileSystem {
     // A read cannot be made conditional, so this looks afterwards whether it was of the file that was listed.
     const now = await this.stat(path);
     if (!now) throw vanished(path);
-    if (now.version !== version) throw changed(path, 'has other contents');
+    if (version !== undefined && now.version !== version) throw changed(path, 'has other contents');
     const bytes = now.size >= offset + length ? await reading : undefined;
     if (bytes?.length !== length) throw changed(path, 'is shorter');
     return bytes;

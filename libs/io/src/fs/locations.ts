@@ -1,4 +1,4 @@
-import { basename, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { preview } from '#codec';
 import { messageOf, MillraceError } from '#plan';
@@ -54,6 +54,17 @@ export function nameOf(path: string): string {
   return isRemote(path) ? path.slice(path.lastIndexOf('/') + 1) : basename(path);
 }
 
+/** The folders on the way to a path, and last its own name. Joined with slashes, a run from the start is a path. */
+export function segmentsOf(path: string): string[] {
+  return (isRemote(path) ? path : path.replaceAll(sep, '/')).split('/');
+}
+
+/** Gives `undefined` for a root. */
+export function parentOf(path: string): string | undefined {
+  if (isRemote(path)) return urlParts(path).path === '' ? undefined : path.slice(0, path.lastIndexOf('/'));
+  return dirname(path) === path ? undefined : dirname(path);
+}
+
 function invalid(message: string): MillraceError {
   return new MillraceError('MILLRACE_INVALID_ARGUMENT', message);
 }
@@ -90,4 +101,9 @@ export function splitPathList(list: string): string[] {
 /** Hadoop's rule for names that hold no data, such as `_SUCCESS` and `.part-00000.crc`. */
 export function isHidden(name: string): boolean {
   return name.startsWith('_') || name.startsWith('.');
+}
+
+/** Whether a folder's name gives a column its value, as `day=2026-01-01` does. */
+export function isPartitionName(name: string): boolean {
+  return /^[^.=][^=]*=/s.test(name);
 }

@@ -1,9 +1,10 @@
 /** Deals a task's rows out to a file in each of their folders. */
-import { preview, type RecordMaker, recordMaker } from '#codec';
+import { preview } from '#codec';
 import type { Awaitable, OutputTask, RowWriter } from '../formats.js';
 import { fieldOf, type Fields, fieldsOf, invalidRow } from '../records.js';
 import { Backlog } from './backlog.js';
 import { folderName, type Hint, hintsText } from './names.js';
+import { stripper } from './omitting.js';
 import { inferType, kindOfValue, parseValue, type PartitionType, type ValueType } from './values.js';
 
 /** Each may hold a row group. The rows of other folders wait, and are written one folder at a time. */
@@ -145,19 +146,4 @@ function hintOf(text: string, kind: PartitionType, type?: ValueType): Hint {
   const wanted = type ?? (kind === 'boolean' || kind === 'date' ? inferred : usual[kind]);
   // Beside a folder of numbers, NULL would be taken for null.
   return wanted === inferred && text !== 'NULL' ? 'auto' : wanted;
-}
-
-/** Makes the function that copies a row without some fields. A run of rows that are alike gets one hidden class. */
-export function stripper(dropped: string[]): (row: Fields) => Fields {
-  let names: string[] = [];
-  let isKept: boolean[] = [];
-  let maker: RecordMaker = recordMaker([]);
-  return (row) => {
-    const keys = Object.keys(row);
-    if (keys.length !== names.length || keys.some((key, at) => key !== names[at])) {
-      [names, isKept] = [keys, keys.map((key) => !dropped.includes(key))];
-      maker = recordMaker(keys.filter((_, at) => isKept[at]));
-    }
-    return maker.one(Object.values(row).filter((_, at) => isKept[at]));
-  };
 }

@@ -10,10 +10,6 @@ const NULL_NAME = '__HIVE_DEFAULT_PARTITION__';
 /** `empty` is the empty string, for which Spark has no folder but that of null. `auto` needs no hint. */
 export type Hint = ValueType | 'empty' | 'auto';
 
-export function isPartitionName(name: string): boolean {
-  return /^[^.=][^=]*=/s.test(name);
-}
-
 /** Hive escapes characters, and Arrow and DuckDB the bytes of UTF-8. A stray `%` stays. */
 function unescaped(text: string): string {
   return text.replace(/(%[\da-f]{2})+/gi, (run) => {

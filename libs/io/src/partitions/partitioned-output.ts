@@ -3,7 +3,8 @@ import { Arguments, preview } from '#codec';
 import { MillraceError } from '#plan';
 import type { KeptColumns, OutputFormat, OutputJob, OutputTask, RowWriter } from '../formats.js';
 import { fieldOf, type Fields, fieldsOf, invalidRow, isFields } from '../records.js';
-import { type FolderReceipt, FolderWriter, type SavedColumn, stripper } from './folder-writer.js';
+import { type FolderReceipt, FolderWriter, type SavedColumn } from './folder-writer.js';
+import { omitting, stripper } from './omitting.js';
 import { valueTypeOf, type ValueType } from './values.js';
 
 export interface PartitionOptions {
@@ -41,10 +42,6 @@ function statedType({ schema }: Fields, name: string): ValueType | undefined {
       ? { avro: schema.fields.find((field) => field.name === name)?.type }
       : { parquet: fieldOf(schema, name) as never },
   );
-}
-
-function omitting<T>(record: Record<string, T>, names: string[]): Record<string, T> {
-  return Object.fromEntries(Object.entries(record).filter(([name]) => !names.includes(name)));
 }
 
 const NONE_LEFT = 'partitionBy takes every column, which leaves none for the files. Keep at least one out of it.';

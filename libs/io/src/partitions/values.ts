@@ -2,8 +2,10 @@
 import type { StoredType } from '../formats.js';
 import type { ParquetType } from '../parquet/schema.js';
 
+export const PARTITION_TYPES = ['string', 'number', 'bigint', 'boolean', 'date'] as const;
+
 /** What a partition column can be stated to have. */
-export type PartitionType = 'string' | 'number' | 'bigint' | 'boolean' | 'date';
+export type PartitionType = (typeof PARTITION_TYPES)[number];
 
 export type Value = string | number | bigint | boolean | Date | Buffer | null;
 

@@ -6,6 +6,8 @@ import {
   CsvInputFormat,
   type CsvOptions,
   type DecodingOptions,
+  type DeltaOptions,
+  deltaTable,
   type FileSplit,
   FixedLengthInputFormat,
   type InputFormat,
@@ -13,8 +15,11 @@ import {
   type JsonOptions,
   type LimitOptions,
   ObjectInputFormat,
+  type Opener,
   ParquetInputFormat,
   type ParquetOptions,
+  type PartitionReadOptions,
+  rowFiles,
   SequenceFileInputFormat,
   type SequenceFileOptions,
   TextInputFormat,
@@ -36,6 +41,10 @@ export interface Layout {
 
 /** After a path: the least number of partitions, or a format's options, or both. */
 type Rest<Options> = [options?: Options & Layout] | [minPartitions?: number, options?: Options & Layout];
+
+type WithPartitionTypes<Options> = Options extends { partitionTypes: infer Types extends CsvOptions['types'] }
+  ? Omit<Options, 'types'> & { types: Types & (Options extends { types: infer Own } ? Own : unknown) }
+  : Options;
 
 /**
  * The part of a Context that reads. A path is a file, a folder, a glob, or several with commas, and may be a `file:`,
@@ -66,33 +75,39 @@ export abstract class Inputs {
   }
 
   /** An object for each record, keyed by the header. Values are strings, unless `types` or `inferTypes` is given. */
-  csvFile<const Options extends CsvOptions & Layout = Record<never, never>>(
+  csvFile<const Options extends CsvOptions & PartitionReadOptions & Layout = Record<never, never>>(
     path: string,
     options?: Options,
-  ): RDD<CsvRow<Options>>;
+  ): RDD<CsvRow<WithPartitionTypes<Options>>>;
   /** The same, with the type of the rows stated. */
-  csvFile<T extends object>(path: string, ...rest: Rest<CsvOptions>): RDD<T>;
-  csvFile(path: string, ...rest: Rest<CsvOptions>): RDD<unknown> {
-    return this.#files('csvFile', path, rest, (options) => new CsvInputFormat(options));
+  csvFile<T extends object>(path: string, ...rest: Rest<CsvOptions & PartitionReadOptions>): RDD<T>;
+  csvFile(path: string, ...rest: Rest<CsvOptions & PartitionReadOptions>): RDD<unknown> {
+    return this.#files('csvFile', path, rest, (options) => rowFiles('csvFile', CsvInputFormat, options));
   }
 
   /** The values of JSON Lines files, or the items of files that are each one array. */
-  jsonFile<T = unknown>(path: string, ...rest: Rest<JsonOptions>): RDD<T> {
-    return this.#files('jsonFile', path, rest, (options) => new JsonInputFormat<T>(options));
+  jsonFile<T = unknown>(path: string, ...rest: Rest<JsonOptions & PartitionReadOptions>): RDD<T> {
+    return this.#files('jsonFile', path, rest, (options) => rowFiles('jsonFile', JsonInputFormat<T>, options));
   }
 
   /** The rows of Parquet files, with a partition for each row group. */
   parquetFile<T = Record<string, unknown>>(
     path: string,
-    options?: ParquetOptions & Pick<Layout, 'combineFiles'>,
+    options?: ParquetOptions & PartitionReadOptions & Pick<Layout, 'combineFiles'>,
   ): RDD<T> {
     const [{ combineFiles }, own] = takeLayout(options, ['combineFiles']);
-    return this.#read('parquetFile', new ParquetInputFormat<T>(own), { path }, { combineFiles });
+    const { format, open } = rowFiles('parquetFile', ParquetInputFormat<T>, own);
+    return this.#read('parquetFile', format, { path, open }, { combineFiles });
+  }
+
+  /** The rows of a Delta table, at its latest version or at `version`. The first action fixes the latest. */
+  deltaTable<T = Record<string, unknown>>(path: string, options?: DeltaOptions & Layout): RDD<T> {
+    return this.#files('deltaTable', path, [undefined, options], deltaTable<T>);
   }
 
   /** The records of Avro container files, which are split between blocks. */
-  avroFile<T = Record<string, unknown>>(path: string, ...rest: Rest<AvroOptions>): RDD<T> {
-    return this.#files('avroFile', path, rest, (options) => new AvroInputFormat<T>(options));
+  avroFile<T = Record<string, unknown>>(path: string, ...rest: Rest<AvroOptions & PartitionReadOptions>): RDD<T> {
+    return this.#files('avroFile', path, rest, (options) => rowFiles('avroFile', AvroInputFormat<T>, options));
   }
 
   /** The pairs in Hadoop's SequenceFiles. A Writable that is not known comes as a Buffer. */
@@ -154,7 +169,7 @@ export abstract class Inputs {
     operator: string,
     path: string,
     [first, second]: Rest<Options>,
-    formatOf: (options?: Options) => InputFormat<T, Split>,
+    formatOf: (options?: Options) => InputFormat<T, Split> | { format: InputFormat<T, Split>; open: Opener },
   ): RDD<T> {
     const hasCount = !isOptions(first);
     const [layout, options] = takeLayout(hasCount ? second : (first as Options & Layout), [
@@ -162,7 +177,9 @@ export abstract class Inputs {
       'combineFiles',
     ]);
     if (hasCount && first !== undefined) layout.minPartitions = first as number;
-    return this.#read(operator, formatOf(options), { path }, layout);
+    const made = formatOf(options);
+    const { format, open } = 'open' in made ? made : { format: made, open: undefined };
+    return this.#read(operator, format, { path, open }, layout);
   }
 
   #read<T, Split>(operator: string, format: InputFormat<T, Split>, from: From, layout?: number | Layout): RDD<T> {

@@ -7,6 +7,8 @@ import {
   type InputJob,
   listFiles,
   locateSplits,
+  type Opened,
+  type Opener,
   stampsOf,
   type StoredType,
 } from '#io';
@@ -23,6 +25,8 @@ type AnyFormat = InputFormat<unknown, unknown>;
 export interface From {
   /** It names the format's files, if it has any. */
   path?: string;
+  /** Finds the files, and what reads them, where that takes more than a listing of the path. */
+  open?: Opener;
   minPartitions?: number;
   /** Whether that defaults to the context's parallelism, and not to two at most. */
   isWide?: boolean;
@@ -48,7 +52,9 @@ export function input(call: Call, format: AnyFormat, from: From): Dataset {
 
 class FormatSource implements Source {
   readonly #cwd = process.cwd();
-  readonly #code: Code;
+  #format!: AnyFormat;
+  #code!: Code;
+  #relist: Opened['relist'];
   #files: InputFile[] = [];
   #stamps: string[] = [];
   #splits: unknown[] = [];
@@ -57,23 +63,32 @@ class FormatSource implements Source {
 
   constructor(
     private readonly call: Call,
-    private readonly format: AnyFormat,
+    private readonly given: AnyFormat,
     private readonly from: From,
   ) {
+    this.#use(given);
+  }
+
+  #use(format: AnyFormat): void {
+    if (format === this.#format) return;
     const supports = Array.isArray(format.supports) ? [...format.supports] : [];
     const facts = { supports, isRepeatable: supports.includes('rereading'), makesRecords: supports.includes('fields') };
-    this.#code = { ...call.capture({ format }), facts: { functions: {}, ...facts } };
+    this.#code = { ...this.call.capture({ format }), facts: { functions: {}, ...facts } };
+    this.#format = format;
   }
 
   async findSplits(action: Action, onGuess: () => void): Promise<unknown[]> {
-    const { call, format } = this;
-    const files = await this.#list();
+    const { call } = this;
+    const { files, format = this.given, relist } = await this.#open(action);
+    action.throwIfCancelled();
+    this.#use(format);
+    this.#relist = relist;
     const job = this.#jobOf(action, files);
     const mayReread = call.session.settings.optimize && this.#code.facts.isRepeatable;
     const guess = mayReread ? await format.guessSplits?.(job) : undefined;
     const splits = guess?.splits ?? (await (format.getSplits ? format.getSplits(job) : job.splitFiles(() => false)));
     if (!Array.isArray(splits)) throw call.invalid('what getSplits returns', 'an array', splits);
-    if (mayReread) this.#stamps = await stampsOf(files);
+    if (mayReread && relist) this.#stamps = await stampsOf(files);
     action.throwIfCancelled();
     [this.#files, this.#splits] = [files, splits];
     if (this.from.combineFiles) this.#bounds = combinedBounds(splits, this.#minPartitions);
@@ -104,20 +119,21 @@ class FormatSource implements Source {
 
   async correctedPlan(action: Action): Promise<Plan | undefined> {
     const splits = await action.unlessAborted(
-      Promise.resolve(this.format.getSplits!(this.#jobOf(action, this.#files))),
+      Promise.resolve(this.#format.getSplits!(this.#jobOf(action, this.#files))),
     );
     const unmarked = this.#splits.map((split) =>
       Object.fromEntries(Object.entries(split as object).filter(([key]) => key !== 'guessed')),
     );
-    return isDeepStrictEqual(splits, unmarked) ? undefined : this.planOf(splits);
+    return isDeepStrictEqual(splits, unmarked) ? undefined : this.planOf((this.#splits = splits));
   }
 
   columns(): Record<string, StoredType> | undefined {
-    return this.format.columnsOf?.(this.#splits);
+    return this.#format.columnsOf?.(this.#splits);
   }
 
   async checkUnchanged(): Promise<void> {
-    const now = new Set(await stampsOf(await this.#list().catch(unlessGone)));
+    if (!this.#relist) return;
+    const now = new Set(await stampsOf(await this.#relist().catch(unlessGone)));
     const changed = this.#files[this.#stamps.findIndex((stamp) => !now.has(stamp))];
     if (!changed) return;
     throw new MillraceError(
@@ -129,7 +145,7 @@ class FormatSource implements Source {
 
   async countRuledOut(action: Action, conditions: readonly Condition[]): Promise<number | undefined> {
     const { call } = this;
-    if (!this.format.rulesOut || !this.#code.facts.supports?.includes('conditions')) return undefined;
+    if (!this.#format.rulesOut || !this.#code.facts.supports?.includes('conditions')) return undefined;
     const { access } = call.session.settings;
     const asking = step('rulesOut', { splits: this.#splits, conditions, access }, this.#code);
     const answers = (await action.for(call).run<boolean>(source(call, this.#splits.length, asking), PASS)).flat();
@@ -137,9 +153,12 @@ class FormatSource implements Source {
     return bounds.slice(1).filter((end, at) => answers.slice(bounds[at], end).every(Boolean)).length;
   }
 
-  async #list(): Promise<InputFile[]> {
-    const { path } = this.from;
-    return path === undefined ? [] : listFiles(path, this.#cwd, this.call.session.settings.access);
+  async #open(action: Action): Promise<Opened> {
+    const [{ path, open }, cwd, { access }] = [this.from, this.#cwd, this.call.session.settings];
+    if (path === undefined) return { files: [] };
+    if (open) return open({ path, cwd, access, job: this.#jobOf(action, []) });
+    const relist = (): Promise<InputFile[]> => listFiles(path, cwd, access);
+    return { files: await relist(), relist };
   }
 
   #jobOf(action: Action, files: InputFile[]): InputJob {
@@ -160,7 +179,7 @@ class FormatSource implements Source {
   }
 
   #hostsOf(splits: unknown[]): string[][] | undefined {
-    const { call, format } = this;
+    const [{ call }, format] = [this, this.#format];
     const all = splits.map((split) => {
       const own = (split as { hosts?: unknown } | undefined)?.hosts;
       const hosts = format.preferredLocations ? format.preferredLocations(split) : Array.isArray(own) ? own : [];
