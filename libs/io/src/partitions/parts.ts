@@ -7,6 +7,9 @@ import type { FileSplit, InputFile, InputJob, InputTask, Needs } from '../format
 import { splitFiles } from '../splits.js';
 import type { AnyFormat } from './opener.js';
 
+/** Such a file seldom has two row groups, so it stays whole unless more partitions than the default are asked for. */
+const SMALL_BYTES = 1024 * 1024;
+
 export interface Part extends FileSplit {
   index: number;
   /** How many parts the file has. */
@@ -15,7 +18,7 @@ export interface Part extends FileSplit {
 
 export async function partsOf(job: InputJob): Promise<Part[]> {
   const files: FileSplit[][] = [];
-  for (const range of await job.splitFiles()) {
+  for (const range of await job.splitFiles(({ size }) => size > SMALL_BYTES || job.minPartitions > 2)) {
     if (range.start === 0) files.push([]);
     files.at(-1)!.push(range);
   }
