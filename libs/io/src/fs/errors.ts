@@ -39,6 +39,16 @@ export function badFile(message: string, cause?: unknown): MillraceError {
   return new MillraceError('MILLRACE_BAD_FILE', message, cause === undefined ? undefined : { cause });
 }
 
+/** The result of some work, or `undefined` if it finds a file that it cannot read. */
+export async function unlessBad<T>(work: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await work();
+  } catch (error) {
+    if (error instanceof MillraceError && error.code === 'MILLRACE_BAD_FILE') return undefined;
+    throw error;
+  }
+}
+
 export function truncated(path: string): MillraceError {
   return badFile(`${path} ends in the middle of its data, so it is truncated or damaged. Copy or write it again.`);
 }

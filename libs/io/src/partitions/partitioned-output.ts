@@ -28,8 +28,12 @@ export function partitioned<Options extends object>(
   if (partitionBy === undefined) return whole;
   const check = new Arguments('partitionBy');
   const names = check.names('the columns', partitionBy).map((name) => check.text('each column', name));
-  const types = names.map((name) => statedType(own, name));
-  return new PartitionedOutputFormat(new Format(withoutColumns(own, names) as Options), names, types);
+  // An Avro schema may be JSON text, which its format has checked.
+  const { schema } = own as Fields;
+  const parsed =
+    typeof schema === 'string' && /^\s*\{/.test(schema) ? { ...own, schema: JSON.parse(schema) as unknown } : own;
+  const types = names.map((name) => statedType(parsed, name));
+  return new PartitionedOutputFormat(new Format(withoutColumns(parsed, names) as Options), names, types);
 }
 
 const isAvroRecord = (schema: Fields): schema is { fields: { name: string; type: unknown }[] } =>

@@ -1,7 +1,7 @@
 /** A look at a few files of a tree, before any filter is known. One that cannot be read is left for its reader to report. */
 import { isDeepStrictEqual } from 'node:util';
-import { MillraceError } from '#plan';
 import type { InputFile, InputTask } from '../formats.js';
+import { unlessBad } from '../fs/errors.js';
 import { fieldOf, isFields } from '../records.js';
 import { agrees, spellingsOf } from './layout.js';
 import type { AnyFormat } from './opener.js';
@@ -14,15 +14,6 @@ export function sampleOf(all: InputFile[], count: number): InputFile[] {
   const files = all.filter(({ size }) => size > 0);
   if (files.length <= count) return files;
   return Array.from({ length: count }, (_, at) => files[Math.round((at * (files.length - 1)) / (count - 1))]);
-}
-
-async function unlessBad<T>(work: () => Promise<T>): Promise<T | undefined> {
-  try {
-    return await work();
-  } catch (error) {
-    if (error instanceof MillraceError && error.code === 'MILLRACE_BAD_FILE') return undefined;
-    throw error;
-  }
 }
 
 const quiet = (task: InputTask): InputTask => ({ ...task, warn: (): void => {} });

@@ -5,7 +5,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Condition } from '#codec';
 import type { InputFeature, InputFile, InputFormat, InputJob, InputTask, Needs, StoredType } from '../formats.js';
-import { badFile } from '../fs/errors.js';
+import { badFile, unlessBad } from '../fs/errors.js';
 import type { AnyFormat } from './opener.js';
 import { allRuledOut, batchesOf, cutInto, fileOf, jobWithin, type Part, partsOf, shareOf } from './parts.js';
 
@@ -73,14 +73,17 @@ export class SampledInputFormat implements InputFormat<unknown, TreePart> {
 
   private async check(part: TreePart, task: InputTask): Promise<InputFile[]> {
     const [{ format }, { files, columns }, own] = [this, this.guess!, fileOf(part)];
-    const withSample = files.some(({ path }) => path === own.path) ? files : [...files, own];
-    // Most files have all of the columns, and then the sample need not be opened.
-    for (const together of files.length === 1 ? [[own], withSample] : [withSample]) {
+    const among = async (together: InputFile[]): Promise<InputFile[] | undefined> => {
       const splits = await format.getSplits!(jobWithin(task, together, part.count));
       const ofFile = splits.filter(({ path }) => path === own.path);
       const isAsGuessed = isDeepStrictEqual(Object.entries(format.columnsOf?.(splits) ?? {}), Object.entries(columns));
-      if (ofFile.length === 0 || isAsGuessed) return shareOf(part, ofFile);
-    }
+      return ofFile.length === 0 || isAsGuessed ? shareOf(part, ofFile) : undefined;
+    };
+    // Most files have all of the columns, and then the sample need not be opened.
+    const share =
+      (await unlessBad(() => among([own]))) ??
+      (await among(files.some(({ path }) => path === own.path) ? files : [...files, own]));
+    if (share) return share;
     throw badFile(
       `${own.path} has other columns than the files that earlier actions on this RDD read. Read the folder anew.`,
     );
