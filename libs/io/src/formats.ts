@@ -47,6 +47,31 @@ export interface StoredType {
   parquet?: ParquetType;
   /** An Avro schema, as JSON. */
   avro?: unknown;
+  /** Present if the source's values are not exactly what is stored, which it can give instead. */
+  verbatim?: {
+    /** What `Copying` calls the column. */
+    name: string;
+    /** Whether its usual values are all objects or null, as those that are verbatim are. */
+    isObject: boolean;
+    /** The warning for a save whose values may have lost digits. */
+    rounding?: string;
+  };
+  /** What the source's files say of all their columns, such as Arrow's types. It is true only of just those columns. */
+  notes?: FileNotes;
+}
+
+/** @internal */
+export interface FileNotes {
+  columns: string[];
+  entries: { key: string; value?: string }[];
+}
+
+/** @internal What a save asks of its source. */
+export interface Copying {
+  /** The columns to give verbatim: in place of their values, or else beside the field of this name. */
+  verbatim?: Map<string, string | undefined>;
+  /** Give no rows, and warn if a value of one of these columns would be rounded. */
+  checked?: string[];
 }
 
 /** @internal The columns whose values reach a save as their source gave them. */
@@ -99,6 +124,8 @@ export interface InputJob extends Running {
 export interface InputTask extends Running {
   /** Opens a file on any file system. It is closed when the reading of the split ends, at the latest. */
   open(file: InputFile): FileReader;
+  /** @internal */
+  readonly copying?: Copying;
 }
 
 /** Its calls block the task's thread, so that a reader can be a plain generator. */
@@ -117,6 +144,8 @@ export interface FileReader {
  * The files that the winners created are published after it. `Setup` and `Receipt` may be whatever a row may.
  */
 export interface OutputFormat<T, Setup = unknown, Receipt = unknown> {
+  /** @internal An RDD with no partitions is saved as if it had an empty one. */
+  readonly writesWhenEmpty?: boolean;
   /** Called before any writer. Each of them, and `commit`, gets what it returns. */
   setup?(job: OutputJob<T>): Awaitable<Setup>;
   createWriter(task: OutputTask, setup: Setup): Awaitable<RowWriter<T, Receipt>>;
@@ -141,6 +170,10 @@ export interface OutputJob<T> extends Running {
   peek<Result>(fn: (rows: T[]) => Result): Promise<Result | undefined>;
   /** @internal So that a copy can keep its source's types. */
   keptColumns?(): Promise<KeptColumns | undefined>;
+  /** @internal From now on, these kept columns may come verbatim, to `peek` and to the writers. Call it once. */
+  takeVerbatim?(columns: string[]): Promise<void>;
+  /** @internal Warns of those of these columns whose values a source has rounded. It may run a job to find out. */
+  warnOfRounding?(columns: string[]): Promise<void>;
 }
 
 export interface OutputTask extends Running {

@@ -7,7 +7,14 @@ import type { KernelName } from '#runtime';
 export interface Behaviour {
   kernel: KernelName;
   /** The settings that decide how rows flow. */
-  settings: { phase?: string; type?: string; zero?: unknown; withIndex?: boolean; discard?: boolean };
+  settings: {
+    phase?: string;
+    type?: string;
+    zero?: unknown;
+    withIndex?: boolean;
+    discard?: boolean;
+    forJoin?: boolean;
+  };
   functions: Readonly<Record<string, FunctionUse>>;
   /** Running it again has no effect, and gives the same rows. */
   isRepeatable: boolean;

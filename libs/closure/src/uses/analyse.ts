@@ -10,6 +10,7 @@ import type { Captured } from './captured.js';
 import { Analysis, causeAt, Frame, TooComplex } from './frame.js';
 import { asData } from './holding.js';
 import { impliedBy } from './implications.js';
+import { type Passing, passingOf } from './passing.js';
 import { type Data, trace } from './values.js';
 
 export interface FunctionUse {
@@ -19,6 +20,8 @@ export interface FunctionUse {
   implies?: Condition[];
   /** It has an object literal, or seems to parse objects. */
   makesRecords?: boolean;
+  /** What it gives back of the first argument. Absent if it could not be followed. */
+  passing?: Passing;
 }
 
 export function analyse(fn: unknown, captured: Captured): FunctionUse {
@@ -30,8 +33,10 @@ export function analyse(fn: unknown, captured: Captured): FunctionUse {
   try {
     const result = enter(analysis, source, undefined, (argument) => ({ kind: 'part', argument, path: [] }));
     const data = asData(new Frame(analysis, source, tree.root), result);
+    const passing = passingOf(analysis, data);
+    for (const need of analysis.precautions) analysis.need(...need);
     const { reads, inert, makesRecords } = analysis;
-    return { needs: needsOf(reads, data), implies: inert ? impliedBy(result) : undefined, makesRecords };
+    return { needs: needsOf(reads, data), implies: inert ? impliedBy(result) : undefined, makesRecords, passing };
   } catch (error) {
     if (!(error instanceof TooComplex || error instanceof RangeError)) throw error;
     return needingAll(causeAt(place, shape, tree.root as AnyNode));

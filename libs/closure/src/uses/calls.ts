@@ -20,6 +20,8 @@ const INERT_FUNCTIONS = new Set<unknown>([
 ]);
 /** No built-in class has a method of such a name that changes anything. */
 const INERT_METHOD = /^(includes|has|get([A-Z]\w+)?|(starts|ends)With|indexOf|trim|substring|to[A-Z]\w+|valueOf)$/;
+/** These leave their arguments as they are, though a call may have an effect. */
+const READING_METHOD = /^(stringify|log|keys|format|join|test)$/;
 /** A time that means the same in every zone. */
 const ABSOLUTE_TIME = /^\d{4}-\d\d-\d\d(T[\d:.]+(Z|[+-]\d\d:\d\d))?$/;
 
@@ -65,15 +67,16 @@ export function call(frame: Frame, callee: Value, args: Value[], at: AnyNode): V
   const source = inner?.outer.source ?? helper;
   const node = inner?.node ?? helper?.tree.root;
   if (!source || !node || source.tree.obstacle || analysis.running.includes(node) || args.length > MAX_ARGUMENTS) {
-    analysis.inert &&= callee.kind === 'known' && INERT_FUNCTIONS.has(callee.value);
-    return escapeAll(frame, [callee, ...args], at);
+    const isInert = callee.kind === 'known' && INERT_FUNCTIONS.has(callee.value);
+    analysis.inert &&= isInert;
+    return escapeAll(frame, [callee, ...args], at, isInert);
   }
   const result = enter(analysis, source, inner, (position) => args[position] ?? known(undefined));
   return node.async ? escape(frame, result, at) : result;
 }
 
-function escapeAll(frame: Frame, values: Value[], at: AnyNode): Value {
-  for (const value of values) escape(frame, value, at);
+function escapeAll(frame: Frame, values: Value[], at: AnyNode, isOnlyRead = false): Value {
+  for (const value of values) escape(frame, value, at, isOnlyRead);
   return OPAQUE;
 }
 
@@ -100,7 +103,7 @@ export function unknownCall(frame: Frame, values: Value[], at: AnyNode): Value {
 function construct(frame: Frame, type: Value, args: Value[], at: AnyNode): Value {
   if (type.kind !== 'known' || type.value !== Date || args.length !== 1) return unknownCall(frame, [type, ...args], at);
   const [time] = args;
-  if (!isPrimitive(time)) return escape(frame, time, at);
+  if (!isPrimitive(time)) return escape(frame, time, at, true);
   const isAbsolute = typeof time.value === 'number' || ABSOLUTE_TIME.test(String(time.value));
   return isAbsolute ? known(new Date(time.value as string), false) : OPAQUE;
 }
@@ -116,7 +119,7 @@ function callMethod(frame: Frame, receiver: Value, name: string, args: Value[], 
   }
   if (Object.hasOwn(ARRAY_METHODS, name)) return ARRAY_METHODS[name](frame, asData(frame, receiver), args, at);
   analysis.inert &&= INERT_METHOD.test(name);
-  escapeAll(frame, [receiver, ...args], at);
+  escapeAll(frame, [receiver, ...args], at, INERT_METHOD.test(name) || READING_METHOD.test(name));
   if (name === 'getTime')
     return isPlainDate(held) ? known(held.getTime(), false) : { ...OPAQUE, timeOf: fieldNamedBy(receiver) };
   const isSearch = (name === 'includes' && Array.isArray(held)) || (name === 'has' && types.isSet(held));

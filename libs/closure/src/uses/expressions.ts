@@ -10,15 +10,16 @@ import type {
   Property,
   UnaryExpression,
 } from 'acorn';
-import type { DemandStep } from '#codec';
+import { type DemandStep, wholeBecause } from '#codec';
 import { isCounter } from '../syntax/surroundings.js';
-import { isSpecialKey } from './array-methods.js';
+import { ARRAY_METHODS, isSpecialKey } from './array-methods.js';
 import { evaluateCall, unknownCall } from './calls.js';
 import { type Frame, TooComplex } from './frame.js';
 import { asData, either, elementOf, escape, keyOf, memberOf } from './holding.js';
 import { impliedBy, impliedByComparison } from './implications.js';
+import { alter } from './passing.js';
 import { assign } from './patterns.js';
-import { built, isPrimitive, type Known, known, OPAQUE, type Value } from './values.js';
+import { built, isPrimitive, type Known, known, OPAQUE, trace, type Value } from './values.js';
 
 const ARITHMETIC: Record<string, (a: number, b: number) => unknown> = {
   '+': (a, b) => a + b,
@@ -116,20 +117,30 @@ function array(frame: Frame, { elements }: ArrayExpression): Value {
 }
 
 function object(frame: Frame, node: ObjectExpression): Value {
-  const result = built({});
-  let isPlain = true;
+  const result = built({ order: [] });
+  let [isPlain, mayHaveMethod] = [true, false];
   frame.analysis.makesRecords = true;
   for (const property of node.properties) {
     if (property.type === 'SpreadElement') {
-      result.spreads.push(asData(frame, evaluate(frame, property.argument)));
+      const data = asData(frame, evaluate(frame, property.argument));
+      result.spreads.push(data);
+      result.order!.push({ data, without: [] });
       continue;
     }
     const [key, value] = [propertyOf(frame, property), asData(frame, evaluate(frame, property.value))];
-    isPlain &&= typeof key === 'string' && !isSpecialKey(key) && property.kind === 'init';
+    const isMethodName = typeof key === 'string' && Object.hasOwn(ARRAY_METHODS, key);
+    isPlain &&= typeof key === 'string' && (isMethodName || !isSpecialKey(key)) && property.kind === 'init';
+    mayHaveMethod ||= isMethodName;
+    if (typeof key === 'string') result.order!.push({ name: key, data: value });
     if (typeof key === 'string' && !result.fields.has(key)) result.fields.set(key, value);
     else result.loose.push(escape(frame, value, node));
   }
-  return isPlain ? result : unknownCall(frame, [result], node);
+  if (!isPlain) return unknownCall(frame, [result], node);
+  if (mayHaveMethod) {
+    frame.analysis.inert = false;
+    trace(result, wholeBecause(frame.cause(node)), (...need) => frame.analysis.precautions.push(need));
+  }
+  return result;
 }
 
 function binary(frame: Frame, node: BinaryExpression): Value {
@@ -149,11 +160,21 @@ function binary(frame: Frame, node: BinaryExpression): Value {
 }
 
 function unary(frame: Frame, node: UnaryExpression): Value {
+  if (node.operator === 'delete') return deletion(frame, node);
   const value = evaluate(frame, node.argument);
-  if (node.operator === 'delete') return unknownCall(frame, [], node);
   if (node.operator === 'void') return known(undefined);
   if (node.operator === '!' || node.operator === 'typeof') return OPAQUE;
   if (node.operator === '-' && isPrimitive(value) && ['number', 'bigint'].includes(typeof value.value))
     return known(-(value.value as number), value.fixed);
   return escape(frame, value, node);
+}
+
+function deletion(frame: Frame, node: UnaryExpression): Value {
+  const target = node.argument.type === 'ChainExpression' ? node.argument.expression : node.argument;
+  if (target.type === 'MemberExpression') {
+    const [object, key] = [evaluate(frame, target.object), propertyOf(frame, target)];
+    memberOf(frame, object, key);
+    alter(frame.analysis, asData(frame, object), key);
+  } else evaluate(frame, target);
+  return unknownCall(frame, [], node);
 }

@@ -27,6 +27,11 @@ export class TooComplex {}
 export class Analysis {
   /** What the function itself looks at, by argument. */
   readonly reads: Demand[] = [];
+  /** The properties of its arguments that it may set or delete, and the parts that other code might change. */
+  readonly replaced: string[][] = [];
+  readonly exposed: string[][] = [];
+  /** What is needed too, in case a field such as `at` is a method. No code is known to look at it. */
+  readonly precautions: [Part, Demand][] = [];
   readonly running: FunctionNode[] = [];
   /** So far it changes nothing, so that a call can be left out unnoticed. */
   inert = true;

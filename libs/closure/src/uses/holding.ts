@@ -4,17 +4,23 @@ import { type DemandStep, NOTHING, wholeBecause } from '#codec';
 import { enter } from './calls.js';
 import { type Frame, TooComplex } from './frame.js';
 import { impliedByAny } from './implications.js';
+import { expose } from './passing.js';
 import { type Data, type Mixed, OPAQUE, type Part, trace, type Value } from './values.js';
 
+/** These convert or compare a value, and neither change nor keep it. */
+const READING = ['BinaryExpression', 'TemplateLiteral', 'UnaryExpression'];
+
 /** The value goes where the analysis cannot follow, so all that it holds or can return is needed whole. */
-export function escape(frame: Frame, value: Value, at: AnyNode): Mixed {
+export function escape(frame: Frame, value: Value, at: AnyNode, isOnlyRead = false): Mixed {
   if (value.kind === 'inner') {
     if (value.escaped) return OPAQUE;
     value.escaped = true;
     const inner = enter(frame.analysis, value.outer.source, value, () => OPAQUE);
     return escape(frame, inner, at);
   }
-  if (value.kind !== 'known') trace(value, wholeBecause(frame.cause(at)), (...need) => frame.analysis.need(...need));
+  if (value.kind === 'known') return OPAQUE;
+  trace(value, wholeBecause(frame.cause(at)), (...need) => frame.analysis.need(...need));
+  if (!isOnlyRead && !READING.includes(at.type)) expose(frame.analysis, value);
   return OPAQUE;
 }
 
@@ -26,7 +32,10 @@ export function asData(frame: Frame, value: Value): Data {
 
 export function either(frame: Frame, values: Value[]): Mixed {
   const options = values.map((value) => asData(frame, value)).filter((option) => option !== OPAQUE);
-  return { kind: 'mixed', options, implies: impliedByAny(values) };
+  const isAll = values.every((value) =>
+    value.kind === 'known' ? value.fixed && value.value == null : value.kind !== 'inner' && value !== OPAQUE,
+  );
+  return { kind: 'mixed', options, isAll, implies: impliedByAny(values) };
 }
 
 /** Reads a property. It is needed even if nothing comes of it, since reading on from a missing one would throw. */
@@ -47,7 +56,10 @@ export function memberOf(frame: Frame, value: Value, key: DemandStep): Value {
     return part;
   }
   const within = (others: Data[]): Value[] => others.map((other) => memberOf(frame, other, key));
-  if (data.kind === 'mixed') return { kind: 'mixed', options: either(frame, within(data.options)).options };
+  if (data.kind === 'mixed') {
+    const { options, isAll } = either(frame, within(data.options));
+    return { kind: 'mixed', options, isAll: isAll && data.isAll };
+  }
   const named = typeof key === 'string' ? [data.fields.get(key) ?? OPAQUE] : data.fields.values();
   const loose = key === 'length' ? [] : data.loose;
   return { kind: 'mixed', options: either(frame, [...named, ...loose, ...within(data.spreads)]).options };
@@ -60,6 +72,6 @@ export function elementOf(frame: Frame, value: Value, at: AnyNode): Data {
 /** The name of a property, as far as it is known. */
 export function keyOf(frame: Frame, key: Value, at: AnyNode): DemandStep {
   if (key.kind === 'known' && key.fixed && ['string', 'number'].includes(typeof key.value)) return String(key.value);
-  escape(frame, key, at);
+  escape(frame, key, at, true);
   return { any: frame.cause(at) };
 }

@@ -1,10 +1,12 @@
 /** Declarations, parameters and assignments. */
 import type { Pattern } from 'acorn';
+import type { DemandStep } from '#codec';
 import { isSpecialKey } from './array-methods.js';
 import { evaluate, propertyOf } from './expressions.js';
 import type { Frame } from './frame.js';
 import { asData, either, elementOf, escape, memberOf } from './holding.js';
-import { built, listOf, type Value } from './values.js';
+import { alter } from './passing.js';
+import { type Built, built, type Data, listOf, type Value } from './values.js';
 
 export function assign(frame: Frame, target: Pattern, value: Value): void {
   switch (target.type) {
@@ -15,6 +17,7 @@ export function assign(frame: Frame, target: Pattern, value: Value): void {
       const [object, key] = [evaluate(frame, target.object), propertyOf(frame, target)];
       if (typeof key !== 'string' || isSpecialKey(key) || object.kind === 'inner') escape(frame, object, target);
       frame.analysis.inert = false;
+      alter(frame.analysis, asData(frame, object), key);
       return void escape(frame, value, target);
     }
     case 'AssignmentPattern': {
@@ -26,13 +29,14 @@ export function assign(frame: Frame, target: Pattern, value: Value): void {
         !isSure ? either(frame, [value, fallback]) : value.value === undefined ? fallback : value,
       );
     }
-    case 'ObjectPattern':
+    case 'ObjectPattern': {
+      const taken: DemandStep[] = [];
       for (const property of target.properties) {
-        if (property.type === 'RestElement')
-          assign(frame, property.argument, built({ spreads: [asData(frame, value)] }));
-        else assign(frame, property.value, memberOf(frame, value, propertyOf(frame, property)));
+        if (property.type === 'RestElement') assign(frame, property.argument, restOf(asData(frame, value), taken));
+        else assign(frame, property.value, memberOf(frame, value, taken[taken.push(propertyOf(frame, property)) - 1]));
       }
       return;
+    }
     case 'ArrayPattern':
       for (const [position, element] of target.elements.entries()) {
         if (element?.type === 'RestElement') assign(frame, element.argument, listOf(elementOf(frame, value, element)));
@@ -43,4 +47,9 @@ export function assign(frame: Frame, target: Pattern, value: Value): void {
     case 'RestElement':
       return assign(frame, target.argument, value);
   }
+}
+
+function restOf(data: Data, taken: DemandStep[]): Built {
+  const without = taken.filter((key) => typeof key === 'string');
+  return built({ spreads: [data], order: [{ data, without }], isExposed: without.length < taken.length });
 }

@@ -43,7 +43,7 @@ export function execute(frame: Frame, node: AnyNode | null | undefined): void {
     }
     case 'SwitchStatement':
       for (const compared of [node.discriminant, ...node.cases.map(({ test }) => test)])
-        if (compared) escape(frame, evaluate(frame, compared), compared);
+        if (compared) escape(frame, evaluate(frame, compared), compared, true);
       return executeList(
         frame,
         node.cases.flatMap(({ consequent }) => consequent),

@@ -18,12 +18,20 @@ export interface Built {
   spreads: Data[];
   /** Elements whose positions are not known. */
   loose: Data[];
+  /** An object's fields and spreads, as they were written. */
+  order?: ({ name: string; data: Data } | { data: Data; without: string[] })[];
+  /** The properties that were set or deleted afterwards. */
+  altered?: string[];
+  /** It went to code which might change it. */
+  isExposed?: boolean;
 }
 
 /** One of the options, or anything else that holds no part of an argument but those already needed whole. */
 export interface Mixed {
   kind: 'mixed';
   options: Data[];
+  /** If it is none of the options, it is null or undefined. */
+  isAll?: boolean;
   /** What must be true of the first argument if the value is truthy. */
   implies?: Condition[];
   /** It is `getTime()` of this field of the first argument. */

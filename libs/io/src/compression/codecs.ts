@@ -8,6 +8,7 @@ import { badFile } from '../fs/errors.js';
 import { lazily } from '../lazily.js';
 import { unbzip2 } from './bzip2.js';
 import { snappyBlocks, unsnappy } from './snappy.js';
+import { unzstd } from './zstd.js';
 
 export type CodecName = 'gzip' | 'deflate' | 'bzip2' | 'snappy' | 'zstd';
 
@@ -27,10 +28,9 @@ export interface Codec {
 }
 
 const minizlib = lazily<typeof import('minizlib')>('minizlib');
-const fzstd = lazily<typeof import('fzstd')>('fzstd');
 
-/** A library hands over at once all that a piece stands for, which can be thousands of times its size. */
-const FEED_BYTES = { zlib: 16 * 1024, zstd: 4 * 1024 };
+/** zlib hands over at once all that a piece stands for, which can be thousands of times its size. */
+const FEED_BYTES = 16 * 1024;
 
 /** zlib stops, without a word, at the end of a deflate stream or at zeros after a gzip one. What follows is read too. */
 function* unzlib(kind: 'Gunzip' | 'Inflate', chunks: Iterable<Buffer>): Generator<Uint8Array> {
@@ -42,7 +42,7 @@ function* unzlib(kind: 'Gunzip' | 'Inflate', chunks: Iterable<Buffer>): Generato
       .on('error', (error) => (failure ??= error as Error));
   let stream = open();
   try {
-    for (let piece of inPieces(chunks, FEED_BYTES.zlib)) {
+    for (let piece of inPieces(chunks, FEED_BYTES)) {
       for (;;) {
         stream.write(piece);
         if (failure) throw failure;
@@ -60,17 +60,6 @@ function* unzlib(kind: 'Gunzip' | 'Inflate', chunks: Iterable<Buffer>): Generato
   } finally {
     stream.close();
   }
-}
-
-function* unzstd(chunks: Iterable<Buffer>): Generator<Uint8Array> {
-  const out: Uint8Array[] = [];
-  const stream = new (fzstd().Decompress)((piece) => out.push(piece));
-  for (const piece of inPieces(chunks, FEED_BYTES.zstd)) {
-    stream.push(piece);
-    yield* out.splice(0);
-  }
-  stream.push(new Uint8Array(), true);
-  yield* out;
 }
 
 export const CODECS: readonly Codec[] = [

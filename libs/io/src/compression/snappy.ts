@@ -4,7 +4,8 @@ import { lazily } from '../lazily.js';
 
 /** @internal */
 export const snappy = lazily<typeof import('snappy')>('snappy');
-const checksums = lazily<typeof import('@node-rs/crc32')>('@node-rs/crc32');
+/** @internal */
+export const checksums = lazily<typeof import('@node-rs/crc32')>('@node-rs/crc32');
 
 /** Hadoop reads a block into a buffer of 256 KiB, which must hold it even if it has grown. */
 const BLOCK_BYTES = 192 * 1024;

@@ -1,58 +1,120 @@
-/** Gathers the values of a column that is not nested, as bytes in Parquet's plain encoding, so that no row is kept. */
+/** Gathers the entries of one leaf, with values as bytes in Parquet's plain encoding, so that no row is kept. */
+import type { SchemaElement } from 'hyparquet';
 import type { Statistics } from 'hyparquet/src/types.js';
 import { wordsOf } from '#codec';
+import type { Stored } from './leaf-encoders.js';
 import type { ParquetType } from './schema.js';
 
-const WIDTHS = { string: 0, double: 8, int64: 8, timestamp: 8, int32: 4, float: 4, date: 4 };
-export type PlainType = keyof typeof WIDTHS;
+/** A boolean has a byte here, and is packed when it is written. */
+const WIDTHS: Record<string, number> = {
+  BOOLEAN: 1,
+  INT32: 4,
+  FLOAT: 4,
+  INT64: 8,
+  DOUBLE: 8,
+  INT96: 12,
+  BYTE_ARRAY: 0,
+};
 
-export const isPlainType = (type: ParquetType): type is PlainType => typeof type === 'string' && type in WIDTHS;
+const USUAL = ['string', 'double', 'int64', 'timestamp', 'int32', 'float', 'date'] as const;
+type Usual = (typeof USUAL)[number];
+
+type Readers = Record<
+  string,
+  `get${'Float' | 'Int' | 'Uint'}32` | `get${'Float' | 'BigInt' | 'BigUint'}64` | 'getUint8'
+>;
+
+const READERS: Readers = {
+  DOUBLE: 'getFloat64',
+  FLOAT: 'getFloat32',
+  INT32: 'getInt32',
+  INT64: 'getBigInt64',
+  BOOLEAN: 'getUint8',
+};
+const UNSIGNED_READERS: Readers = { INT32: 'getUint32', INT64: 'getBigUint64' };
 
 /** Past this length, a call to Node is quicker than a loop. */
 const MAX_LOOPED_LENGTH = 48;
 
 export class ChunkBuilder {
-  rows = 0;
-  /** How many rows are not null. */
+  entries = 0;
+  /** How many entries have a value. */
   count = 0;
   bytes: Buffer = Buffer.allocUnsafeSlow(256);
   view: DataView = new DataView(this.bytes.buffer);
-  /** For each row, 0 if it is null, and otherwise 1. */
+  /** Each entry's definition level, and its repetition level. */
   levels: Uint8Array = new Uint8Array(16);
+  depths: Uint8Array = new Uint8Array(16);
   /** Where each value starts, and where the last ends. */
   starts: Int32Array = new Int32Array(17);
+  /** The bytes of a value, or 0 if each has its length before it. */
+  readonly width: number;
 
-  constructor(readonly type: PlainType) {}
+  /** An entry has a value if it reaches `fullLevel`. */
+  constructor(
+    readonly element: SchemaElement,
+    readonly path: string[],
+    readonly fullLevel: number,
+    readonly maxDepth: number,
+  ) {
+    this.width = element.type_length ?? WIDTHS[element.type!];
+  }
 
-  /** False if one of the values is not of the column's type. */
-  add(values: unknown[], from: number, to: number): boolean {
-    this.#reserveRows(to - from);
-    const { type, levels, starts } = this;
-    const width = WIDTHS[type];
+  /** The quick way for a column of a usual type. It gives the position of the first value that it did not add. */
+  addUsual(type: ParquetType, values: unknown[], from: number, to: number): number {
+    if (!USUAL.includes(type as Usual)) return from;
+    this.#reserveEntries(to - from);
+    const { width, levels, starts } = this;
     this.#reserveBytes(starts[this.count], width * (to - from));
     for (let row = from; row < to; row++) {
       const value = values[row];
       const isPresent = value !== null && value !== undefined;
-      levels[this.rows++] = isPresent ? 1 : 0;
-      if (!isPresent) continue;
-      const at = starts[this.count];
-      const end = width === 0 ? this.#putString(value, at) : putFixed(this.view, at, type, value) ? at + width : -1;
-      if (end < 0) return false;
-      starts[++this.count] = end;
+      if (isPresent) {
+        const at = starts[this.count];
+        const end =
+          width === 0 ? this.#putString(value, at) : putUsual(this.view, at, type as Usual, value) ? at + width : -1;
+        if (end < 0) return row;
+        starts[++this.count] = end;
+      }
+      levels[this.entries++] = isPresent ? 1 : 0;
     }
-    return true;
+    return to;
+  }
+
+  addAbsent(level: number, depth: number): void {
+    this.#reserveEntries(1);
+    this.depths[this.entries] = depth;
+    this.levels[this.entries++] = level;
+  }
+
+  add(value: Stored, depth: number): void {
+    this.addAbsent(this.fullLevel, depth);
+    const at = this.starts[this.count++];
+    if (typeof value === 'string') return void (this.starts[this.count] = this.#putString(value, at));
+    const end = (this.starts[this.count] = at + (this.width || 4 + (value as Uint8Array).length));
+    this.#reserveBytes(at, end - at);
+    const { view } = this;
+    if (typeof value === 'object') {
+      if (this.width === 0) view.setUint32(at, value.length, true);
+      this.bytes.set(value, end - value.length);
+    } else if (typeof value === 'bigint') view.setBigInt64(at, value, true);
+    else if (typeof value === 'boolean') view.setUint8(at, Number(value));
+    else if (this.element.type === 'INT32') view.setInt32(at, value, true);
+    else if (this.element.type === 'INT64') putInteger(view, at, value);
+    else if (this.element.type === 'FLOAT') view.setFloat32(at, value, true);
+    else view.setFloat64(at, value, true);
   }
 
   clear(): void {
-    this.rows = this.count = 0;
+    this.entries = this.count = 0;
   }
 
-  /** `among` numbers some values of which all the others are copies. */
+  /** `among` numbers some values of which all the others are copies. Types with an order of their own get no bounds. */
   statistics(among?: Int32Array): Statistics {
-    const { type, view, starts } = this;
-    const null_count = BigInt(this.rows - this.count);
+    const { element, view, starts } = this;
+    const null_count = BigInt(this.entries - this.count);
     const count = among?.length ?? this.count;
-    if (type === 'string') {
+    if (this.width === 0 && !element.logical_type) {
       let [least, most] = [0, 0];
       for (let next = 1; next < count; next++) {
         const value = among ? among[next] : next;
@@ -63,15 +125,9 @@ export class ChunkBuilder {
         new Uint8Array(this.bytes.subarray(starts[value] + 4, starts[value + 1]));
       return count === 0 ? { null_count } : { null_count, min_value: copy(least), max_value: copy(most) };
     }
-    const read = {
-      double: 'getFloat64',
-      float: 'getFloat32',
-      int32: 'getInt32',
-      date: 'getInt32',
-      int64: 'getBigInt64',
-      timestamp: 'getBigInt64',
-    } as const;
-    const valueAt = view[read[type]].bind(view);
+    const read = (element.converted_type?.startsWith('UINT') ? UNSIGNED_READERS : READERS)[element.type!];
+    if (!read) return { null_count };
+    const valueAt = view[read].bind(view);
     let [least, most]: (number | bigint | undefined)[] = [];
     for (let next = 0; next < count; next++) {
       const value = valueAt(starts[among ? among[next] : next], true);
@@ -79,6 +135,8 @@ export class ChunkBuilder {
       if (least === undefined || value < least) least = value;
       if (most === undefined || value > most) most = value;
     }
+    // The library takes a decimal to be unscaled only if it is a bigint.
+    if (element.precision && count > 0) [least, most] = [BigInt(least!), BigInt(most!)];
     // The format asks that a bound of zero cover both zeros.
     return { null_count, min_value: least === 0 ? -0 : least, max_value: most === 0 ? 0 : most };
   }
@@ -105,11 +163,12 @@ export class ChunkBuilder {
     return at + 4 + length;
   }
 
-  #reserveRows(more: number): void {
-    if (this.rows + more <= this.levels.length) return;
-    const { levels, starts } = this;
-    const length = Math.max(this.rows + more, 2 * levels.length);
+  #reserveEntries(more: number): void {
+    if (this.entries + more <= this.levels.length) return;
+    const { levels, depths, starts } = this;
+    const length = Math.max(this.entries + more, 2 * levels.length);
     (this.levels = new Uint8Array(length)).set(levels);
+    (this.depths = new Uint8Array(length)).set(depths);
     (this.starts = new Int32Array(length + 1)).set(starts);
   }
 
@@ -121,7 +180,7 @@ export class ChunkBuilder {
   }
 }
 
-function putFixed(view: DataView, at: number, type: PlainType, value: unknown): boolean {
+function putUsual(view: DataView, at: number, type: Usual, value: unknown): boolean {
   if (type === 'timestamp' || type === 'date') {
     const time = value instanceof Date ? value.getTime() : NaN;
     if (type === 'date') view.setInt32(at, Math.floor(time / 86_400_000), true);

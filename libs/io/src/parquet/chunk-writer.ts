@@ -1,5 +1,5 @@
-/** Writes a column's gathered values as pages, with a dictionary if that pays. */
-import type { ColumnChunk, CompressionCodec, SchemaElement } from 'hyparquet';
+/** Writes a leaf's gathered values as pages, with a dictionary if that pays. */
+import type { ColumnChunk, CompressionCodec } from 'hyparquet';
 import { ByteWriter } from 'hyparquet-writer';
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import { writeRleBitPackedHybrid } from 'hyparquet-writer/src/encoding.js';
@@ -16,13 +16,8 @@ export interface Packing {
 
 type Header = Omit<Parameters<typeof writePageHeader>[1], 'uncompressed_page_size' | 'compressed_page_size'>;
 
-export function writeChunk(
-  out: ByteWriter,
-  builder: ChunkBuilder,
-  element: SchemaElement,
-  { codec, compress }: Packing,
-): ColumnChunk {
-  const { bytes, starts, levels, rows } = builder;
+export function writeChunk(out: ByteWriter, builder: ChunkBuilder, { codec, compress }: Packing): ColumnChunk {
+  const { element, bytes, starts, levels, depths, entries, fullLevel, maxDepth } = builder;
   const start = out.offset;
   let saved = 0;
   const writePage = (header: Header, page: ByteWriter): void => {
@@ -45,20 +40,24 @@ export function writeChunk(
   }
   const dataStart = out.offset;
   const encoding = dictionary ? 'RLE_DICTIONARY' : 'PLAIN';
-  for (let row = 0, value = 0; row < rows;) {
-    const [firstRow, first] = [row, value];
-    while (row < rows && starts[value] - starts[first] < PAGE_BYTES) value += levels[row++];
+  for (let entry = 0, value = 0; entry < entries;) {
+    const [firstEntry, first] = [entry, value];
+    // A page ends where a row does.
+    while (entry < entries && (starts[value] - starts[first] < PAGE_BYTES || depths[entry] > 0))
+      if (levels[entry++] === fullLevel) value++;
     const page = new ByteWriter(dictionary ? 1024 : starts[value] - starts[first] + 1024);
-    page.appendUint32(0);
-    const levelBytes = writeRleBitPackedHybrid(page, levels.subarray(firstRow, row), 1);
-    page.view.setUint32(0, levelBytes, true);
+    if (maxDepth > 0) writeLevels(page, depths.subarray(firstEntry, entry), maxDepth);
+    writeLevels(page, levels.subarray(firstEntry, entry), fullLevel);
     if (dictionary) {
       const width = Math.max(1, 32 - Math.clz32(dictionary.firsts.length - 1));
       page.appendUint8(width);
       writeRleBitPackedHybrid(page, dictionary.ids.subarray(first, value), width);
-    } else page.appendBytes(bytes.subarray(starts[first], starts[value]));
+    } else {
+      const plain = bytes.subarray(starts[first], starts[value]);
+      page.appendBytes(element.type === 'BOOLEAN' ? bitsOf(plain) : plain);
+    }
     const data_page_header = {
-      num_values: row - firstRow,
+      num_values: entry - firstEntry,
       encoding,
       definition_level_encoding: 'RLE',
       repetition_level_encoding: 'RLE',
@@ -70,9 +69,9 @@ export function writeChunk(
     meta_data: {
       type: element.type!,
       encodings: dictionary ? ['PLAIN', 'RLE', encoding] : ['RLE', encoding],
-      path_in_schema: [element.name],
+      path_in_schema: builder.path,
       codec,
-      num_values: BigInt(rows),
+      num_values: BigInt(entries),
       total_compressed_size: BigInt(out.offset - start),
       total_uncompressed_size: BigInt(out.offset - start + saved),
       data_page_offset: BigInt(dataStart),
@@ -80,4 +79,17 @@ export function writeChunk(
       statistics: builder.statistics(dictionary?.firsts),
     },
   };
+}
+
+function writeLevels(page: ByteWriter, levels: Uint8Array, largest: number): void {
+  const start = page.offset;
+  page.appendUint32(0);
+  const length = writeRleBitPackedHybrid(page, levels, 32 - Math.clz32(largest));
+  page.view.setUint32(start, length, true);
+}
+
+function bitsOf(flags: Uint8Array): Uint8Array {
+  const bits = new Uint8Array(Math.ceil(flags.length / 8));
+  for (let at = 0; at < flags.length; at++) bits[at >> 3] |= flags[at] << (at & 7);
+  return bits;
 }

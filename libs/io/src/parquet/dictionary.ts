@@ -13,9 +13,9 @@ export interface Dictionary {
   ids: Int32Array;
 }
 
-export function dictionaryOf({ view, starts, count }: ChunkBuilder): Dictionary | undefined {
+export function dictionaryOf({ view, starts, count, width }: ChunkBuilder): Dictionary | undefined {
   const limit = Math.min(MAX_ENTRIES, count >> 1);
-  if (limit === 0) return undefined;
+  if (limit === 0 || (width > 0 && width < 4)) return undefined;
   const slots = new Int32Array(4 << (31 - Math.clz32(limit)));
   const mask = slots.length - 1;
   const [firsts, ids] = [new Int32Array(limit), new Int32Array(count)];

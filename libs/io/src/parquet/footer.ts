@@ -1,15 +1,20 @@
 /** A file's metadata. Every row group's task needs it, so a thread keeps that of the files it has just read. */
 import { hash } from 'node:crypto';
-import { type FileMetaData, parquetMetadata, parquetSchema, type SchemaTree } from 'hyparquet';
+import { type FileMetaData, parquetMetadata, parquetSchema } from 'hyparquet';
 import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
 import { LRUCache } from 'lru-cache';
 import type { FileReader } from '../formats.js';
+import { badFile } from '../fs/errors.js';
+import { columnsIn, type Field, typeOfField } from './fields.js';
 import { readerOf } from './pages.js';
-import { withRawDecimals } from './refine.js';
+import type { Description } from './table.js';
 
 const FIRST_READ_BYTES = 128 * 1024;
 /** Parsed, a footer takes some twenty times this. */
 const KEPT_BYTES = 4 * 1024 * 1024;
+
+/** What Arrow and pandas say of columns beyond Parquet's types: time zones, durations, categories and the index. */
+const KEPT_NOTES = ['ARROW:schema', 'pandas'];
 
 /** A column chunk's bounds, as they are stored. */
 export interface Bounds {
@@ -30,21 +35,25 @@ type RawBounds = Partial<Record<`field_${1 | 2 | 5 | 6}`, Uint8Array> & { field_
 
 export class Footer {
   readonly metadata: FileMetaData;
-  readonly tree: SchemaTree;
-  /** The schema with which the library leaves decimals as they are stored. */
-  readonly rawTree: SchemaTree;
+  readonly columns: Map<string, Field>;
   readonly #groupsByStart = new Map<number, number>();
   #bounds?: Bounds[][];
 
   constructor(private readonly bytes: Uint8Array) {
     const metadata = (this.metadata = parquetMetadata(bytes.buffer as ArrayBuffer));
-    this.tree = parquetSchema(metadata);
-    this.rawTree = parquetSchema({ schema: withRawDecimals(metadata.schema) });
+    this.columns = columnsIn(parquetSchema(metadata));
     let start = 0;
     for (const [group, { num_rows }] of metadata.row_groups.entries()) {
       if (num_rows > 0) this.#groupsByStart.set(start, group);
       start += Number(num_rows);
     }
+  }
+
+  get description(): Description {
+    return {
+      columns: [...this.columns].map(([name, field]) => [name, typeOfField(field)]),
+      notes: this.metadata.key_value_metadata?.filter(({ key }) => KEPT_NOTES.includes(key)) ?? [],
+    };
   }
 
   groupAt(rowStart: number): number {
@@ -81,6 +90,8 @@ const kept = new LRUCache<string, Footer>({
 export function footerOf(file: FileReader): Footer {
   const read = (length: number): Buffer => file.read(Math.max(0, file.size - length), length);
   const tail = read(FIRST_READ_BYTES);
+  if (tail.toString('latin1', Math.max(0, tail.length - 4)) === 'PARE')
+    throw badFile(`${file.path} is encrypted Parquet, which Millrace cannot read. Write it again without encryption.`);
   const isParquet = tail.length >= 8 && tail.toString('latin1', tail.length - 4) === 'PAR1';
   if (!isParquet) throw new Error('it does not end with PAR1');
   const length = tail.readUInt32LE(tail.length - 8) + 8;

@@ -1,66 +1,107 @@
-/** A column of any type and depth. The library decodes its leaves, a page at a time, and puts them together. */
-import type { DecodedArray, SchemaTree } from 'hyparquet';
-import { assembleNested } from 'hyparquet/src/assemble.js';
-import { readPage } from 'hyparquet/src/column.js';
-import { convert } from 'hyparquet/src/convert.js';
-import type { Column, Decoder } from './column.js';
-import { type Pages, readerOf, valueCountOf } from './pages.js';
+/** A column of any type and depth. Each value is put together from the levels of its leaves, as a tree of small readers. */
+import { recordMaker } from '#codec';
+import { type Fields, setField } from '../records.js';
+import { BATCH_ROWS, type Column } from './column.js';
+import { type Field, type GroupField, type LeafField, type RepeatedField, typeOfField } from './fields.js';
+import type { LeafCursor } from './leaf-cursor.js';
+import { converterOf, type Reading } from './leaf-values.js';
+import { nameOfKey } from './map-keys.js';
+import { unsupported } from './problems.js';
+import type { ListType, MapType, ParquetSchema, ParquetType, ScalarType } from './schema.js';
+import { variantDecoder, variantJoiner } from './variant-decoding.js';
+import { boxed } from './verbatim.js';
 
-export class Leaf {
-  #rows: unknown[] = [];
-  #taken = 0;
-  #dictionary?: DecodedArray;
-  /** In a list, the last row of a page may go on in the next. */
-  #unsure: number;
+type Read = () => unknown;
 
-  constructor(
-    private readonly pages: Pages,
-    readonly decoder: Decoder,
-  ) {
-    this.#unsure = Number(decoder.schemaPath.slice(1).some(({ element }) => element.repetition_type === 'REPEATED'));
-  }
-
-  ready(): number {
-    while (this.#rows.length - this.#taken <= this.#unsure) {
-      const page = this.pages.next();
-      if (!page && this.#unsure === 0)
-        throw new Error(`its column ${this.decoder.pathInSchema.join('.')} has too few values`);
-      if (!page) this.#unsure = 0;
-      else if (page.header.type === 'DICTIONARY_PAGE' || valueCountOf(page) > 0) {
-        const rest = this.#rows.slice(this.#taken);
-        const { data } = readPage(readerOf(page.bytes), page.header, this.decoder, this.#dictionary, rest, 0);
-        if (page.header.type === 'DICTIONARY_PAGE') this.#dictionary = data && convert(data, this.decoder);
-        else [this.#rows, this.#taken] = [Array.isArray(data) ? data : Array.from(data as ArrayLike<unknown>), 0];
-      }
-    }
-    return this.#rows.length - this.#taken - this.#unsure;
-  }
-
-  take(length: number, rows: Int32Array, count: number): unknown[] {
-    const values = new Array<unknown>(count);
-    for (let at = 0; at < count; at++) values[at] = this.#rows[this.#taken + rows[at]];
-    this.#taken += length;
-    return values;
-  }
-}
+const readNull: Read = () => null;
 
 export class GeneralColumn implements Column {
-  constructor(
-    private readonly tree: SchemaTree,
-    private readonly leaves: Leaf[],
-    private readonly refine?: (value: unknown) => unknown,
-  ) {}
+  readonly #cursors: Map<LeafField, LeafCursor>;
+  readonly #read: Read;
 
+  /** `type` is what the column has throughout its table, which may be wider than the field's own. */
+  constructor(field: Field | undefined, type: ParquetType, reading: Reading, open: (leaf: LeafField) => LeafCursor) {
+    this.#cursors = new Map(field?.leaves.map((leaf) => [leaf, open(leaf)]));
+    const read = this.#readerOf(field, type, reading);
+    this.#read = reading.form === 'verbatim' ? (): unknown => boxed(read()) : read;
+  }
+
+  /** A page bounds how much a batch can hold. */
   ready(): number {
-    return Math.min(...this.leaves.map((leaf) => leaf.ready()));
+    let least = BATCH_ROWS;
+    for (const cursor of this.#cursors.values()) least = Math.min(least, cursor.ready());
+    return Math.max(1, least);
   }
 
   take(length: number, rows: Int32Array, count: number): unknown[] {
-    const parts = new Map(
-      this.leaves.map((leaf) => [leaf.decoder.pathInSchema.join('.'), leaf.take(length, rows, count)]),
-    );
-    if (this.tree.children.length > 0) assembleNested(parts, this.tree, this.leaves[0].decoder.parsers);
-    const values = parts.get(this.tree.element.name)!;
-    return this.refine ? values.map(this.refine) : values;
+    const [read, cursors, values] = [this.#read, [...this.#cursors.values()], new Array<unknown>(count)];
+    for (let row = 0, at = 0; row < length; row++) {
+      if (at < count && rows[at] === row) values[at++] = read();
+      else for (const cursor of cursors) cursor.skipRow();
+    }
+    return values;
+  }
+
+  /** With no `reading`, leaves are given as they are stored. */
+  #readerOf(field: Field | undefined, type: ParquetType, reading?: Reading): Read {
+    if (!field || field.leaves.length === 0) return readNull;
+    if (field.kind === 'leaf') return this.#leaf(field, type as ScalarType, reading);
+    const cursors = field.leaves.map((leaf) => this.#cursors.get(leaf)!);
+    const [first, { level }] = [cursors[0], field];
+    const skip = (): void => cursors.forEach((cursor) => cursor.skip());
+    const read = 'fields' in field ? this.#group(field, type, reading) : this.#repeated(field, type, skip, reading);
+    return () => (first.level() >= level ? read() : (skip(), null));
+  }
+
+  #leaf(field: LeafField, type: ScalarType, reading?: Reading): Read {
+    const cursor = this.#cursors.get(field)!;
+    if (!field.type) {
+      const { type: physical, converted_type, logical_type } = field.path.at(-1)!.element;
+      throw unsupported(`is of the type ${logical_type?.type ?? converted_type} stored as ${physical}`);
+    }
+    const convert = reading ? converterOf(field.type, type, reading) : (stored: unknown): unknown => stored;
+    return () => cursor.next(convert);
+  }
+
+  #group(field: GroupField, type: ParquetType, reading?: Reading): Read {
+    if (field.kind === 'variant') return this.#variant(field, reading);
+    const names = Object.keys(type);
+    const reads = names.map((name) => this.#readerOf(field.fields.get(name), (type as ParquetSchema)[name], reading));
+    const maker = recordMaker(names);
+    return () => maker.one(reads.map((read) => read()));
+  }
+
+  #variant(field: GroupField, reading?: Reading): Read {
+    const struct: GroupField = { ...field, kind: 'struct' };
+    const [read, join] = [this.#group(struct, typeOfField(struct)), variantJoiner(field)];
+    if (!reading || reading.form === 'verbatim') return () => join(read() as never).map((bytes) => Buffer.from(bytes));
+    const decode = variantDecoder(reading);
+    return () => decode(join(read() as never));
+  }
+
+  #repeated(field: RepeatedField, type: ParquetType, skip: () => void, reading?: Reading): Read {
+    const { kind, level, depth, parts, leaves } = field;
+    const first = this.#cursors.get(leaves[0])!;
+    const list = (read: Read): Read => {
+      return () => {
+        const items: unknown[] = [];
+        if (first.level() === level) return (skip(), items);
+        do items.push(read());
+        while (first.depth() === depth);
+        return items;
+      };
+    };
+    if (kind === 'list') return list(this.#readerOf(parts[0], (type as ListType)[0], reading));
+    const isEntries = !reading || reading.form === 'verbatim';
+    const readKey = this.#readerOf(parts[0], (type as MapType)[1], isEntries ? reading : { ...reading, form: 'key' });
+    const readValue = this.#readerOf(parts[1], (type as MapType)[2], reading);
+    if (isEntries) return list(() => [readKey(), readValue()]);
+    return () => {
+      const object: Fields = {};
+      if (first.level() === level) return (skip(), object);
+      do setField(object, nameOfKey(readKey()), readValue());
+      while (first.depth() === depth);
+      return object;
+    };
   }
 }

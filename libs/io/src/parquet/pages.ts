@@ -2,17 +2,20 @@
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import type { ColumnMetaData, Compressors } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
+import { decompressPage, readDataPage, readDataPageV2 } from 'hyparquet/src/datapage.js';
 import { asBuffer, joined } from '../bytes.js';
-import { codecNamed, inflate } from '../compression/codecs.js';
-import { snappy } from '../compression/snappy.js';
+import { unlz4Block, unlz4Legacy } from '../compression/lz4.js';
+import { checksums, snappy } from '../compression/snappy.js';
+import { unzstd } from '../compression/zstd.js';
 import type { FileReader } from '../formats.js';
-import { lazily } from '../lazily.js';
+import type { Decoder } from './column.js';
+import { unsupported } from './problems.js';
 
 const WINDOW_BYTES = 4 * 1024 * 1024;
 /** A header is mostly a few dozen bytes, but its statistics may hold two values of any length. */
 const HEADER_BYTES = 1024;
 
-const lz4 = lazily<typeof import('lz4-napi')>('lz4-napi');
+const ENCODING = /^(PLAIN|RLE|\w+_DICTIONARY|DELTA_\w+|BYTE_STREAM_SPLIT)$/;
 
 export interface Page {
   header: ReturnType<typeof parquetHeader>;
@@ -51,6 +54,9 @@ export class Pages {
     if (!(length >= 0 && length <= this.#window.length)) throw new Error('a page is cut short');
     const bytes = this.#window.subarray(0, length);
     this.#window = this.#window.subarray(length);
+    if (header.crc !== undefined && checksums().crc32(bytes) !== header.crc >>> 0)
+      throw new Error('a page has the wrong checksum');
+    checkEncodings(header);
     return { header, bytes };
   }
 
@@ -79,19 +85,30 @@ export class Pages {
   }
 }
 
+function checkEncodings({ data_page_header: first, data_page_header_v2: second }: Page['header']): void {
+  const data = first ?? second;
+  if (data && !ENCODING.test(data.encoding))
+    throw unsupported(`has the encoding ${data.encoding ?? 'of a later version'}`);
+}
+
+/** A data page's levels and values, as the library decodes them. */
+export function decodePage({ header, bytes }: Page, decoder: Decoder): ReturnType<typeof readDataPage> {
+  const { codec, compressors } = decoder;
+  if (!header.data_page_header) return readDataPageV2(bytes, header, decoder);
+  const page = decompressPage(bytes, header.uncompressed_page_size, codec, compressors);
+  return readDataPage(page, header.data_page_header, decoder);
+}
+
 export function decompressors(path: string): Compressors {
   // The library takes each page to own its buffer, so none may be a slice of Node's pool.
   const owning = (unpack: (page: Buffer, length: number) => Uint8Array) => (page: Uint8Array, length: number) =>
-    new Uint8Array(unpack(asBuffer(page), length));
+    new Uint8Array(length === 0 ? [] : unpack(asBuffer(page), length));
   return {
     SNAPPY: owning((page) => snappy().uncompressSync(page) as Buffer),
     GZIP: owning((page, length) => gunzipSync(page, { maxOutputLength: length + 1 })),
     BROTLI: owning((page, length) => brotliDecompressSync(page, { maxOutputLength: length + 1 })),
-    ZSTD: owning((page) => joined([...inflate(codecNamed('zstd'), [page], path)])),
-    LZ4_RAW: owning((page, length) => {
-      const sized = Buffer.concat([Buffer.alloc(4), page]);
-      sized.writeUInt32LE(length);
-      return lz4().uncompressSync(sized);
-    }),
+    ZSTD: owning((page) => joined([...unzstd([page], path)].map(asBuffer))),
+    LZ4_RAW: owning(unlz4Block),
+    LZ4: owning(unlz4Legacy),
   };
 }

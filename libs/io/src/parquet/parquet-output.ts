@@ -3,10 +3,12 @@ import { asBuffer } from '../bytes.js';
 import { codecNamed, type Compress } from '../compression/codecs.js';
 import { snappy } from '../compression/snappy.js';
 import type { OutputFormat, OutputJob, OutputTask, RowWriter } from '../formats.js';
+import { type FieldsMet, warnOfAbsent } from '../records.js';
+import { planSave, type SavePlan } from './save-plan.js';
 import { inferSchema, isSchema, type ParquetSchema } from './schema.js';
 
 export interface ParquetOutputOptions {
-  /** The columns to write, and their types. By default the first rows tell, and every number is a double. */
+  /** The columns to write, and their types. By default a column keeps its source's, or else the first rows tell. */
   schema?: ParquetSchema;
   /** Defaults to snappy. */
   codec?: 'snappy' | 'gzip' | 'zstd' | 'none';
@@ -14,10 +16,17 @@ export interface ParquetOutputOptions {
   rowGroupSize?: number;
 }
 
+type Writer = RowWriter<unknown, FieldsMet | undefined>;
+
 const CODEC_IDS = { snappy: 'SNAPPY', gzip: 'GZIP', zstd: 'ZSTD', none: 'UNCOMPRESSED' } as const;
 
+/** DuckDB and Spark refuse a file that has no column. */
+const NO_COLUMNS: ParquetSchema = { empty: 'string' };
+
 /** What `saveAsParquet` writes with. Rows are plain objects. */
-export class ParquetOutputFormat implements OutputFormat<unknown, ParquetSchema | undefined> {
+export class ParquetOutputFormat implements OutputFormat<unknown, SavePlan, FieldsMet | undefined> {
+  /** @internal */
+  readonly writesWhenEmpty = true;
   private readonly options: ParquetOutputOptions;
 
   constructor(options?: ParquetOutputOptions) {
@@ -25,29 +34,37 @@ export class ParquetOutputFormat implements OutputFormat<unknown, ParquetSchema 
     this.options = new Arguments('saveAsParquet').checked(options, checks);
   }
 
-  async setup(job: OutputJob<unknown>): Promise<ParquetSchema | undefined> {
-    return this.options.schema ?? (await job.peek(inferSchema));
+  setup(job: OutputJob<unknown>): Promise<SavePlan> {
+    return planSave(job, this.options.schema);
   }
 
-  async createWriter(task: OutputTask, found?: ParquetSchema): Promise<RowWriter<unknown>> {
-    if (!found) return this.awaitingRows(task);
+  async createWriter(task: OutputTask, plan?: SavePlan): Promise<Writer> {
+    if (!plan) return this.awaitingRows(task);
     const { ParquetFileWriter } = await import('./file-writer.js');
     const { codec = 'snappy', rowGroupSize = 100_000, schema: given } = this.options;
+    const [schema, notes] = Array.isArray(plan) ? plan : [plan];
     return new ParquetFileWriter(task.createFile(`${task.partName}.parquet`), {
-      schema: found,
+      schema,
+      notes,
       dropsExtra: given !== undefined,
+      warn: (message) => task.warn(message),
       rowGroupSize,
       codec: CODEC_IDS[codec],
       compress: await compressorOf(codec),
     });
   }
 
-  /** With no rows there is no schema, and so no file, unless rows that were not there at first come after all. */
-  private awaitingRows(task: OutputTask): RowWriter<unknown> {
-    let writer: RowWriter<unknown> | undefined;
+  commit(receipts: (FieldsMet | undefined)[], _plan: SavePlan, job: OutputJob<unknown>): void {
+    warnOfAbsent(receipts, job, 'saveAsParquet', 'schema');
+  }
+
+  /** With no rows there is no schema, unless rows that were not there at first come after all. */
+  private awaitingRows(task: OutputTask): Writer {
+    let writer: Writer | undefined;
     return {
       write: async (rows) => (writer ??= await this.createWriter(task, inferSchema(rows))).write(rows),
-      close: () => writer?.close(),
+      close: async () =>
+        (writer ?? (task.partition > 0 ? undefined : await this.createWriter(task, NO_COLUMNS)))?.close(),
     };
   }
 }

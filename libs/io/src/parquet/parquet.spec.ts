@@ -38,8 +38,10 @@ it('has a partition for each row group, with the columns that were asked for', a
   );
 });
 
-it('writes no file when there are no rows and no schema', async () => {
-  expect(readdirSync(await write(output(), []))).toEqual(['_SUCCESS']);
+it('writes one file when there are no rows and no schema', async () => {
+  const folder = await write(output(), [], []);
+  expect(readdirSync(folder)).toEqual(['_SUCCESS', 'part-00000.parquet']);
+  expect(await read(input({ columns: ['id'] }), folder)).toEqual([]);
 });
 
 it.each([

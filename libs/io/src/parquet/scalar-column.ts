@@ -1,12 +1,12 @@
 /** A column of one of the usual types that is not nested. It holds one page, and makes values only for chosen rows. */
 import type { DecodedArray } from 'hyparquet';
-import { decompressPage, readDataPage, readDataPageV2 } from 'hyparquet/src/datapage.js';
+import { decompressPage } from 'hyparquet/src/datapage.js';
 import { readPlain } from 'hyparquet/src/plain.js';
 import { type Condition, holds } from '#codec';
 import { asBuffer } from '../bytes.js';
 import { BATCH_ROWS, type Column, type Decoder } from './column.js';
 import { readHybrid } from './hybrid.js';
-import { type Page, type Pages, readerOf, valueCountOf } from './pages.js';
+import { decodePage, type Page, type Pages, readerOf, valueCountOf } from './pages.js';
 import type { Scalar } from './scalars.js';
 import { StoredStrings, Strings, type Vector } from './vectors.js';
 
@@ -34,7 +34,7 @@ export class ScalarColumn implements Column {
   ready(): number {
     while (this.#row === this.#positions.length) {
       const page = this.pages.next();
-      if (!page) throw new Error(`its column ${this.decoder.element.name} has too few values`);
+      if (!page) throw new Error('it has too few values');
       if (page.header.type === 'DICTIONARY_PAGE') this.#dictionary = this.#readDictionary(page);
       else if (valueCountOf(page) > 0) this.#readData(page);
     }
@@ -136,15 +136,8 @@ export class ScalarColumn implements Column {
     return { levels: readHybrid(page.subarray(4, start), 1, rows), bytes: page.subarray(start) };
   }
 
-  #decodeRare({ header, bytes }: Page): Opened {
-    const { decoder } = this;
-    const { definitionLevels, dataPage } = header.data_page_header
-      ? readDataPage(
-          decompressPage(bytes, header.uncompressed_page_size, decoder.codec, decoder.compressors),
-          header.data_page_header,
-          decoder,
-        )
-      : readDataPageV2(bytes, header, decoder);
+  #decodeRare(page: Page): Opened {
+    const { definitionLevels, dataPage } = decodePage(page, this.decoder);
     return { levels: definitionLevels?.length ? Int32Array.from(definitionLevels) : undefined, stored: dataPage };
   }
 

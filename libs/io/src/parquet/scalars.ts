@@ -1,14 +1,14 @@
-/** The types that most columns have, which are read without the library's object for each value. */
-import type { DecodedArray, SchemaElement } from 'hyparquet';
+/** The types that most columns have, which are read into typed arrays. */
+import type { DecodedArray } from 'hyparquet';
 import { asBuffer } from '../bytes.js';
-import { longAsNumber, type LongOptions } from '../longs.js';
-import { decimalOf, MAX_DOUBLE_DIGITS } from './refine.js';
+import { longAsNumber } from '../longs.js';
+import { MAX_DOUBLE_DIGITS } from './decimals.js';
+import type { LeafField } from './fields.js';
+import { type LeafType, leafTypeOf } from './leaf-types.js';
+import { converterOf, exactDouble, type Reading } from './leaf-values.js';
+import type { ParquetType } from './schema.js';
+import { DAY_MS, floorDivide, MAX_MS, PER_MS } from './times.js';
 import { Doubles, Integers, Longs, Strings, Times } from './vectors.js';
-
-export interface Reading extends LongOptions {
-  path: string;
-  textOf(bytes: Buffer): string;
-}
 
 export interface Scalar {
   kind: 'number' | 'time' | 'string';
@@ -16,48 +16,75 @@ export interface Scalar {
   vectorOf(stored: DecodedArray): Integers | Doubles | Longs | Times | Strings;
 }
 
-const PER_MILLISECOND: Record<string, number> = { MILLIS: 1, MICROS: 1000, NANOS: 1_000_000 };
+const number = (vectorOf: Scalar['vectorOf']): Scalar => ({ kind: 'number', vectorOf });
 
-/** Gives `undefined` for any other type. */
-export function scalarOf(element: SchemaElement, { path, longs, textOf }: Reading): Scalar | undefined {
-  const { type, converted_type: converted, logical_type: logical } = element;
-  const number = (vectorOf: Scalar['vectorOf']): Scalar => ({ kind: 'number', vectorOf });
-  const decimal = decimalOf(element);
-  if (decimal) {
-    const isExact = decimal.precision <= MAX_DOUBLE_DIGITS && decimal.scale >= 0 && decimal.scale <= MAX_DOUBLE_DIGITS;
-    const divisor = Number(`1e${decimal.scale}`);
-    if (!isExact || type === 'BYTE_ARRAY') return undefined;
-    return number((stored) => new Doubles(divide(doublesOf(stored), divisor)));
+/** `wide` is the type that the column has throughout its table. Gives `undefined` for any other type. */
+export function scalarOf({ type, path }: LeafField, wide: ParquetType, reading: Reading): Scalar | undefined {
+  const [from, to] = [type, wide].map((name) => (typeof name === 'string' ? leafTypeOf(name) : undefined));
+  if (!from || !to || reading.form || reading.onRounding) return undefined;
+  const physical = path.at(-1)!.element.type;
+  if (to.kind === 'decimal' && to.precision > MAX_DOUBLE_DIGITS) return undefined;
+  switch (from.kind) {
+    case 'decimal': {
+      const divisor = Number(`1e${from.scale}`);
+      return physical === 'BYTE_ARRAY'
+        ? undefined
+        : number((stored) => new Doubles(divide(doublesOf(stored), divisor)));
+    }
+    case 'string':
+      if (physical !== 'BYTE_ARRAY') return undefined;
+      return {
+        kind: 'string',
+        vectorOf: (stored) =>
+          new Strings(Array.from(stored as Uint8Array[], (bytes) => reading.textOf(asBuffer(bytes)))),
+      };
+    case 'date':
+    case 'timestamp':
+      return reading.times === 'string' ? undefined : timeScalar(from, converterOf(type!, type!, reading));
+    case 'float':
+    case 'double':
+      return number((stored) => new Doubles(doublesOf(stored)));
+    case 'int8':
+    case 'int16':
+    case 'int32':
+    case 'int64':
+      return integerScalar(from, to, reading);
+    default:
+      return undefined;
   }
-  if (type === 'BYTE_ARRAY' && (converted ? converted === 'UTF8' : logical?.type === 'STRING'))
-    return {
-      kind: 'string',
-      vectorOf: (stored) => new Strings(Array.from(stored as Uint8Array[], (bytes) => textOf(asBuffer(bytes)))),
-    };
-  if (type === 'INT32' && converted === 'DATE')
-    return { kind: 'time', vectorOf: (days) => new Times(doublesOf(days).map((day) => 86_400_000 * day)) };
-  const unit = converted ? /^TIMESTAMP_(.+)/.exec(converted)?.[1] : logical?.type === 'TIMESTAMP' && logical.unit;
-  if (type === 'INT64' && unit)
-    return {
-      kind: 'time',
-      vectorOf: (stored) => new Times(millisecondsOf(stored as BigInt64Array, PER_MILLISECOND[unit])),
-    };
-  if ((converted && !converted.startsWith('INT_')) || (logical && !(logical.type === 'INTEGER' && logical.isSigned)))
-    return undefined;
-  if (type === 'INT32')
+}
+
+function integerScalar(from: LeafType, to: LeafType, { longs, path }: Reading): Scalar {
+  if (to.kind === 'int64' && longs !== 'number')
+    return number((stored) => new Longs(stored instanceof BigInt64Array ? stored : BigInt64Array.from(stored, BigInt)));
+  if (from.kind !== 'int64')
     return number(
       (stored) => new Integers(stored instanceof Int32Array ? stored : Int32Array.from(stored as number[])),
     );
-  if (type === 'FLOAT' || type === 'DOUBLE') return number((stored) => new Doubles(doublesOf(stored)));
-  if (type !== 'INT64') return undefined;
-  if (longs !== 'number')
-    return number((stored) => new Longs(stored.length > 0 ? (stored as BigInt64Array) : new BigInt64Array()));
+  const check = to.kind === 'int64' ? (value: bigint): number => longAsNumber(value, path) : exactDouble;
   return number((stored) => {
     const values = doublesOf(stored);
-    const unsafe = values.findIndex((value) => !Number.isSafeInteger(value));
-    if (unsafe >= 0) longAsNumber(stored[unsafe] as bigint, path);
+    for (let at = 0; at < values.length; at++) if (!Number.isSafeInteger(values[at])) check(stored[at] as bigint);
     return new Doubles(values);
   });
+}
+
+/** `check` throws if a Date cannot hold the stored value. What is finer than a millisecond is cut off. */
+function timeScalar(type: LeafType, check: (stored: never) => unknown): Scalar {
+  const divisor = type.kind === 'timestamp' ? PER_MS[type.unit] : undefined;
+  const per = Number(divisor);
+  const vectorOf = (stored: DecodedArray): Times => {
+    const values = doublesOf(stored);
+    for (let at = 0; at < values.length; at++) {
+      const value = values[at];
+      if (divisor === undefined) values[at] = value * DAY_MS;
+      else if (!Number.isSafeInteger(value)) values[at] = Number(floorDivide(stored[at] as bigint, divisor));
+      else values[at] = (value - (value % per)) / per - (value % per < 0 ? 1 : 0);
+      if (Math.abs(values[at]) > MAX_MS || Math.abs(value) === 2 ** 63) check(stored[at] as never);
+    }
+    return new Times(values);
+  };
+  return { kind: 'time', vectorOf };
 }
 
 function divide(values: Float64Array, divisor: number): Float64Array {
@@ -82,12 +109,4 @@ function doublesOf(stored: DecodedArray): Float64Array {
   for (let at = 0; at < doubles.length; at++)
     doubles[at] = 2 ** 32 * view.getInt32(8 * at + 4, true) + view.getUint32(8 * at, true);
   return doubles;
-}
-
-/** What is finer than a millisecond is cut off, towards 1970. */
-function millisecondsOf(stored: BigInt64Array, perMillisecond: number): Float64Array {
-  const divisor = BigInt(perMillisecond);
-  return doublesOf(stored).map((value, at) =>
-    Number.isSafeInteger(value) ? (value - (value % perMillisecond)) / perMillisecond : Number(stored[at] / divisor),
-  );
 }

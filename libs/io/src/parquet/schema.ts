@@ -1,68 +1,88 @@
-/** The types of the columns that are written. Every column, item and field may be null. */
-import type { SchemaElement } from 'hyparquet';
-import { type Check, type PathStep, preview, showPath } from '#codec';
+/** The types of columns, as `schema` spells them. Every column, item and field may be null. */
+import { type Check, preview } from '#codec';
 import { fieldOf, fieldsOf, invalidRow, isFields } from '../records.js';
+import { leafTypeOf } from './leaf-types.js';
 
-const fitsInt64 = (value: unknown): boolean => typeof value === 'bigint' && BigInt.asIntN(64, value) === value;
+export type TimeUnit = 'ms' | 'us' | 'ns';
 
-/** A type that is inferred for a value is the first here that accepts it. */
-const SCALARS = {
-  string: { accepts: (value) => typeof value === 'string', type: 'BYTE_ARRAY', converted_type: 'UTF8' },
-  double: { accepts: (value) => typeof value === 'number', type: 'DOUBLE' },
-  int64: { accepts: (value) => fitsInt64(value) || Number.isSafeInteger(value), type: 'INT64' },
-  boolean: { accepts: (value) => typeof value === 'boolean', type: 'BOOLEAN' },
-  timestamp: { accepts: isDate, type: 'INT64', converted_type: 'TIMESTAMP_MILLIS' },
-  binary: { accepts: (value) => value instanceof Uint8Array, type: 'BYTE_ARRAY' },
-  int32: { accepts: (value) => typeof value === 'number' && (value | 0) === value, type: 'INT32' },
-  float: { accepts: (value) => typeof value === 'number', type: 'FLOAT' },
-  date: { accepts: isDate, type: 'INT32', converted_type: 'DATE' },
-} satisfies Record<string, { accepts(value: unknown): boolean } & Partial<SchemaElement>>;
+export type ScalarType =
+  | 'string'
+  | 'binary'
+  | 'boolean'
+  | 'double'
+  | 'float'
+  | 'float16'
+  | `${'int' | 'uint'}${8 | 16 | 32 | 64}`
+  | `decimal(${number},${number})`
+  | 'date'
+  | 'timestamp'
+  | `${'timestamp' | 'timestamp_ntz' | 'time' | 'time_tz'}(${TimeUnit})`
+  | 'int96'
+  | 'interval'
+  | 'uuid'
+  | 'enum'
+  | `binary(${number})`
+  | 'json'
+  | 'bson'
+  | 'variant'
+  | `${'geometry' | 'geography'}${'' | `(${string})`}`
+  | 'null';
 
-type Scalar = keyof typeof SCALARS;
-const SCALAR_NAMES = Object.keys(SCALARS) as Scalar[];
-const MAX_DEPTH = 64;
+export type ListType = readonly [item: ParquetType];
+export type MapType = readonly ['map', key: ParquetType, value: ParquetType];
 
-/** A scalar, a list such as `['string']`, or a struct such as `{ x: 'double' }`. */
-export type ParquetType = Scalar | readonly [ParquetType] | ParquetSchema;
+/** A scalar, a list such as `['string']`, a map such as `['map', 'string', 'int32']`, or a struct such as `{ x: 'double' }`. */
+export type ParquetType = ScalarType | ListType | MapType | ParquetSchema;
 export interface ParquetSchema {
   readonly [column: string]: ParquetType;
 }
 
-function isDate(value: unknown): boolean {
-  return value instanceof Date && !Number.isNaN(value.getTime());
+export const isList = (type: unknown): type is ListType => Array.isArray(type) && type.length === 1;
+export const isMap = (type: unknown): type is MapType => Array.isArray(type) && type.length === 3 && type[0] === 'map';
+
+export const isAbsent = (value: unknown): value is null | undefined => value === null || value === undefined;
+
+export const shownType = (type: ParquetType): string => (typeof type === 'string' ? type : preview(type));
+
+/** The scalars in a type. */
+export function scalarsIn(type: ParquetType): ScalarType[] {
+  return typeof type === 'string'
+    ? [type]
+    : (isMap(type) ? [type[1], type[2]] : Object.values(type)).flatMap(scalarsIn);
 }
 
-const isList = (type: ParquetType): type is readonly [ParquetType] => Array.isArray(type);
-const isAbsent = (value: unknown): boolean => value === null || value === undefined;
+const EXAMPLES = "a type such as 'string', 'double', 'int64', 'decimal(12,2)', 'timestamp(us)', 'date' or 'uuid'";
 
 export const isSchema: Check = (check, name, value) => {
   const checkType = (type: unknown, place: string): void => {
-    if (Array.isArray(type) && type.length === 1) checkType(type[0], `${place}[0]`);
-    else if (typeof type === 'string') check.oneOf(place, type, SCALAR_NAMES);
-    else isSchema(check, place, type);
+    if (isList(type)) checkType(type[0], `${place}[0]`);
+    else if (isMap(type)) for (const at of [1, 2]) checkType(type[at], `${place}[${at}]`);
+    else if (Array.isArray(type))
+      throw check.invalid(place, "a list such as ['string'], or a map such as ['map', 'string', 'int32']", type);
+    else if (typeof type !== 'string') isSchema(check, place, type);
+    else if (type !== 'variant' && !leafTypeOf(type)) throw check.invalid(place, EXAMPLES, type);
   };
   if (!isFields(value) || Object.keys(value).length === 0)
     throw check.invalid(name, "an object such as { id: 'int64', tags: ['string'] }", value);
   for (const [column, type] of Object.entries(value)) checkType(type, `${name}.${column}`);
 };
 
+const MAX_DEPTH = 64;
+const BY_TYPEOF: Record<string, ScalarType> = { number: 'double', bigint: 'int64', boolean: 'boolean' };
+
 /** The schema of some rows. What has only nulls is a string. A value that does not fit is found when it is written. */
 export function inferSchema(rows: unknown[]): ParquetSchema {
   const typeOf = (all: unknown[], depth: number): ParquetType => {
     const values = depth < MAX_DEPTH ? all.filter((value) => !isAbsent(value)) : [];
-    if (Array.isArray(values[0])) return [typeOf(values.filter(Array.isArray).flat(), depth + 1)];
-    const structs = isFields(values[0]) ? values.filter(isFields) : [];
+    const [first] = values;
+    if (Array.isArray(first)) return [typeOf(values.filter(Array.isArray).flat(), depth + 1)];
+    if (first instanceof Date) return 'timestamp';
+    if (first instanceof Uint8Array) return 'binary';
+    const structs = isFields(first) ? values.filter(isFields) : [];
     const names = [...new Set(structs.flatMap(Object.keys))];
-    if (names.length === 0) return SCALAR_NAMES.find((name) => SCALARS[name].accepts(values[0])) ?? 'string';
-    return Object.fromEntries(
-      names.map((name) => [
-        name,
-        typeOf(
-          structs.map((struct) => fieldOf(struct, name)),
-          depth + 1,
-        ),
-      ]),
-    );
+    if (names.length === 0) return BY_TYPEOF[typeof first] ?? 'string';
+    const valuesOf = (name: string): unknown[] => structs.map((struct) => fieldOf(struct, name));
+    return Object.fromEntries(names.map((name) => [name, typeOf(valuesOf(name), depth + 1)]));
   };
   const schema = typeOf(
     rows.map((row) => fieldsOf(row, 'saveAsParquet')),
@@ -70,47 +90,4 @@ export function inferSchema(rows: unknown[]): ParquetSchema {
   );
   if (typeof schema === 'string') throw invalidRow('A Parquet file needs at least one column.', rows[0]);
   return schema as ParquetSchema;
-}
-
-/** A copy of a row as the library takes it. It would convert a value of the wrong type, or drop a field, in silence. */
-export function conform(row: unknown, schema: ParquetSchema, dropsExtra: boolean): Record<string, unknown> {
-  const path: PathStep[] = [];
-  const refuse = (problem: string): Error =>
-    invalidRow(`${showPath(path)} ${problem}. Convert it, or give every column's type in { schema }.`, row);
-  const below = (step: PathStep, value: unknown, type: ParquetType): unknown => {
-    path.push(step);
-    const result = copy(value, type);
-    path.pop();
-    return result;
-  };
-  const copy = (value: unknown, type: ParquetType): unknown => {
-    if (isAbsent(value)) return null;
-    const fits =
-      typeof type === 'string' ? SCALARS[type].accepts(value) : isList(type) ? Array.isArray(value) : isFields(value);
-    if (!fits) throw refuse(`is ${preview(value)}, but its type is ${preview(type)}`);
-    if (typeof type === 'string') return type === 'int64' ? BigInt(value as number) : value;
-    if (isList(type)) return Array.from(value as unknown[], (item, at) => below(at, item, type[0]));
-    const fields = value as Record<string, unknown>;
-    const extra = dropsExtra
-      ? undefined
-      : Object.keys(fields).find((name) => !Object.hasOwn(type, name) && !isAbsent(fields[name]));
-    if (extra !== undefined) throw refuse(`has ${preview(extra)}, which the first rows did not`);
-    return Object.fromEntries(Object.keys(type).map((name) => [name, below(name, fieldOf(fields, name), type[name])]));
-  };
-  return copy(fieldsOf(row, 'saveAsParquet'), schema) as Record<string, unknown>;
-}
-
-/** @internal The schema as a file's footer has it: a tree, parents first. */
-export function elementsOf(name: string, type: ParquetType): SchemaElement[] {
-  const element = { name, repetition_type: 'OPTIONAL' } as const;
-  if (typeof type === 'string') {
-    const { accepts: _, ...physical } = SCALARS[type];
-    return [{ ...element, ...physical }];
-  }
-  if (isList(type)) {
-    const list = { name: 'list', repetition_type: 'REPEATED', num_children: 1 } as const;
-    return [{ ...element, converted_type: 'LIST', num_children: 1 }, list, ...elementsOf('element', type[0])];
-  }
-  const fields = Object.entries(type);
-  return [{ ...element, num_children: fields.length }, ...fields.flatMap(([field, type]) => elementsOf(field, type))];
 }

@@ -6,6 +6,7 @@ import { MillraceError } from '#plan';
 import { asBuffer } from '../bytes.js';
 import type { Bounds } from './footer.js';
 import { readerOf } from './pages.js';
+import { ColumnProblem } from './problems.js';
 import type { Scalar } from './scalars.js';
 
 const WIDTHS: Record<string, number> = { INT32: 4, FLOAT: 4, INT64: 8, DOUBLE: 8 };
@@ -50,7 +51,7 @@ function rangeOf({ element, scalar, bounds }: Chunk): unknown[] | undefined {
     return range[0] <= range[1] ? range : undefined;
   } catch (error) {
     // Such as an integer that is too large for a number, which is for the reading to report.
-    if (error instanceof MillraceError) return undefined;
+    if (error instanceof MillraceError || error instanceof ColumnProblem) return undefined;
     throw error;
   }
 }

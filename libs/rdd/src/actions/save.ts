@@ -6,8 +6,10 @@ import { act, type Jobs } from '../driver/action.js';
 import { joined } from '../driver/gathering.js';
 import type { Call } from '../graph/call.js';
 import type { Dataset } from '../graph/dataset.js';
-import { step } from '../graph/step.js';
+import { PASS, step } from '../graph/step.js';
+import { source } from '../operators/sources.js';
 import type { ActionOptions } from '../types.js';
+import { Copy, storesTypes } from './copying.js';
 
 type AnyFormat = OutputFormat<never>;
 
@@ -43,29 +45,35 @@ export function save(
   if (typeof format?.createWriter !== 'function')
     throw call.invalid('the format', 'an OutputFormat, with a createWriter method', format);
   const path = 'path' in target ? resolveLocation(call.text('the path', target.path), process.cwd()) : undefined;
+  const onlyFiles = target.onlyFiles || storesTypes(format);
   const code = call.capture({ format });
   const { access, onWarning } = call.session.settings;
 
   return act(call, input, options, async (jobs) => {
     const saveId = randomBytes(16).toString('hex');
-    const jobOf = (runner: Jobs): OutputJob<never> => ({
+    const jobOf = (runner: Jobs, copy = new Copy(runner, input, format)): OutputJob<never> => ({
       saveId,
       signal: jobs.action.signal,
       warn: (message) => jobs.action.warn(message),
-      peek: (fn) => peek(call, runner, input, fn),
+      peek: (fn) => peek(call, runner, copy.input, fn),
+      // A user's format is told nothing, since it may change the rows before it hands them to one of ours.
+      ...(onlyFiles && copy.methods),
     });
     const job = jobOf(jobs);
     const folder = path === undefined ? undefined : await OutputFolder.create(path, access);
     const undo: (() => unknown)[] = [() => folder?.abort()];
     const write = async (runner: Jobs): Promise<{ setup: unknown; written: Written[] }> => {
-      const setup = await format.setup?.(jobOf(runner));
+      const copy = new Copy(runner, input, format);
+      const setup = await format.setup?.(jobOf(runner, copy));
       undo.unshift(() => format.abort?.(setup, job));
       const writing = step('write', { setup, saveId, folder: path, access }, code);
-      return { setup, written: joined(await runner.run<Written>(input, writing)) };
+      await runner.settle(input);
+      const rows = input.partitions === 0 && format.writesWhenEmpty ? source(call, 1, PASS) : copy.input;
+      return { setup, written: joined(await runner.run<Written>(rows, writing)) };
     };
     try {
       // Drafts that are never committed are as if they had not been written.
-      const { setup, written } = await (target.onlyFiles ? jobs.tentatively(input, write) : write(jobs));
+      const { setup, written } = await (onlyFiles ? jobs.tentatively(input, write) : write(jobs));
       await format.commit?.(
         written.map(({ receipt }) => receipt),
         setup,

@@ -3,6 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { childOf, isRemote, resolveLocation } from '#io';
 import { messageOf, MillraceError } from '#plan';
 import { ancestry, type Dataset } from '../graph/dataset.js';
+import { rememberedOf } from '../graph/provenance.js';
 import { step } from '../graph/step.js';
 import type { Jobs } from './action.js';
 
@@ -50,6 +51,7 @@ export class Checkpoints {
       if (!dataset.checkpoint || isCheckpointed(dataset)) continue;
       await jobs.run(dataset, step('hasRows'));
       if (isCheckpointed(dataset)) continue;
+      dataset.remembered = rememberedOf(dataset);
       dataset.plan = { ...dataset.plan, edges: [], hosts: undefined, step: step('checkpoint') };
       dataset.session.shipper.noteChange(dataset);
       this.#unfinished--;

@@ -50,8 +50,8 @@ export class Call extends Arguments {
   }
 
   /** For an operator that awaits what its function returns. */
-  awaitedFunction(fn: unknown): Code {
-    return this.capture({ fn: this.function('its argument', fn) });
+  awaitedFunction(fn: unknown, analyse?: boolean): Code {
+    return this.capture({ fn: this.function('its argument', fn) }, analyse);
   }
 
   /** For every other operator. The names are those of the kernel's arguments. */

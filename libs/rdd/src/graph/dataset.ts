@@ -12,6 +12,7 @@ import type { Partitioner } from '../partitioners/partitioner.js';
 import { StorageLevel } from '../storage-level.js';
 import type { Call, Origin } from './call.js';
 import { Deferred } from './deferred.js';
+import type { Remembered } from './provenance.js';
 import type { Step } from './step.js';
 
 /** The partition count of a dataset that is not settled, and of all that is counted from it. */
@@ -60,6 +61,8 @@ export class Dataset implements Operator {
   /** Above 0 once the plan, the level or the checkpoint has been changed. */
   revision = 0;
   source?: Source;
+  /** Present once a checkpoint has replaced its lineage. */
+  remembered?: Remembered;
   kept?: Demand;
   narrowing?: PlanNode['narrowing'];
 
@@ -67,7 +70,10 @@ export class Dataset implements Operator {
     return new Dataset(call, definition as Definition<unknown>);
   }
 
-  private constructor({ session, origin }: Call, { after, prepare, plan }: Definition<unknown>) {
+  private constructor(
+    { session, origin }: Pick<Call, 'session' | 'origin'>,
+    { after, prepare, plan }: Definition<unknown>,
+  ) {
     this.session = session;
     this.origin = origin;
     let found: unknown;
@@ -78,6 +84,12 @@ export class Dataset implements Operator {
     });
     this.plan ??= plan();
     this.id = session.nextId();
+  }
+
+  /** A dataset of its own, which errors and the dashboard show as they do this one. */
+  twin(plan: Plan): Dataset {
+    const { name, source } = this;
+    return Object.assign(new Dataset(this, { after: [], plan: () => plan }), { name, source });
   }
 
   get partitions(): number {

@@ -28,10 +28,10 @@ const WITH_EFFECTS: readonly KernelName[] = ['pipe', 'write'];
 /** A kernel's arguments are its `settings`, which are plain data, together with the properties captured in `code`. */
 export function step<Name extends KernelName>(kernel: Name, settings?: Partial<KernelArgs[Name]>, code?: Code): Step {
   const args = settings || code ? [parcelOf(encodeValue(settings ?? {}))] : [];
-  const { phase, type, zero, withIndex, discard }: Behaviour['settings'] = settings ?? {};
+  const { phase, type, zero, withIndex, discard, forJoin }: Behaviour['settings'] = settings ?? {};
   const behaviour: Behaviour = {
     kernel,
-    settings: { phase, type, zero: zero !== undefined, withIndex, discard },
+    settings: { phase, type, zero: zero !== undefined, withIndex, discard, forJoin },
     functions: {},
     makesRecords: kernel === 'checkpoint',
     ...code?.facts,

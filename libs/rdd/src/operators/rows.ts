@@ -8,12 +8,15 @@ import type { MapAsyncOptions } from '../types.js';
 
 const KEEPS_KEYS = { map: false, flatMap: false, filter: true, mapValues: true, flatMapValues: true };
 
+/** The types that a save keeps must be the same with the optimiser and without, so these are analysed either way. */
+const ALWAYS = true;
+
 export function rowWise(call: Call, input: Dataset, kernel: keyof typeof KEEPS_KEYS, fn: unknown): Dataset {
-  return narrow(call, input, step(kernel, {}, call.awaitedFunction(fn)), KEEPS_KEYS[kernel]);
+  return narrow(call, input, step(kernel, {}, call.awaitedFunction(fn, ALWAYS)), KEEPS_KEYS[kernel]);
 }
 
 export function keyBy(call: Call, input: Dataset, fn: unknown): Dataset {
-  return narrow(call, input, step('keyBy', {}, call.functions({ fn })));
+  return narrow(call, input, step('keyBy', {}, call.functions({ fn }, ALWAYS)));
 }
 
 /** `asKeys` pairs each row with nothing, so that whole rows can be compared as keys are. */
@@ -44,7 +47,7 @@ export function mapAsyncSettings(
 
 export function mapAsync(call: Call, input: Dataset, fn: unknown, options?: MapAsyncOptions): Dataset {
   const settings = mapAsyncSettings(call, options, call.origin.callSite);
-  return narrow(call, input, step('mapAsync', settings, call.awaitedFunction(fn)));
+  return narrow(call, input, step('mapAsync', settings, call.awaitedFunction(fn, ALWAYS)));
 }
 
 export function batch(call: Call, input: Dataset, size: number): Dataset {

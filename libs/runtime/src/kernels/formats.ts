@@ -50,10 +50,12 @@ interface Reading {
   format: InputFormat<unknown, unknown>;
   splits: unknown[];
   access: Access;
+  copying?: InputTask['copying'];
 }
 
-export function read({ format, splits, access }: Reading, { task, partition, maxRows, needs }: Scope): Flow {
-  return withFiles(task, access, function* (input): Flow {
+export function read({ format, splits, access, copying }: Reading, { task, partition, maxRows, needs }: Scope): Flow {
+  return withFiles(task, access, function* (files): Flow {
+    const input = copying ? { ...files, copying } : files;
     const split = splits[partition];
     if (needs?.conditions.length && (yield* settled(format.rulesOut?.(split, needs.conditions, input)))) return;
     const items = format.readBatches
