@@ -101,8 +101,13 @@ async function send(registry: SchemaRegistryAddress, { path, body }: Question, s
   request.on('timeout', () => request.destroy(new Error(`it was silent for ${SILENCE_MS / 1000} s.`)));
   // An error after the head of the answer also ends its body, and is heard there.
   request.on('error', () => {}).end(body && JSON.stringify(body));
-  const [response] = (await once(request, 'response')) as [IncomingMessage];
-  return { status: response.statusCode!, fields: fieldsIn(await text(response)) };
+  try {
+    const [response] = (await once(request, 'response')) as [IncomingMessage];
+    return { status: response.statusCode!, fields: fieldsIn(await text(response)) };
+  } finally {
+    // A socket that is still closing when its task ends would count as one that the task has leaked.
+    request.socket?.unref().destroy();
+  }
 }
 
 function fieldsIn(body: string): Fields {
