@@ -107,6 +107,12 @@ function dialectOf(source: TextSource, bytes: Buffer, options: CsvOptions, warn:
         `{ skipLines: ${skipped + rest[1].line} }, and to keep it, { skipLines: ${skipped + rest[0].line} }.`,
     );
   }
+  if (header && options.skipLines === undefined && rest[0]?.fields.length === 1 && /^(# |```)/.test(rest[0].text)) {
+    warn(
+      `The header of ${source.path}, ${preview(rest[0].text)}, may be a comment. ` +
+        'Say how many lines come before the header, if any, with { skipLines }.',
+    );
+  }
   const moved =
     header && options.columns?.find((name, at) => rest[0]?.fields[at] !== name && rest[0]?.fields.includes(name));
   if (moved) {

@@ -94,6 +94,14 @@ describe('a column that nearly has a type', () => {
   );
 });
 
+it.each([
+  ['orderDate\n45355\n', [45355], ['count of days']],
+  ['year_to_date\n45355\n', [45355], []],
+  ['# Exported today\nname\n', ['name'], ['may be a comment']],
+])('warns of %j only if it is doubtful', async (contents, values, words) => {
+  expect(await columnOf(contents)).toEqual([values, saying(...words)]);
+});
+
 describe('rows with no values', () => {
   it.each<[string | Buffer, unknown[], string[]]>([
     ['v\n1\n\n3\n', [1, null, 3], ['kept']],

@@ -2,7 +2,7 @@
 import { preview } from '#codec';
 import { MillraceError } from '#plan';
 import type { InputJob, InputTask } from '../formats.js';
-import { nearTypeOf } from './near-types.js';
+import { mayBeSerialDate, nearTypeOf } from './near-types.js';
 import type { CsvOptions, CsvType } from './options.js';
 import { Form, type QuickColumn, QuickCsvScanner } from './quick-scanner.js';
 import { SplitReader, type Survey } from './split-reader.js';
@@ -167,7 +167,13 @@ function merged(findings: Findings): Map<string, Evidence> {
 
 function conclude(columns: Map<string, Evidence>, job: InputJob, options: CsvOptions): Map<string, CsvType> {
   const inferred = [...columns].filter(([name]) => !Object.hasOwn(options.types ?? {}, name));
-  for (const [name, { first, odd, sampled, typed }] of inferred) {
+  for (const [name, { types, first, odd, sampled, typed }] of inferred) {
+    if (types[0] === 'number' && mayBeSerialDate(name, first.field)) {
+      job.warn(
+        `The column ${preview(name)} of ${first.path} is read as numbers, but ${first.field} may be a spreadsheet's ` +
+          "count of days. Export it as dates, or give it as 'number' in { types }.",
+      );
+    }
     if (!odd || /^(\+|0)\d+$/.test(odd.field) || 2 * typed <= sampled) continue;
     const reason = `${preview(odd.field)} ${whyUntyped(odd, first, options)}`;
     job.warn(`The column ${preview(name)} of ${odd.path} is read as strings, since ${reason}.`);

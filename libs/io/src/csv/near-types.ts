@@ -31,3 +31,9 @@ export function nearTypeOf(field: string): 'number' | 'date' | undefined {
       : undefined;
   return match ? 'number' : undefined;
 }
+
+/** Whether a column that is named as a date has the number that a spreadsheet keeps for one in the years 1982 to 2064. */
+export function mayBeSerialDate(name: string, field: string): boolean {
+  const words = name.replace(/(?<=[a-z])(?=[A-Z])/g, ' ');
+  return /^[345]\d{4}(\.\d+)?$/.test(field) && /^day$|(?<!to.)(?<![a-z])date$|^date of\b/i.test(words);
+}
