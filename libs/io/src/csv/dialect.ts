@@ -107,9 +107,9 @@ function dialectOf(source: TextSource, bytes: Buffer, options: CsvOptions, warn:
         `{ skipLines: ${skipped + rest[1].line} }, and to keep it, { skipLines: ${skipped + rest[0].line} }.`,
     );
   }
-  if (header && options.skipLines === undefined && rest[0]?.fields.length === 1 && /^(# |```)/.test(rest[0].text)) {
+  if (header && options.skipLines === undefined && mayBeRemark(rest)) {
     warn(
-      `The header of ${source.path}, ${preview(rest[0].text)}, may be a comment. ` +
+      `The header of ${source.path}, ${preview(rest[0].text)}, may be a title or a comment. ` +
         'Say how many lines come before the header, if any, with { skipLines }.',
     );
   }
@@ -208,6 +208,12 @@ function mayBeTable(reading: Reading): boolean {
 function mayBeTitle([first, second, third]: Sampled[]): boolean {
   if (!third || second.fields.some(isNumeric) || !third.fields.some(isNumeric)) return false;
   return first.fields.some(isNumeric) || (second.line > first.nextLine && third.line === second.nextLine);
+}
+
+/** Above one column, only its looks set a remark apart from a header: a mark, or some words with an empty cell below. */
+function mayBeRemark([first, second]: Sampled[]): boolean {
+  if (first?.fields.length !== 1) return false;
+  return /^(# |```)/.test(first.text) || (first.text.trim().includes(' ') && second?.text === '""');
 }
 
 /** Merged cells leave gaps in a row. A gap only at the start is the nameless index that pandas writes. */

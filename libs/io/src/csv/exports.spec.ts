@@ -97,7 +97,8 @@ describe('a column that nearly has a type', () => {
 it.each([
   ['orderDate\n45355\n', [45355], ['count of days']],
   ['year_to_date\n45355\n', [45355], []],
-  ['# Exported today\nname\n', ['name'], ['may be a comment']],
+  ['# Exported today\nname\n', ['name'], ['or a comment']],
+  ['Our staff\n""\nname\n', ['', 'name'], ['may be a title']],
 ])('warns of %j only if it is doubtful', async (contents, values, words) => {
   expect(await columnOf(contents)).toEqual([values, saying(...words)]);
 });
