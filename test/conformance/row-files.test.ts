@@ -60,6 +60,52 @@ describe('Avro', () => {
     expect(await pairs.reduceByKey(add).collect()).toEqual([[1n, 'null 2 ']]);
   });
 
+  describe('keeps times that are finer than a Date', () => {
+    const at = { type: 'long', logicalType: 'timestamp-micros' };
+    const schema = record({ id: 'int', at, log: { type: 'map', values: ['null', at] } });
+    const time = '1969-12-31T23:59:59.999001Z';
+    const rows = [{ id: 1, at: time, log: { made: time, paid: null } }];
+
+    async function saved() {
+      const [{ ctx, warnings }, folder] = [listening(), output()];
+      await ctx.parallelize(rows).saveAsAvro(folder, { schema });
+      const exact = (path: string) => ctx.avroFile(path, { times: 'string' }).collect();
+      return { ctx, warnings, source: ctx.avroFile<{ id: number; at: Date }>(folder), exact };
+    }
+
+    test('through a filter that looks at them, and a map that adds a field', async () => {
+      const [{ warnings, source, exact }, copy] = [await saved(), output()];
+      const kept = source.filter((row) => row.at.getTime() === -1);
+      await kept.map((row) => ({ ...row, next: row.id + 1 })).saveAsAvro(copy);
+      expect([await exact(copy), warnings]).toEqual([[{ ...rows[0], next: 2 }], []]);
+    });
+
+    test('on the way to Parquet and back', async () => {
+      const [{ ctx, warnings, source, exact }, table, copy] = [await saved(), output(), output()];
+      await source.saveAsParquet(table);
+      await ctx.parquetFile(table).saveAsAvro(copy);
+      expect([await exact(copy), warnings]).toEqual([rows, []]);
+    });
+
+    test('or else warns', async () => {
+      const { warnings, source } = await saved();
+      await source.map(({ at }) => ({ at: new Date(at) })).saveAsAvro(output());
+      expect(warnings).toEqual(saying("{ times: 'string' }"));
+    });
+  });
+
+  test('keeps the fields of a source when no row is left, and writes a file for no partitions', async () => {
+    const [{ ctx }, source, copy, none] = [listening(), output(), output(), output()];
+    await ctx.parallelize([{ id: 1 }]).saveAsAvro(source);
+    await ctx
+      .avroFile(source)
+      .filter(() => false)
+      .saveAsAvro(copy);
+    await ctx.emptyRDD().saveAsAvro(none);
+    expect(await ctx.avroFile(copy, { columns: ['id'] }).collect()).toEqual([]);
+    expect(await ctx.avroFile(`${none}/*.avro`).collect()).toEqual([]);
+  });
+
   test('warns of a name in schema that no partition has, at any depth', async () => {
     const { ctx, warnings } = listening();
     const city = { type: 'record', name: 'City', fields: [{ name: 'nme', type: ['null', 'string'] }] };

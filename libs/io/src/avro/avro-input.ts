@@ -1,4 +1,4 @@
-import { Arguments, is, preview } from '#codec';
+import { Arguments, is, isOneOf, preview } from '#codec';
 import { messageOf } from '#plan';
 import { featuresOf } from '../features.js';
 import type {
@@ -16,8 +16,8 @@ import { LIMIT_CHECKS, type LimitOptions } from '../limits.js';
 import { LONG_CHECKS, type LongOptions } from '../longs.js';
 import { surveyFiles } from '../survey.js';
 import { type Block, ContainerReader, damaged } from './container.js';
-import { decoderOf, type Read } from './decoder.js';
-import { storedTypesOf } from './kept.js';
+import { decoderOf, type Decoding, type Read } from './decoder.js';
+import { roundingOf, storedTypesOf } from './kept.js';
 import { Conflict, merge } from './merge.js';
 import { type AvroType, branchesOf, jsonOf, parseSchema } from './schema.js';
 import { checkWithin, Damage, tapOn } from './wire.js';
@@ -25,6 +25,8 @@ import { checkWithin, Damage, tapOn } from './wire.js';
 export interface AvroOptions extends LongOptions, LimitOptions {
   /** The fields that rows have, in this order. */
   columns?: string[];
+  /** What dates and timestamps come as. Defaults to `date`, which has milliseconds. `string` is ISO 8601, and exact. */
+  times?: 'date' | 'string';
 }
 
 export interface AvroSplit extends FileSplit {
@@ -40,7 +42,8 @@ export class AvroInputFormat<T = Record<string, unknown>> implements InputFormat
   private readonly options: AvroOptions;
 
   constructor(options?: AvroOptions) {
-    this.options = new Arguments('avroFile').checked(options, { ...LONG_CHECKS, ...LIMIT_CHECKS, columns: is.names });
+    const checks = { ...LONG_CHECKS, ...LIMIT_CHECKS, columns: is.names, times: isOneOf('date', 'string') };
+    this.options = new Arguments('avroFile').checked(options, checks);
     this.supports = featuresOf(new.target !== AvroInputFormat, ['fields']);
   }
 
@@ -60,29 +63,38 @@ export class AvroInputFormat<T = Record<string, unknown>> implements InputFormat
     return (await job.splitFiles()).map((split) => ({ ...split, schema }));
   }
 
-  /** @internal */
+  /** @internal A subclass may change the rows, so nothing is said of them. */
   columnsOf([first]: AvroSplit[]): Record<string, StoredType> | undefined {
-    return first && storedTypesOf(first.schema, this.options.columns);
+    if (!first || this.constructor !== AvroInputFormat) return undefined;
+    return storedTypesOf(first.schema, this.options.times !== 'string', this.options.columns);
   }
 
   *readBatches(split: AvroSplit, task: InputTask, needs?: Needs): Generator<T[]> {
     const { path } = split;
-    const { columns, longs } = this.options;
+    const { columns, longs, times } = this.options;
     const container = new ContainerReader(task.open(split), this.options);
     const stored = typeOf(container.schema, path);
     const shown = split.schema === container.schema ? stored : parseSchema(split.schema);
-    const needed = needs?.fields;
-    const read = decoderOf(
-      stored,
-      shown,
-      {
-        longs,
-        refuse: (problem) => badFile(`${path} has ${problem}.`),
-        onInvalidText: () => task.warn(`${path} has a string that is not valid UTF-8, whose bytes became U+FFFD.`),
-      },
-      columns?.filter((name) => needed?.includes(name) ?? true) ?? needed,
-    );
-    for (const block of container.blocks(split)) yield* batchesOf(block, read, path) as Generator<T[]>;
+    const decoding: Decoding = {
+      longs,
+      times,
+      refuse: (problem) => badFile(`${path} has ${problem}.`),
+      onInvalidText: () => task.warn(`${path} has a string that is not valid UTF-8, whose bytes became U+FFFD.`),
+    };
+    function* batches(read: Read): Generator<unknown[]> {
+      for (const block of container.blocks(split)) yield* batchesOf(block, read, path);
+    }
+    const { verbatim, checked } = task.copying ?? {};
+    for (const name of checked ?? []) {
+      let isRounded = false;
+      const onRounding = (): void => void (isRounded = true);
+      for (const _ of batches(decoderOf(stored, shown, { ...decoding, onRounding }, { fields: [name] })))
+        if (isRounded) break;
+      if (isRounded) task.warn(roundingOf(name));
+    }
+    if (checked) return;
+    const fields = columns?.filter((name) => needs?.fields?.includes(name) ?? true) ?? needs?.fields;
+    yield* batches(decoderOf(stored, shown, decoding, { fields, verbatim })) as Generator<T[]>;
   }
 }
 

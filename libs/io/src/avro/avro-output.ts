@@ -7,6 +7,7 @@ import { type AvroCodecName, CODEC_IDS, compressorOf } from './block-codecs.js';
 import { ContainerWriter } from './container.js';
 import { type Encoder, encoderOf } from './encoder.js';
 import { inferSchema } from './inference.js';
+import { planSave, type SavePlan } from './kept.js';
 import { parseSchema, schemaJson } from './schema.js';
 
 const avsc = lazily<typeof import('avsc')>('avsc');
@@ -32,7 +33,9 @@ const isSchema: Check = (check, name, value) => {
 };
 
 /** What `saveAsAvro` writes with. */
-export class AvroOutputFormat implements OutputFormat<unknown, string | undefined, FieldsMet> {
+export class AvroOutputFormat implements OutputFormat<unknown, SavePlan, FieldsMet> {
+  /** @internal */
+  readonly writesWhenEmpty = true;
   /** As JSON text. */
   private readonly schema?: string;
   private readonly codec: AvroCodecName;
@@ -43,11 +46,11 @@ export class AvroOutputFormat implements OutputFormat<unknown, string | undefine
     [this.schema, this.codec] = [schema && JSON.stringify(schemaJson(schema)), codec];
   }
 
-  async setup(job: OutputJob<unknown>): Promise<string | undefined> {
-    return this.schema ?? (await job.peek(inferSchema));
+  setup(job: OutputJob<unknown>): Promise<SavePlan> {
+    return planSave(job, this.schema);
   }
 
-  async createWriter(task: OutputTask, found?: string): Promise<RowWriter<unknown, FieldsMet>> {
+  async createWriter(task: OutputTask, { schema: found, verbatim }: SavePlan): Promise<RowWriter<unknown, FieldsMet>> {
     const compress = await compressorOf(this.codec);
     const file = task.createFile(`${task.partName}.avro`);
     const isGiven = this.schema !== undefined;
@@ -56,9 +59,9 @@ export class AvroOutputFormat implements OutputFormat<unknown, string | undefine
       : "Convert it, or give every field's type in { schema }";
     let opened: [ContainerWriter, Encoder] | undefined;
     // Rows that were not there at first may come after all.
-    const open = (rows: unknown[], schema = found ?? inferSchema(rows)): [ContainerWriter, Encoder] => [
+    const open = (rows: unknown[], schema = found ?? inferSchema([], rows)): [ContainerWriter, Encoder] => [
       new ContainerWriter(file, { schema, codec: CODEC_IDS[this.codec] }, compress),
-      encoderOf(parseSchema(schema), { dropsExtra: isGiven, remedy }),
+      encoderOf(parseSchema(schema), { dropsExtra: isGiven, remedy, verbatim }),
     ];
     return {
       write(rows) {
@@ -74,7 +77,7 @@ export class AvroOutputFormat implements OutputFormat<unknown, string | undefine
     };
   }
 
-  commit(receipts: FieldsMet[], _schema: unknown, job: OutputJob<unknown>): void {
+  commit(receipts: FieldsMet[], _plan: SavePlan, job: OutputJob<unknown>): void {
     warnOfAbsent(receipts, job, 'saveAsAvro', 'schema');
   }
 }

@@ -1,16 +1,18 @@
 /** Makes the function that reads values of one schema as those of a wider one, or of itself. */
 import { isUtf8 } from 'node:buffer';
 import { preview, recordMaker } from '#codec';
+import type { Copying } from '../formats.js';
 import type { LongOptions } from '../longs.js';
+import { boxed, fieldBeside } from '../parquet/verbatim.js';
 import { type Fields, setField } from '../records.js';
-import { logicalOf } from './logical.js';
+import { logicalOf, type Showing } from './logical.js';
 import { counterpartOf } from './merge.js';
-import { type AvroType, branchesOf, describe, type RecordType, type ScalarType } from './schema.js';
+import { type AvroType, branchesOf, describe, type RecordType, type ScalarType, valuedBranchesOf } from './schema.js';
 import { checkWithin, Damage, readLength, readLong, type Tap } from './wire.js';
 
 export type Read = (tap: Tap) => unknown;
 
-export interface Decoding extends LongOptions {
+export interface Decoding extends LongOptions, Showing {
   /** Makes the error for a sound value that cannot be given. `problem` goes on from "It has". */
   refuse(problem: string): Error;
   /** Called for a string that is not valid UTF-8. If it returns, the string has U+FFFD. */
@@ -20,40 +22,78 @@ export interface Decoding extends LongOptions {
 /** Items of some types take no bytes, so the bytes that are left do not bound a damaged count. */
 export const MAX_EMPTY_ITEMS = 2 ** 24;
 
-/** If the values are records, `fields` are those that they are to have, in order. The others are stepped over. */
-export function decoderOf(stored: AvroType, shown: AvroType, decoding: Decoding, fields?: readonly string[]): Read {
-  const records = new Map<RecordType, Map<AvroType | undefined, Read>>();
+/** What is wanted of values that are records. */
+export interface Selection extends Pick<Copying, 'verbatim'> {
+  /** Those that they are to have, in order. The others are stepped over. */
+  fields?: readonly string[];
+}
 
-  /** With no `wide`, the value is not wanted. */
-  const ofAny = (type: AvroType, wide: AvroType | undefined, field: string, only?: readonly string[]): Read => {
-    if (type.kind === 'union') return union(type.branches.map((branch) => ofAny(branch, wide, field, only)));
+export function decoderOf(stored: AvroType, shown: AvroType, decoding: Decoding, selection?: Selection): Read {
+  return new Compiler(decoding).any(stored, shown, '', selection);
+}
+
+/** In its methods, a value with no `wide` type is not wanted. */
+class Compiler {
+  readonly #records = new Map<RecordType, Map<AvroType | undefined, Read>>();
+  #verbatim?: Compiler;
+
+  constructor(private readonly decoding: Decoding) {}
+
+  any(type: AvroType, wide: AvroType | undefined, field: string, selection?: Selection): Read {
+    if (type.kind === 'union') return union(type.branches.map((branch) => this.any(branch, wide, field, selection)));
     const like = wide && (counterpartOf(type, branchesOf(wide)) ?? type);
-    if (type.kind === 'record') return only ? ofRecord(type, like as RecordType, only) : ofNamed(type, like);
+    const read = this.#single(type, like, field, selection);
+    const choices = wide && this.decoding.times === 'verbatim' && type.kind !== 'null' ? valuedBranchesOf(wide) : [];
+    const which = choices.indexOf(like!);
+    return choices.length > 1 ? (tap) => [which, read(tap)] : read;
+  }
+
+  #single(
+    type: Exclude<AvroType, { kind: 'union' }>,
+    wide: AvroType | undefined,
+    field: string,
+    selection?: Selection,
+  ): Read {
+    const { decoding } = this;
+    if (type.kind === 'record')
+      return selection ? this.#record(type, wide as RecordType, selection) : this.#named(type, wide);
     if (type.kind === 'enum') return symbol(type.symbols);
-    if (!('items' in type)) return like ? scalar(type, like as ScalarType, field, decoding) : skipping(type);
-    const item = ofAny(type.items, (like as typeof type | undefined)?.items, field);
-    return type.kind === 'array' ? array(item) : map(like ? text(decoding) : skipBytes, item);
-  };
-  const ofNamed = (type: RecordType, wide: AvroType | undefined): Read => {
-    const made = records.get(type) ?? new Map<AvroType | undefined, Read>();
+    if (!('items' in type)) return wide ? scalar(type, wide as ScalarType, field, decoding) : skipping(type);
+    const item = this.any(type.items, (wide as typeof type | undefined)?.items, field);
+    if (type.kind === 'array') return array(item);
+    const key = wide ? text(decoding) : skipBytes;
+    return decoding.times === 'verbatim' ? array((tap) => [key(tap), item(tap)]) : map(key, item);
+  }
+
+  #named(type: RecordType, wide: AvroType | undefined): Read {
+    const made = this.#records.get(type) ?? new Map<AvroType | undefined, Read>();
     if (!made.has(wide)) {
       // A recursive type meets this stand-in.
-      records.set(
+      this.#records.set(
         type,
         made.set(wide, (tap) => (checkWithin(tap), read(tap))),
       );
-      const read = ofRecord(type, wide as RecordType | undefined);
+      const read = this.#record(type, wide as RecordType | undefined, {});
       made.set(wide, read);
     }
     return made.get(wide)!;
-  };
-  const ofRecord = (type: RecordType, wide: RecordType | undefined, only?: readonly string[]): Read => {
+  }
+
+  #record(type: RecordType, wide: RecordType | undefined, { fields, verbatim }: Selection): Read {
     const wideTypes = new Map(wide?.fields.map((field) => [field.name, field.type]));
-    const names = only?.filter((name) => wideTypes.has(name)) ?? [...wideTypes.keys()];
-    const slots = type.fields.map(({ name }) => names.indexOf(name));
-    const reads = type.fields.map(({ name, type }, at) =>
-      ofAny(type, slots[at] < 0 ? undefined : wideTypes.get(name), name),
-    );
+    const names = fields?.filter((name) => wideTypes.has(name)) ?? [...wideTypes.keys()];
+    const [reads, slots]: [Read[], number[]] = [[], []];
+    for (const { name, type: stored } of type.fields) {
+      const [slot, beside] = [names.indexOf(name), verbatim?.get(name)];
+      const shown = slot < 0 ? undefined : wideTypes.get(name);
+      const copy = shown && verbatim?.has(name) ? this.#copy(stored, shown, name) : undefined;
+      if (copy && beside !== undefined) {
+        reads.push(peeking(copy));
+        slots.push(names.push(fieldBeside(beside)) - 1);
+      }
+      reads.push(copy && beside === undefined ? copy : this.any(stored, shown, name));
+      slots.push(slot);
+    }
     const [{ one }, nulls] = [recordMaker(names), names.map((): unknown => null)];
     return (tap) => {
       const values = nulls.slice();
@@ -63,8 +103,22 @@ export function decoderOf(stored: AvroType, shown: AvroType, decoding: Decoding,
       }
       return one(values);
     };
+  }
+
+  #copy(type: AvroType, wide: AvroType, field: string): Read {
+    this.#verbatim ??= new Compiler({ ...this.decoding, longs: 'bigint', times: 'verbatim' });
+    const read = this.#verbatim.any(type, wide, field);
+    return (tap) => boxed(read(tap));
+  }
+}
+
+function peeking(read: Read): Read {
+  return (tap) => {
+    const start = tap.pos;
+    const value = read(tap);
+    tap.pos = start;
+    return value;
   };
-  return ofAny(stored, shown, '', fields);
 }
 
 function union(branches: Read[]): Read {
@@ -163,13 +217,16 @@ function scalar(type: ScalarType, wide: ScalarType, field: string, decoding: Dec
   const { kind } = type;
   const read = kind === 'string' ? text(decoding) : kind === 'fixed' ? fixed(type.size!) : PLAIN[kind];
   const place = field && ` in ${preview(field)}`;
-  const logical = logicalOf(type, wide);
+  const logical = logicalOf(type, wide, decoding);
   if (logical) {
+    const remedy = logical.family === 'instant' ? ". avroFile reads it with { times: 'string' }" : '';
     return (tap) => {
       const stored = read(tap) as never;
       const value = logical.read(stored);
       if (value !== undefined) return value;
-      throw decoding.refuse(`a ${describe(type)}${place} that is out of range: it is stored as ${String(stored)}`);
+      throw decoding.refuse(
+        `a ${describe(type)}${place} that is out of range: it is stored as ${String(stored)}${remedy}`,
+      );
     };
   }
   if (wide.kind === 'long' && decoding.longs !== 'number') return (tap) => BigInt(read(tap) as number | bigint);

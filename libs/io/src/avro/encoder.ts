@@ -1,16 +1,17 @@
 /** Makes the function that writes values of a schema. It converts nothing that would then read back as another value. */
 import { type PathStep, preview, showPath } from '#codec';
 import { asBuffer } from '../bytes.js';
+import { fieldBeside, isBeside, unboxed } from '../parquet/verbatim.js';
 import { fieldOf, type Fields, type FieldsMet, invalidRow, isFields } from '../records.js';
 import { logicalOf, type Stored } from './logical.js';
 import {
   type AvroType,
-  branchesOf,
   describe,
   type Field,
   isScalar,
   type RecordType,
   type ScalarType,
+  valuedBranchesOf,
 } from './schema.js';
 import { append, type Tap, writeBytes, writeLong, writeString } from './wire.js';
 
@@ -19,6 +20,8 @@ export interface Encoding {
   dropsExtra: boolean;
   /** What to do about a value that does not fit. */
   remedy: string;
+  /** The fields of the rows that may come in the form of a copy. */
+  verbatim?: string[];
 }
 
 export interface Encoder {
@@ -46,23 +49,21 @@ class Misfit {
 const misfit = (value: unknown, type: AvroType): Misfit =>
   new Misfit(`is ${value === undefined ? 'missing' : preview(value)}, but its type is ${describe(type)}`);
 
-export function encoderOf(root: AvroType, { dropsExtra, remedy }: Encoding): Encoder {
+function compiler(
+  dropsExtra: boolean,
+  isVerbatim: boolean,
+): { writerOf(type: AvroType, path: string): Writer; records: Map<RecordType, RecordWriter> } {
   const records = new Map<RecordType, RecordWriter>();
   const writerOf = (type: AvroType, path: string): Writer => {
     if (type.kind === 'union')
       return union(
         type,
         type.branches.map((branch) => writerOf(branch, path)),
+        isVerbatim,
       );
-    if ('items' in type) return (type.kind === 'array' ? array : map)(type, writerOf(type.items, path));
-    if (type.kind === 'enum') {
-      const indexes = new Map<unknown, number>(type.symbols.map((symbol, at) => [symbol, at]));
-      return checked(
-        type,
-        (value) => (indexes.has(value) ? Fit.Exact : Fit.None),
-        (tap, value) => tap.writeLong(indexes.get(value)!),
-      );
-    }
+    if (type.kind === 'array') return array(type, writerOf(type.items, path));
+    if ('items' in type) return map(type, writerOf(type.items, path), isVerbatim);
+    if (type.kind === 'enum') return symbol(type);
     if (type.kind !== 'record') return scalar(type);
     if (!records.has(type)) {
       const record = new RecordWriter(type, path, dropsExtra);
@@ -71,7 +72,14 @@ export function encoderOf(root: AvroType, { dropsExtra, remedy }: Encoding): Enc
     }
     return records.get(type)!;
   };
+  return { writerOf, records };
+}
+
+export function encoderOf(root: AvroType, { dropsExtra, remedy, verbatim = [] }: Encoding): Encoder {
+  const [{ writerOf, records }, copying] = [compiler(dropsExtra, false), compiler(dropsExtra, true)];
   const writer = writerOf(root, '');
+  if (writer instanceof RecordWriter)
+    for (const name of verbatim) writer.takeVerbatim(name, (type) => copying.writerOf(type, ''));
   const write = (tap: Tap, value: unknown): void => writer.write(tap, value);
   return {
     add(tap, value) {
@@ -98,6 +106,15 @@ function checked(type: AvroType, fit: Writer['fit'], write: (tap: Tap, value: ne
   };
 }
 
+function symbol(type: AvroType & { kind: 'enum' }): Writer {
+  const indexes = new Map<unknown, number>(type.symbols.map((name, at) => [name, at]));
+  return checked(
+    type,
+    (value) => exactIf(indexes.has(value)),
+    (tap, value) => tap.writeLong(indexes.get(value)!),
+  );
+}
+
 function writeAt(step: PathStep, writer: Writer, tap: Tap, value: unknown): void {
   try {
     writer.write(tap, value);
@@ -112,6 +129,8 @@ class RecordWriter implements Writer {
   readonly #names: Set<string>;
   readonly #defaults: unknown[];
   readonly #wasThere: boolean[];
+  /** By place, the property that may have a field verbatim. */
+  readonly #besides: (string | undefined)[] = [];
   #isUsed = false;
 
   constructor(
@@ -122,6 +141,19 @@ class RecordWriter implements Writer {
     this.#names = new Set(type.fields.map(({ name }) => name));
     this.#defaults = type.fields.map((field) => defaultOf(field.type, field.default));
     this.#wasThere = type.fields.map(() => false);
+  }
+
+  takeVerbatim(name: string, writerOf: (type: AvroType) => Writer): void {
+    const at = this.type.fields.findIndex((field) => field.name === name);
+    const [usual, copy] = [this.writers[at], writerOf(this.type.fields[at].type)];
+    this.#besides[at] = fieldBeside(name);
+    this.writers[at] = {
+      fit: (value) => usual.fit(value),
+      write(tap, value) {
+        const stored = unboxed(value);
+        return stored === undefined ? usual.write(tap, value) : copy.write(tap, stored);
+      },
+    };
   }
 
   fit(value: unknown): number {
@@ -136,7 +168,8 @@ class RecordWriter implements Writer {
     if (extra !== undefined) throw new Misfit(`has ${preview(extra)}, which its type does not`);
     const { fields } = this.type;
     for (let at = 0; at < fields.length; at++) {
-      const field = fieldOf(value, fields[at].name);
+      const beside = this.#besides[at];
+      const field = (beside && value[beside]) ?? fieldOf(value, fields[at].name);
       if (field !== undefined) this.#wasThere[at] = true;
       writeAt(fields[at].name, this.writers[at], tap, field === undefined ? this.#defaults[at] : field);
     }
@@ -149,14 +182,14 @@ class RecordWriter implements Writer {
 
   #extraOf(value: Fields): string | undefined {
     for (const name in value)
-      if (!this.#names.has(name) && value[name] !== undefined && value[name] !== null) return name;
+      if (!this.#names.has(name) && value[name] !== undefined && value[name] !== null && !isBeside(name)) return name;
     return undefined;
   }
 }
 
 /** A schema's JSON has bytes as the characters of a string, and `NaN` as a word. */
 function defaultOf(type: AvroType, json: unknown): unknown {
-  const [first] = branchesOf(type).filter(({ kind }) => kind !== 'null');
+  const [first] = valuedBranchesOf(type);
   if (json === undefined || json === null || !first) return json;
   if (isScalar(first)) {
     if (typeof json !== 'string') return json;
@@ -176,7 +209,7 @@ function defaultOf(type: AvroType, json: unknown): unknown {
   );
 }
 
-function union(type: AvroType & { kind: 'union' }, writers: Writer[]): Writer {
+function union(type: AvroType & { kind: 'union' }, writers: Writer[], isVerbatim: boolean): Writer {
   const nullAt = type.branches.findIndex(({ kind }) => kind === 'null');
   const others = writers.map((_, at) => at).filter((at) => at !== nullAt);
   const writeBranch = (tap: Tap, value: unknown, at: number): void => (
@@ -185,9 +218,11 @@ function union(type: AvroType & { kind: 'union' }, writers: Writer[]): Writer {
   );
   return {
     fit: () => Fit.Loose,
-    write(tap, value) {
-      if ((value === null || value === undefined) && nullAt >= 0) return tap.writeLong(nullAt);
-      if (others.length === 1) return writeBranch(tap, value, others[0]);
+    write(tap, given) {
+      if ((given === null || given === undefined) && nullAt >= 0) return tap.writeLong(nullAt);
+      if (others.length === 1) return writeBranch(tap, given, others[0]);
+      const [which, value] = isVerbatim && given ? (given as [number, unknown]) : [-1, given];
+      if (which >= 0) return writeBranch(tap, value, others[which]);
       const fits = writers.map((writer) => writer.fit(value));
       const start = tap.pos;
       let first: Misfit | undefined;
@@ -217,14 +252,14 @@ function array(type: AvroType, item: Writer): Writer {
 }
 
 /** It suits an object less well than a record of just those fields does, and better than any other record. */
-function map(type: AvroType, item: Writer): Writer {
+function map(type: AvroType, item: Writer, isVerbatim: boolean): Writer {
   const hasTextKeys = (value: unknown): boolean =>
     value instanceof Map ? [...value.keys()].every((key) => typeof key === 'string') : isFields(value);
   return checked(
     type,
-    (value) => (hasTextKeys(value) ? (Fit.Loose + Fit.Exact) / 2 : Fit.None),
-    (tap, value: Fields | Map<string, unknown>) => {
-      const entries = value instanceof Map ? [...value] : Object.entries(value);
+    (value) => ((isVerbatim ? Array.isArray(value) : hasTextKeys(value)) ? (Fit.Loose + Fit.Exact) / 2 : Fit.None),
+    (tap, value: Fields | Map<string, unknown> | [string, unknown][]) => {
+      const entries = Array.isArray(value) ? value : value instanceof Map ? [...value] : Object.entries(value);
       if (entries.length > 0) tap.writeLong(entries.length);
       for (const [key, entry] of entries) {
         writeString(tap, key);
@@ -301,7 +336,9 @@ function scalar(type: ScalarType): Writer {
   if (!logical) return under;
   const readsBack = (stored: Stored, value: unknown): boolean => {
     const back = logical.read(stored as never);
-    return back instanceof Date ? back.getTime() === (value as Date).getTime() : back === value || isFields(back);
+    return back instanceof Date
+      ? value instanceof Date && back.getTime() === value.getTime()
+      : back === value || isFields(back);
   };
   return {
     fit(value) {

@@ -1,6 +1,8 @@
 /** The schema of some rows. Everything below a row may be null, and what has only nulls is a string. */
 import { preview } from '#codec';
-import { fieldOf, type Fields, invalidRow, isFields } from '../records.js';
+import { MillraceError } from '#plan';
+import { isBeside } from '../parquet/verbatim.js';
+import { fieldOf, type Fields, isFields } from '../records.js';
 import { type AvroType, branchesOf, type Field, jsonOf, nullable, type RecordType, type ScalarType } from './schema.js';
 
 const MAX_DEPTH = 64;
@@ -21,20 +23,24 @@ export function fieldWith(name: string, type: AvroType): Field {
   return { name, type, default: branchesOf(type)[0]?.kind === 'null' ? null : undefined };
 }
 
-/** Exported so that it travels to a task by name. It gives JSON text. */
-export function inferSchema(rows: unknown[]): string {
-  const odd = rows
-    .filter(isFields)
-    .flatMap(Object.keys)
-    .find((name) => !isName(name));
-  if (odd !== undefined) {
-    throw invalidRow(
-      `Avro cannot name a field ${preview(odd)}: only letters A to Z, digits and _ may be used, with no digit first. ` +
-        'Rename it with map().',
-      rows.find((row) => isFields(row) && Object.hasOwn(row, odd)),
-    );
-  }
-  return JSON.stringify(jsonOf(rows.every(isFields) ? recordOf(rows, 'Row', 0) : typeOf(rows, 'Row', 0)));
+export function checkNames(names: string[]): void {
+  const odd = names.find((name) => !isName(name));
+  if (odd === undefined) return;
+  throw new MillraceError(
+    'MILLRACE_INVALID_ROW',
+    `Avro cannot name a field ${preview(odd)}: only letters A to Z, digits and _ may be used, with no digit first. ` +
+      'Rename it with map().',
+  );
+}
+
+/** Exported so that it travels to a task by name. It gives JSON text, in which the `known` fields only hold a place. */
+export function inferSchema(known: string[], rows: unknown[]): string {
+  const bare = rows.filter(isFields).map((row) => {
+    const names = Object.keys(row).filter((name) => !isBeside(name));
+    checkNames(names);
+    return Object.fromEntries(names.map((name) => [name, known.includes(name) ? null : row[name]]));
+  });
+  return JSON.stringify(jsonOf(bare.length === rows.length ? recordOf(bare, 'Row', 0) : typeOf(rows, 'Row', 0)));
 }
 
 function recordOf(objects: Fields[], name: string, depth: number): RecordType {

@@ -1,4 +1,7 @@
 /** Avro's logical types, each as a conversion between what is stored and what a row has. */
+import { bytesOfUnscaled, decimalText, MAX_DOUBLE_DIGITS, parseDecimal, unscaledOf } from '../parquet/decimals.js';
+import type { TimeUnit } from '../parquet/schema.js';
+import * as times from '../parquet/times.js';
 import { isFields } from '../records.js';
 import type { ScalarType } from './schema.js';
 
@@ -14,120 +17,106 @@ export interface Logical {
   store(value: unknown): Stored | undefined;
 }
 
-const DAY = 86_400_000;
-const MAX_TIME = 8.64e15;
-/** More digits than this may not survive in a double. */
-const MAX_DOUBLE_DIGITS = 15;
-const DIGITS: Record<string, number> = { millis: 3, micros: 6, nanos: 9 };
+export interface Showing {
+  /** What dates and timestamps come as. `verbatim` is the form of a copy. */
+  times?: 'date' | 'string' | 'verbatim';
+  /** Called when a Date is given for a finer time. */
+  onRounding?(): void;
+}
 
-/** How many digits of a second a time has. A date has -1. */
-export function finenessOf({ logicalType }: ScalarType): number {
-  return DIGITS[logicalType!.split('-').at(-1)!] ?? -1;
+/** That of a date is `ms`. */
+export function unitOf({ logicalType = '' }: ScalarType): TimeUnit {
+  return logicalType.endsWith('nanos') ? 'ns' : logicalType.endsWith('micros') ? 'us' : 'ms';
 }
 
 /** Gives `undefined` where there is none, or it is not known or does not suit the type. Values come as `shown` has them. */
-export function logicalOf(type: ScalarType, shown: ScalarType = type): Logical | undefined {
+export function logicalOf(type: ScalarType, shown: ScalarType = type, showing: Showing = {}): Logical | undefined {
   const { kind, size, logicalType: name = '' } = type;
-  if (kind === 'int' && name === 'date') return DATE;
-  if (kind === 'long' && /^(local-)?timestamp-(millis|micros|nanos)$/.test(name)) return timestamp(finenessOf(type));
+  if (kind === 'int' ? name === 'date' : kind === 'long' && /^(local-)?timestamp-(millis|micros|nanos)$/.test(name))
+    return {
+      family: 'instant',
+      read: instantReader(type, shown, showing),
+      store: name === 'date' ? dayOf : countOf(unitOf(type)),
+    };
   if ((kind === 'int' && name === 'time-millis') || (kind === 'long' && name === 'time-micros'))
-    return timeOfDay(finenessOf(type), finenessOf(shown));
+    return timeOfDay(unitOf(type));
   if ((kind === 'bytes' || kind === 'fixed') && name === 'decimal') return decimal(type, shown);
   if (kind === 'fixed' && size === 16 && name === 'uuid') return UUID;
   if (kind === 'fixed' && size === 12 && name === 'duration') return DURATION;
   return undefined;
 }
 
-const dateAt = (time: number): Date | undefined => (Math.abs(time) <= MAX_TIME ? new Date(time) : undefined);
-const timeOf = (value: unknown): number | undefined =>
-  value instanceof Date && !Number.isNaN(value.getTime()) ? value.getTime() : undefined;
+const dateAt = (time: number): Date | undefined => (Math.abs(time) <= times.MAX_MS ? new Date(time) : undefined);
 
-const DATE: Logical = {
-  family: 'instant',
-  read: (days: number) => dateAt(days * DAY),
-  store(value) {
-    const time = timeOf(value);
-    return time === undefined ? undefined : Math.floor(time / DAY);
-  },
-};
-
-/** What is finer than a millisecond is cut off, towards 1970. */
-function timestamp(digits: number): Logical {
-  const perMillisecond = 10 ** (digits - 3);
-  const factor = BigInt(perMillisecond);
-  return {
-    family: 'instant',
-    read: (stored: number | bigint) =>
-      dateAt(
-        typeof stored === 'number' ? (stored - (stored % perMillisecond)) / perMillisecond : Number(stored / factor),
-      ),
-    store(value) {
-      const time = timeOf(value);
-      if (time === undefined) return undefined;
-      return Number.isSafeInteger(time * perMillisecond) ? time * perMillisecond : BigInt(time) * factor;
-    },
+/** A Date is for the millisecond that a time falls in. */
+function instantReader(
+  type: ScalarType,
+  shown: ScalarType,
+  { times: form = 'date', onRounding }: Showing,
+): Logical['read'] {
+  const [isDay, perMs] = [type.logicalType === 'date', times.PER_MS[unitOf(type)]];
+  if (form !== 'date') {
+    if (shown.logicalType === 'date') return times.dayText;
+    const [unit, isUtc] = [unitOf(shown), !shown.logicalType!.startsWith('local')];
+    const factor = (times.PER_MS[unit] / perMs) * BigInt(isDay ? times.DAY_MS : 1);
+    return (stored: number | bigint) =>
+      form === 'verbatim' ? BigInt(stored) * factor : times.instantText(BigInt(stored) * factor, unit, isUtc);
+  }
+  if (isDay) return (days: number) => dateAt(days * times.DAY_MS);
+  const per = Number(perMs);
+  return (stored: number | bigint) => {
+    if (onRounding && BigInt(stored) % perMs !== 0n) onRounding();
+    return dateAt(typeof stored === 'number' ? Math.floor(stored / per) : Number(times.floorDivide(stored, perMs)));
   };
 }
 
-function timeOfDay(digits: number, shownDigits: number): Logical {
-  const perSecond = 10 ** digits;
+function dayOf(value: unknown): number | undefined {
+  if (typeof value === 'string') return times.parseDay(value);
+  return value instanceof Date ? Math.floor(value.getTime() / times.DAY_MS) : undefined;
+}
+
+function countOf(unit: TimeUnit): Logical['store'] {
+  const per = Number(times.PER_MS[unit]);
+  return (value) => {
+    if (typeof value === 'string') return times.parseInstant(value, unit);
+    const time = value instanceof Date ? value.getTime() : NaN;
+    if (Number.isNaN(time)) return undefined;
+    return Number.isSafeInteger(time * per) ? time * per : BigInt(time) * times.PER_MS[unit];
+  };
+}
+
+function timeOfDay(unit: TimeUnit): Logical {
+  const last = BigInt(times.DAY_MS) * times.PER_MS[unit];
   return {
     family: 'time',
-    read(stored: number | bigint) {
-      if (typeof stored !== 'number' || stored < 0 || stored >= 86_400 * perSecond) return undefined;
-      const clock = new Date(1000 * Math.floor(stored / perSecond)).toISOString().slice(11, 20);
-      return clock + `${stored % perSecond}`.padStart(digits, '0').padEnd(shownDigits, '0');
-    },
-    store(value) {
-      const match =
-        typeof value === 'string' && /^([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:\.(\d+?)0*)?)?$/.exec(value);
-      if (!match) return undefined;
-      const [, hour, minute, second = '0', fraction = ''] = match;
-      if (fraction.length > digits) return undefined;
-      return (3600 * +hour + 60 * +minute + +second) * perSecond + +fraction.padEnd(digits, '0');
-    },
+    read: (count: number | bigint) => (count >= 0 && count <= last ? times.timeText(BigInt(count), unit) : undefined),
+    store: (value) => (typeof value === 'string' ? times.parseClock(value, unit) : undefined),
   };
 }
 
+/** Nothing is rounded, but what a double has past its fifteenth digit, as in 0.1 + 0.2. */
 function decimal({ precision = 0, scale = 0, size }: ScalarType, shown: ScalarType): Logical {
-  const [divisor, limit] = [Number(`1e${scale}`), 10n ** BigInt(Math.min(precision, 10_000))];
-  const isNumber = shown.precision! <= MAX_DOUBLE_DIGITS;
+  const [divisor, limit] = [Number(`1e${scale}`), 10n ** BigInt(precision)];
+  const factor = 10n ** BigInt(shown.scale! - scale);
   return {
     family: 'decimal',
     read(bytes: Buffer) {
-      if (isNumber && bytes.length > 0 && bytes.length <= 6) return bytes.readIntBE(0, bytes.length) / divisor;
-      const unscaled = BigInt.asIntN(8 * bytes.length, BigInt(`0x0${bytes.toString('hex')}`));
-      if (isNumber) return Number(`${unscaled}e-${scale}`);
-      const digits = `${unscaled < 0 ? -unscaled : unscaled}`.padStart(scale + 1, '0');
-      const point = digits.length - scale;
-      const fraction = digits.slice(point).padEnd(shown.scale!, '0');
-      return `${unscaled < 0 ? '-' : ''}${digits.slice(0, point)}${fraction && '.'}${fraction}`;
-    },
-    store(value) {
-      const unscaled = unscaledOf(value, scale);
-      if (unscaled === undefined || unscaled >= limit || unscaled <= -limit) return undefined;
-      const needed = ((unscaled < 0 ? ~unscaled : unscaled).toString(2).length >> 3) + 1;
-      const length = size ?? needed;
-      if (needed > length) return undefined;
-      return Buffer.from(
-        BigInt.asUintN(8 * length, unscaled)
-          .toString(16)
-          .padStart(2 * length, '0'),
-        'hex',
+      if (shown.precision! > MAX_DOUBLE_DIGITS) return decimalText(unscaledOf(bytes) * factor, shown.scale!);
+      return (
+        (bytes.length > 0 && bytes.length <= 6 ? bytes.readIntBE(0, bytes.length) : Number(unscaledOf(bytes))) / divisor
       );
     },
+    store(value) {
+      if (typeof value !== 'number' && typeof value !== 'bigint' && typeof value !== 'string') return undefined;
+      let parsed = parseDecimal(`${value}`, scale);
+      if (parsed?.isExact === false && typeof value === 'number')
+        parsed = parseDecimal(value.toPrecision(MAX_DOUBLE_DIGITS), scale);
+      if (!parsed?.isExact || parsed.unscaled >= limit || parsed.unscaled <= -limit) return undefined;
+      const { unscaled } = parsed;
+      const needed = ((unscaled < 0 ? ~unscaled : unscaled).toString(2).length >> 3) + 1;
+      return needed > (size ?? needed) ? undefined : bytesOfUnscaled(unscaled, size ?? needed);
+    },
   };
-}
-
-/** Nothing is rounded. */
-function unscaledOf(value: unknown, scale: number): bigint | undefined {
-  if (typeof value !== 'number' && typeof value !== 'bigint' && typeof value !== 'string') return undefined;
-  const [, whole, fraction = '', exponent = '0'] =
-    /^([+-]?\d+)(?:\.(\d+))?(?:e([+-]?\d{1,3}))?$/i.exec(`${value}`) ?? [];
-  if (whole === undefined) return undefined;
-  const [digits, shift] = [BigInt(whole + fraction), scale + Number(exponent) - fraction.length];
-  const power = 10n ** BigInt(Math.abs(shift));
-  return shift >= 0 ? digits * power : digits % power === 0n ? digits / power : undefined;
 }
 
 const UUID: Logical = {

@@ -1,5 +1,6 @@
 /** The one type as which values of several schemas are all read. */
-import { finenessOf, logicalOf } from './logical.js';
+import { PER_MS } from '../parquet/times.js';
+import { logicalOf, unitOf } from './logical.js';
 import {
   type AvroType,
   branchesOf,
@@ -9,6 +10,7 @@ import {
   nullable,
   type RecordType,
   type ScalarType,
+  valuedBranchesOf,
 } from './schema.js';
 
 /** Two types that have no wider one. */
@@ -45,7 +47,7 @@ export function merge(first: AvroType, second: AvroType): AvroType {
   const records = new Map<RecordType, Map<RecordType, RecordType>>();
   const ofAny = (a: AvroType, b: AvroType, path: string[]): AvroType => {
     const [ours, theirs] = [branchesOf(a), branchesOf(b)];
-    const [few, others] = [ours, theirs].map((branches) => branches.filter(({ kind }) => kind !== 'null'));
+    const [few, others] = [a, b].map(valuedBranchesOf);
     if (few.length === 1 && others.length === 1 && familyOf(few[0]) !== familyOf(others[0]))
       throw new Conflict(path, [describe(few[0]), describe(others[0])]);
     const branches = [...ours];
@@ -83,7 +85,8 @@ export function merge(first: AvroType, second: AvroType): AvroType {
 function widerOf(a: ScalarType, b: ScalarType): ScalarType {
   if (describe(a) === describe(b) && a.kind === b.kind) return a;
   const family = familyOf(a);
-  if (family === 'instant' || family === 'time') return finenessOf(a) >= finenessOf(b) ? a : b;
+  if (family === 'instant' || family === 'time')
+    return a.logicalType !== 'date' && PER_MS[unitOf(a)] >= PER_MS[unitOf(b)] ? a : b;
   if (family === 'number')
     return { kind: [a, b].every(({ kind }) => kind === 'int' || kind === 'long') ? 'long' : 'double' };
   if (family !== 'decimal') return { kind: family as ScalarType['kind'] };

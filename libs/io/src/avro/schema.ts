@@ -4,6 +4,9 @@ import { type Fields, isFields } from '../records.js';
 
 const PRIMITIVES = ['null', 'boolean', 'int', 'long', 'float', 'double', 'bytes', 'string'] as const;
 
+/** Postgres's own limit, which no other source of decimals passes. */
+const MAX_PRECISION = 147_455;
+
 export interface ScalarType {
   kind: (typeof PRIMITIVES)[number] | 'fixed';
   /** Only a `fixed` has a name and a size. */
@@ -35,9 +38,26 @@ export type AvroType =
   | { kind: 'array' | 'map'; items: AvroType }
   | { kind: 'union'; branches: AvroType[] };
 
-export const NULL: ScalarType = { kind: 'null' };
+const NULL: ScalarType = { kind: 'null' };
 
 export const branchesOf = (type: AvroType): AvroType[] => (type.kind === 'union' ? type.branches : [type]);
+
+export const valuedBranchesOf = (type: AvroType): AvroType[] => branchesOf(type).filter(({ kind }) => kind !== 'null');
+
+/** Itself, and every type inside it. */
+export function typesIn(root: AvroType): AvroType[] {
+  const found = new Set([root]);
+  for (const type of found) {
+    const parts =
+      type.kind === 'record'
+        ? type.fields.map((field) => field.type)
+        : 'items' in type
+          ? [type.items]
+          : branchesOf(type);
+    for (const part of parts) found.add(part);
+  }
+  return [...found];
+}
 
 export const isScalar = (type: AvroType): type is ScalarType =>
   type.kind === 'fixed' || (PRIMITIVES as readonly string[]).includes(type.kind);
@@ -121,7 +141,11 @@ function annotationsOf({
   if (typeof logicalType !== 'string') return {};
   if (logicalType !== 'decimal') return { logicalType };
   const digits = { precision: Number(precision), scale: Number(scale) };
-  const isSound = isCount(digits.precision) && isCount(digits.scale) && digits.precision >= Math.max(1, digits.scale);
+  const isSound =
+    isCount(digits.precision) &&
+    isCount(digits.scale) &&
+    digits.precision >= Math.max(1, digits.scale) &&
+    digits.precision <= MAX_PRECISION;
   return isSound ? { logicalType, ...digits } : {};
 }
 

@@ -35,6 +35,7 @@ describe('avroCodec', () => {
       { months: 1, days: 2, milliseconds: 3 },
       '010000000200000003000000',
     ],
+    [logical('int', 'time-millis'), '00:00:00.05', '64'],
     [logical('int', 'unheard-of'), 1, '02'],
     [[record('A', { x: 'int' }), record('B', { x: 'string' })], { x: '' }, '0200'],
     [[record('A', { x: ['null', 'int'] }), record('B', {})], {}, '02'],
