@@ -162,5 +162,7 @@ function commonSchema(files: InputFile[], schemas: string[]): string {
         `but ${types[1]} in ${path}. Read them apart, convert one, and put them together with union().`,
     );
   }
-  return JSON.stringify(jsonOf(common));
+  const [widest, first] = [common, merge(all[0].type, all[0].type)].map((type) => JSON.stringify(jsonOf(type)));
+  // Only the first's own text has its defaults.
+  return widest === first ? all[0].schema : widest;
 }

@@ -60,7 +60,8 @@ export class AvroOutputFormat implements OutputFormat<unknown, SavePlan, FieldsM
     let opened: [ContainerWriter, Encoder] | undefined;
     // Rows that were not there at first may come after all.
     const open = (rows: unknown[], schema = found ?? inferSchema([], rows)): [ContainerWriter, Encoder] => [
-      new ContainerWriter(file, { schema, codec: CODEC_IDS[this.codec] }, compress),
+      // Polars cannot read a file that names snappy and has no block.
+      new ContainerWriter(file, { schema, codec: CODEC_IDS[rows.length > 0 ? this.codec : 'none'] }, compress),
       encoderOf(parseSchema(schema), { dropsExtra: isGiven, remedy, verbatim }),
     ];
     return {

@@ -5,20 +5,34 @@ const MAY_HAVE_WORD = /(?:^|[:,[])\s*-?(?:nan|inf)/i;
 /** No text has it by chance. */
 const MARK = crypto.randomUUID();
 
+/** A parse that fails is slow, so once one has failed for a word, texts are searched first, until many in a row have none. */
+let searchesLeft = 0;
+const SEARCHES = 100;
+
 /** Like `JSON.parse`, but a whole number that a double would round is a bigint, and Python's `NaN` and `Infinity` are read. */
 export function parseJson(text: string): unknown {
+  if (searchesLeft > 0 && (searchesLeft--, MAY_HAVE_WORD.test(text))) return parseWithWords(text);
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch (error) {
-    if (!MAY_HAVE_WORD.test(text)) throw error;
-    // An error must be about what is really wrong, and must not show a mark.
-    JSON.parse(text.replace(TOKEN, (token, word) => (word ? ' 0'.padEnd(token.length) : token)));
-    return parseMarked(marked(text));
+    if (MAY_HAVE_WORD.test(text)) return parseWithWords(text);
+    throw error;
   }
   if (!LONG_NUMBER.test(text)) return value;
   const changed = marked(text);
   return changed.length === text.length ? value : parseMarked(changed);
+}
+
+function parseWithWords(text: string): unknown {
+  searchesLeft = SEARCHES;
+  try {
+    return parseMarked(marked(text));
+  } catch (error) {
+    // The error must be about what is really wrong, and must not show a mark.
+    JSON.parse(text.replace(TOKEN, (token, word) => (word ? ' 0'.padEnd(token.length) : token)));
+    throw error;
+  }
 }
 
 function marked(text: string): string {
