@@ -87,6 +87,12 @@ describe('Avro', () => {
       expect([await exact(copy), warnings]).toEqual([rows, []]);
     });
 
+    test('in partitioned folders', async () => {
+      const [{ warnings, source, exact }, copy] = [await saved(), output()];
+      await source.saveAsAvro(copy, { partitionBy: ['id'] });
+      expect([await exact(copy), warnings]).toEqual([rows, []]);
+    });
+
     test('or else warns', async () => {
       const { warnings, source } = await saved();
       await source.map(({ at }) => ({ at: new Date(at) })).saveAsAvro(output());

@@ -88,8 +88,8 @@ export class AvroInputFormat<T = Record<string, unknown>> implements InputFormat
     for (const name of checked ?? []) {
       let isRounded = false;
       const onRounding = (): void => void (isRounded = true);
-      for (const _ of batches(decoderOf(stored, shown, { ...decoding, onRounding }, { fields: [name] })))
-        if (isRounded) break;
+      const rest = batches(decoderOf(stored, shown, { ...decoding, onRounding }, { fields: [name] }));
+      while (!isRounded && !rest.next().done) task.signal.throwIfAborted();
       if (isRounded) task.warn(roundingOf(name));
     }
     if (checked) return;

@@ -272,6 +272,10 @@ function map(type: AvroType, item: Writer, isVerbatim: boolean): Writer {
 
 const exactIf = (suits: boolean): number => (suits ? Fit.Exact : Fit.None);
 
+function typeofFit(name: 'boolean' | 'number' | 'string'): Writer['fit'] {
+  return (value) => exactIf(typeof value === name);
+}
+
 function intFit(value: unknown): number {
   if (typeof value === 'bigint') return BigInt.asIntN(32, value) === value ? Fit.Loose : Fit.None;
   return typeof value !== 'number' || (value | 0) !== value ? Fit.None : Object.is(value, -0) ? Fit.Loose : Fit.Exact;
@@ -296,11 +300,7 @@ function plain(type: ScalarType): Writer {
         () => {},
       );
     case 'boolean':
-      return checked(
-        type,
-        (value) => exactIf(typeof value === 'boolean'),
-        (tap, value) => tap.writeBoolean(value),
-      );
+      return checked(type, typeofFit('boolean'), (tap, value) => tap.writeBoolean(value));
     case 'int':
       return checked(type, intFit, writeLong);
     case 'long':
@@ -308,13 +308,9 @@ function plain(type: ScalarType): Writer {
     case 'float':
       return checked(type, floatFit, (tap, value) => tap.writeFloat(value));
     case 'double':
-      return checked(
-        type,
-        (value) => exactIf(typeof value === 'number'),
-        (tap, value) => tap.writeDouble(value),
-      );
+      return checked(type, typeofFit('number'), (tap, value) => tap.writeDouble(value));
     case 'string':
-      return checked(type, (value) => exactIf(typeof value === 'string'), writeString);
+      return checked(type, typeofFit('string'), writeString);
     case 'bytes':
       return checked(
         type,
