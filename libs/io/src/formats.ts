@@ -168,6 +168,8 @@ export interface OutputJob<T> extends Running {
   readonly saveId: string;
   /** Calls `fn`, in a task, on the first rows of the first partition that has any. Those rows are computed twice. */
   peek<Result>(fn: (rows: T[]) => Result): Promise<Result | undefined>;
+  /** @internal It is one batch of a stream, whose files are read together with those of the others. */
+  readonly isBatch?: boolean;
   /** @internal So that a copy can keep its source's types. */
   keptColumns?(): Promise<KeptColumns | undefined>;
   /** @internal From now on, these kept columns may come verbatim, to `peek` and to the writers. Call it once. */

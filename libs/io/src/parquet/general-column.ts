@@ -59,6 +59,7 @@ export class GeneralColumn implements Column {
       const { type: physical, converted_type, logical_type } = field.path.at(-1)!.element;
       throw unsupported(`is of the type ${logical_type?.type ?? converted_type} stored as ${physical}`);
     }
+    if (field.type === 'null') return () => (cursor.skip(), null);
     const convert = reading ? converterOf(field.type, type, reading) : (stored: unknown): unknown => stored;
     return () => cursor.next(convert);
   }

@@ -46,7 +46,8 @@ export function leafTypeOf(name: string): LeafType | undefined {
   if (family === 'geometry' || family === 'geography') return geometry(family, inner);
   if (family === 'binary' && /^[1-9]\d{0,8}$/.test(inner))
     return { kind: 'binary', stored: { type: FIXED, type_length: Number(inner) } };
-  if (family === 'decimal' && /^\d+, ?\d+$/.test(inner)) return decimal(...(inner.split(',').map(Number) as [0, 0]));
+  const [precision, scale] = /^(\d+), ?(\d+)$/.exec(inner)?.slice(1).map(Number) ?? [];
+  if (family === 'decimal' && precision) return decimal(precision, scale);
   if (!/^time(stamp|stamp_ntz|_tz)?$/.test(family) || !Object.hasOwn(UNITS, inner)) return undefined;
   const [unit, kind] = [inner as TimeUnit, family.startsWith('timestamp') ? 'timestamp' : 'time'] as const;
   const isUtc = family === 'timestamp' || family === 'time_tz';
@@ -60,7 +61,7 @@ export function leafTypeOf(name: string): LeafType | undefined {
 }
 
 function decimal(precision: number, scale: number): LeafType | undefined {
-  if (precision < 1 || precision > MAX_PRECISION || scale > precision) return undefined;
+  if (precision > MAX_PRECISION || scale > precision) return undefined;
   const physical: Stored =
     precision > 18
       ? { type: FIXED, type_length: Math.ceil((precision * Math.log2(10) + 1) / 8) }

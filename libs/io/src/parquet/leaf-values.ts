@@ -33,8 +33,6 @@ export function converterOf(type: ScalarType, wide: ScalarType, reading: Reading
   const text = (bytes: Uint8Array): string => textOf(asBuffer(bytes));
   const copy = (bytes: Uint8Array): unknown => (form === 'key' ? asBuffer(bytes).toString('hex') : Buffer.from(bytes));
   switch (from.kind) {
-    case 'null':
-      return () => null;
     case 'boolean':
       return (value: boolean) => value;
     case 'string':

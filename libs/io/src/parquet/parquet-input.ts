@@ -48,7 +48,7 @@ export interface ParquetSplit extends InputFile, RowGroup {
 }
 
 /** For each format, the table that it last found to have no rows, since that has no split to carry it. */
-const emptyTables = new WeakMap<object, Table>();
+const emptyTables = new WeakMap<object, Table | undefined>();
 
 /** What `parquetFile` reads with. Each row group is a partition. */
 export class ParquetInputFormat<T = Record<string, unknown>> implements InputFormat<T, ParquetSplit> {
@@ -134,9 +134,11 @@ async function footerIn(input: InputFile, task: InputTask): Promise<Footer> {
 }
 
 /** Only one file of each schema is asked for it. One with no rows may have made its columns up, so it counts last. */
-async function tableIn(job: InputJob, surveys: Surveyed[][]): Promise<Table> {
+async function tableIn(job: InputJob, surveys: Surveyed[][]): Promise<Table | undefined> {
   const kinds = new Map<string | undefined, number>();
   for (const [at, [first]] of surveys.entries()) if (first && !kinds.has(first.digest)) kinds.set(first.digest, at);
+  // An executor of an earlier version tells nothing of schemas.
+  if (kinds.has(undefined)) return undefined;
   const files = kinds.size > 0 ? [...kinds.values()].map((at) => job.files[at]) : job.files.slice(0, 1);
   const known = surveys[0]?.[0]?.description;
   const found = [...(known ? [known] : []), ...(await job.runTasks(files.slice(known ? 1 : 0), descriptionOf))];

@@ -39,7 +39,7 @@ export class ParquetOutputFormat implements OutputFormat<unknown, SavePlan, Fiel
   }
 
   async createWriter(task: OutputTask, plan?: SavePlan): Promise<Writer> {
-    if (!plan) return this.awaitingRows(task);
+    if (!plan || plan === 'empty') return this.awaitingRows(task, plan === 'empty' && task.partition === 0);
     const { ParquetFileWriter } = await import('./file-writer.js');
     const { codec = 'snappy', rowGroupSize = 100_000, schema: given } = this.options;
     const [schema, notes] = Array.isArray(plan) ? plan : [plan];
@@ -59,12 +59,11 @@ export class ParquetOutputFormat implements OutputFormat<unknown, SavePlan, Fiel
   }
 
   /** With no rows there is no schema, unless rows that were not there at first come after all. */
-  private awaitingRows(task: OutputTask): Writer {
+  private awaitingRows(task: OutputTask, needsFile: boolean): Writer {
     let writer: Writer | undefined;
     return {
       write: async (rows) => (writer ??= await this.createWriter(task, inferSchema(rows))).write(rows),
-      close: async () =>
-        (writer ?? (task.partition > 0 ? undefined : await this.createWriter(task, NO_COLUMNS)))?.close(),
+      close: async () => (writer ?? (needsFile ? await this.createWriter(task, NO_COLUMNS) : undefined))?.close(),
     };
   }
 }

@@ -5,24 +5,32 @@ import { fieldOf } from '../records.js';
 import { inferSchema, type ParquetSchema, type ParquetType, scalarsIn } from './schema.js';
 import { isBeside } from './verbatim.js';
 
-/** The schema, and with it any notes for the footer. It is absent if there are no rows to tell it. */
-export type SavePlan = ParquetSchema | [ParquetSchema, FileNotes['entries']] | undefined;
+/** The schema, and with it any notes for the footer. With no rows to tell it, `empty` asks for a file all the same. */
+export type SavePlan = ParquetSchema | [ParquetSchema, FileNotes['entries']] | 'empty' | undefined;
+
+/** To spell out `(ms)` is to ask for rounding. */
+const MAY_ROUND = /^(timestamp|timestamp\w*\([un]s\)|int96|variant)$/;
+
+/** Whether a timestamp is in UTC makes no difference to its count. */
+function isStoredAlike(a: unknown, b: unknown): boolean {
+  const [x, y] = [a, b].map((type) => (typeof type === 'string' ? type.replace('_ntz', '') : type));
+  return isDeepStrictEqual(x, y);
+}
 
 export async function planSave(job: OutputJob<unknown>, given?: ParquetSchema): Promise<SavePlan> {
   const kept = await job.keptColumns?.();
   const types = new Map(
     Object.entries(kept?.columns ?? {}).flatMap(([name, { parquet }]) => (parquet ? [[name, parquet] as const] : [])),
   );
-  const copied = [...types.keys()].filter((name) => !given || isDeepStrictEqual(fieldOf(given, name), types.get(name)));
-  await job.takeVerbatim?.(copied);
+  const matching = (isLike: (a: unknown, b: unknown) => boolean): string[] =>
+    [...types.keys()].filter((name) => !given || isLike(fieldOf(given, name), types.get(name)));
+  await job.takeVerbatim?.(matching(isStoredAlike));
   const isKnown = kept?.isWhole && types.size === Object.keys(kept.columns).length;
   const schema = given ?? withTypes(isKnown ? {} : await job.peek(inferSchema), types);
-  if (!schema) return undefined;
-  // To ask for milliseconds is to ask for rounding.
-  const mayRound = given ? /^(timestamp\w*\([un]s\)|int96|variant)$/ : /^(timestamp|int96|variant)/;
-  const timed = Object.keys(schema).filter((name) => scalarsIn(schema[name]).some((scalar) => mayRound.test(scalar)));
+  if (!schema) return job.isBatch ? undefined : 'empty';
+  const timed = Object.keys(schema).filter((name) => scalarsIn(schema[name]).some((scalar) => MAY_ROUND.test(scalar)));
   await job.warnOfRounding?.(timed);
-  const notes = kept && notesFor(Object.keys(schema), copied, kept);
+  const notes = kept && notesFor(Object.keys(schema), matching(isDeepStrictEqual), kept);
   return notes ? [schema, notes] : schema;
 }
 

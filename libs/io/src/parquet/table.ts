@@ -70,7 +70,7 @@ const hasMap = (type: ParquetType): boolean =>
 export function roundingOf(column: string): string {
   return (
     `The times in the column ${preview(column)} are finer than the milliseconds of a Date, and this save has only the ` +
-    "Dates. To keep every digit, read them with parquetFile's { times: 'string' }."
+    "Dates. To keep every digit, read them with parquetFile's { times: 'string' }, and in a schema call them 'timestamp(us)' or finer."
   );
 }
 

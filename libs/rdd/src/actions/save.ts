@@ -54,6 +54,7 @@ export function save(
     const jobOf = (runner: Jobs, copy = new Copy(runner, input, format)): OutputJob<never> => ({
       saveId,
       signal: jobs.action.signal,
+      isBatch: target.note !== undefined,
       warn: (message) => jobs.action.warn(message),
       peek: (fn) => peek(call, runner, copy.input, fn),
       // A user's format is told nothing, since it may change the rows before it hands them to one of ours.
