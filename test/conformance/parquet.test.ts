@@ -24,7 +24,7 @@ function typesOf(folder: string) {
   return Object.fromEntries(children.map(({ element }) => [element.name, element.converted_type ?? element.type]));
 }
 
-const exactly = (path: string) => ctx.parquetFile<any>(path, { times: 'string' }).sortBy(({ id }) => id, true, 1);
+const exactly = (path: string) => ctx.parquetFile(path, { times: 'string' }).sortBy(({ id }) => id, true, 1);
 
 const schema = {
   id: 'int32',
@@ -41,7 +41,7 @@ const ROWS = [1, 2, 3].map((id) => ({
   at: `2026-01-01T00:00:0${id}.00000${id}Z`,
   tags: { [`k${id}`]: id },
 }));
-const source = async (context = ctx) => context.parquetFile<any>(await saved(ctx.parallelize(ROWS, 2), { schema }));
+const source = async (context = ctx) => context.parquetFile(await saved(ctx.parallelize(ROWS, 2), { schema }));
 
 describe('a copy', () => {
   test.for<[string, (rdd) => unknown]>([
@@ -151,7 +151,7 @@ describe('a copy', () => {
   test('does not warn if no digit was lost', async () => {
     const whole = await saved(ctx.parallelize([{ at: new Date(5) }]), { schema: { at: 'timestamp(ns)' } });
     await saved(ctx.parquetFile(whole).cache());
-    const exact = ctx.parquetFile<any>(await saved(await source()), { times: 'string' }).cache();
+    const exact = ctx.parquetFile(await saved(await source()), { times: 'string' }).cache();
     expect(await exactly(await saved(exact)).collect()).toEqual(ROWS);
     expect(warnings).toEqual([]);
   });

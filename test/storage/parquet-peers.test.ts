@@ -8,7 +8,7 @@ import { Context } from 'millrace';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { tableTools } from '../infra/python.js';
 
-const { SEED = '1', TABLES = '4' } = process.env;
+const { SEED = '5', TABLES = '4' } = process.env;
 const folder = mkdtempSync(join(tmpdir(), 'millrace-peers-'));
 const warnings: string[] = [];
 const ctx = new Context({ onWarning: (warning) => warnings.push(warning) });

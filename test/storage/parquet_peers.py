@@ -238,7 +238,10 @@ def write(folder, seed, tables):
         columns = {f'c{at}': (kind, [or_null(kind) for _ in range(count)]) for at, kind in enumerate(kinds)}
         columns['id'] = (integer(32, True), [Value(row, str(row), row) for row in range(count)])
         path = Path(folder, f'{program}-{number}.parquet')
-        (write_with_arrow if program == 'arrow' else write_with_duckdb)(path, columns)
+        if program == 'arrow':
+            write_with_arrow(path, columns)
+        else:
+            write_with_duckdb(path, columns, 2 - number // 2 % 2)
         rows = [{name: values[row].js for name, (_, values) in columns.items()} for row in range(count)]
         path.with_suffix('.json').write_text(json.dumps(rows))
 
@@ -251,10 +254,10 @@ def write_with_arrow(path, columns):
         data_page_version=rng.choice(['1.0', '2.0']), store_decimal_as_integer=rng.random() < 0.5)
 
 
-def write_with_duckdb(path, columns):
+def write_with_duckdb(path, columns, version):
     lists = (f"unnest([{','.join(cast(v, kind) for v in values)}]) AS {name}" for name, (kind, values) in columns.items())
     duckdb.sql(f"CREATE OR REPLACE TABLE made AS SELECT {','.join(lists)}")
-    duckdb.sql(f"COPY made TO '{path}' (PARQUET_VERSION {rng.choice(['V1', 'V2'])})")
+    duckdb.sql(f"COPY made TO '{path}' (PARQUET_VERSION V{version})")
     # pyarrow cannot read some of the pages of DuckDB's version 2.
     duckdb.sql(f"COPY made TO '{path}.v1' (FORMAT parquet)")
 

@@ -101,7 +101,7 @@ export function nameOfLeaf(element: SchemaElement): ScalarType | undefined {
 }
 
 function annotatedName(element: SchemaElement): string {
-  const { type, converted_type: converted, logical_type: logical } = element;
+  const { logical_type: logical } = element;
   switch (logical?.type) {
     case 'DECIMAL':
       return `decimal(${logical.precision},${logical.scale})`;
@@ -118,7 +118,13 @@ function annotatedName(element: SchemaElement): string {
       const inner = `${logical.crs ?? ''}${'algorithm' in logical && logical.algorithm ? `;${logical.algorithm}` : ''}`;
       return `${logical.type.toLowerCase()}${inner && `(${inner})`}`;
     }
+    default:
+      return plainName(element);
   }
+}
+
+function plainName(element: SchemaElement): string {
+  const { type, converted_type: converted, logical_type: logical } = element;
   const annotation = logical?.type ?? converted;
   if (annotation === 'DECIMAL') return `decimal(${element.precision},${element.scale ?? 0})`;
   if (annotation) return BY_ANNOTATION[annotation] ?? annotation.toLowerCase().replace('_', '');

@@ -9,6 +9,7 @@ import { checksums, snappy } from '../compression/snappy.js';
 import { unzstd } from '../compression/zstd.js';
 import type { FileReader } from '../formats.js';
 import type { Decoder } from './column.js';
+import { nameOfLeaf } from './leaf-types.js';
 import { unsupported } from './problems.js';
 
 const WINDOW_BYTES = 4 * 1024 * 1024;
@@ -91,8 +92,18 @@ function checkEncodings({ data_page_header: first, data_page_header_v2: second }
     throw unsupported(`has the encoding ${data.encoding ?? 'of a later version'}`);
 }
 
+type Decoded = ReturnType<typeof readDataPage>;
+
 /** A data page's levels and values, as the library decodes them. */
-export function decodePage({ header, bytes }: Page, decoder: Decoder): ReturnType<typeof readDataPage> {
+export function decodePage(page: Page, decoder: Decoder): Decoded {
+  const { encoding } = (page.header.data_page_header ?? page.header.data_page_header_v2)!;
+  if (encoding !== 'DELTA_BINARY_PACKED' || nameOfLeaf(decoder.element) !== 'uint32') return decode(page, decoder);
+  // DuckDB starts these from a value of 33 bits, of which the library would lose one.
+  const wide = decode(page, { ...decoder, type: 'INT64' });
+  return { ...wide, dataPage: Int32Array.from(wide.dataPage as BigInt64Array, Number) };
+}
+
+function decode({ header, bytes }: Page, decoder: Decoder): Decoded {
   const { codec, compressors } = decoder;
   if (!header.data_page_header) return readDataPageV2(bytes, header, decoder);
   const page = decompressPage(bytes, header.uncompressed_page_size, codec, compressors);

@@ -95,7 +95,8 @@ export class RowGroupReader {
     for (const name of this.#names.filter((one) => names.includes(one))) {
       let isRounded = false;
       const reading = { ...this.#reading, onRounding: (): void => void (isRounded = true) };
-      for await (const _ of this.#batchesOf([{ field: name, name, reading }], [])) if (isRounded) break;
+      const batches = this.#batchesOf([{ field: name, name, reading }], []);
+      while (!isRounded && !(await batches.next()).done);
       if (isRounded) this.task.warn(roundingOf(name));
     }
   }

@@ -184,9 +184,13 @@ function leafEncoder({ type, path }: LeafField): (stored: never) => Uint8Array {
       return (stored) => encoding.decimal(unscaledOf(stored), leaf.precision, leaf.scale);
     case 'uuid':
       return (bytes) => primitive('uuid', bytes);
+    default:
+      return countEncoder(type ?? path.at(-1)!.element.type!);
   }
-  if (!type || !PRIMITIVES.includes(type))
-    throw unsupported(`is a VARIANT that is shredded into ${type ?? path.at(-1)!.element.type}`);
+}
+
+function countEncoder(type: string): (stored: number | bigint) => Uint8Array {
+  if (!PRIMITIVES.includes(type)) throw unsupported(`is a VARIANT that is shredded into ${type}`);
   const length = type === 'date' ? 4 : type.startsWith('int') ? Number(type.slice(3)) / 8 : 8;
   return (value) => primitive(type, integerBytes(value, length));
 }
