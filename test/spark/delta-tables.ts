@@ -55,7 +55,7 @@ export const TABLES = {
   ],
   widened: [
     create(
-      'enableTypeWidening=true',
+      'enableTypeWidening=true feature.timestampNtz=supported',
       `SELECT 1 AS id, 2 AS a, float(0.5) AS b, decimal(3) AS c, date '2026-01-02' AS d, array(4) AS e, 5 AS f, map(6, 7) AS g`,
     ),
     ...['id TYPE bigint', 'a TYPE double', 'b TYPE double', 'c TYPE decimal(22, 2)', 'd TYPE timestamp_ntz'].map(
