@@ -23,7 +23,7 @@ describe('partitioned folders', () => {
     n: at - 1 || null,
     half: at / 2,
     day: new Date('2024-02-29'),
-    _at: new Date('2024-02-29T12:00:00.123Z'),
+    _at: new Date('2024-02-29T12:00:01Z'),
   }));
   const partitionBy = Object.keys(rows[0]).slice(1);
   let seenIn;

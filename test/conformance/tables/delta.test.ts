@@ -87,7 +87,7 @@ describe('deltaTable', () => {
     const { root, commit, pathOf } = await table();
     const failing = (options?: object, path = root) => rejectionOf(ctx.deltaTable(path, options).count());
     expect(await failing({ version: 2 })).toMatchObject(invalid(/no version 2. Its latest is 1/));
-    expect(await failing({ columns: ['m'] })).toMatchObject(invalid(/no column 'm'/));
+    expect(await failing({ columns: ['m'] })).toMatchObject(coded('MILLRACE_BAD_FILE', /no column 'm'/));
     expect(await failing({}, `${root}/k=8`)).toMatchObject(coded('MILLRACE_BAD_FILE', /not a Delta table/));
     commit(3, {});
     expect(await failing()).toMatchObject(coded('MILLRACE_BAD_FILE', /lacks the commit of version 2/));

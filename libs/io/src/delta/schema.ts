@@ -1,10 +1,12 @@
-/** A Delta table's schema, and how what its files hold is brought to it. */
+/** A Delta table's schema, in the terms of Parquet. */
 import { preview } from '#codec';
 import { messageOf } from '#plan';
 import { badFile } from '../fs/errors.js';
 import { longAsNumber, type LongOptions } from '../longs.js';
-import { isValueType, parseValue, type Value, type ValueType } from '../partitions/values.js';
-import { fieldOf, type Fields, setField } from '../records.js';
+import type { TimeOptions } from '../parquet/parquet-input.js';
+import type { ParquetType, ScalarType } from '../parquet/schema.js';
+import { type Constant, constantOf } from '../partitions/constants.js';
+import { isValueType } from '../partitions/values.js';
 import { lacking, type Metadata } from './actions.js';
 
 export type DeltaType =
@@ -19,47 +21,60 @@ export interface Field {
   metadata?: Record<string, unknown>;
 }
 
-const SCALARS = new Map<string, ValueType | undefined>([
-  ['string', 'string'],
-  ['boolean', 'boolean'],
-  ['byte', 'int32'],
-  ['short', 'int32'],
-  ['integer', 'int32'],
-  ['long', 'int64'],
-  ['float', 'float'],
-  ['double', 'double'],
-  ['date', 'date'],
-  ['timestamp', 'timestamp'],
-  ['timestamp_ntz', 'timestamp'],
-  ['binary', undefined],
-  ['variant', undefined],
-  ['void', undefined],
-]);
+export type Naming = (field: Field) => string;
 
-const valueTypeOf = (type: string): ValueType | undefined =>
-  type.startsWith('decimal') && isValueType(type) ? type : SCALARS.get(type);
+const SCALARS: Record<string, ScalarType> = {
+  string: 'string',
+  binary: 'binary',
+  boolean: 'boolean',
+  byte: 'int8',
+  short: 'int16',
+  integer: 'int32',
+  long: 'int64',
+  float: 'float',
+  double: 'double',
+  date: 'date',
+  timestamp: 'timestamp(us)',
+  timestamp_ntz: 'timestamp_ntz(us)',
+  variant: 'variant',
+  void: 'null',
+};
 
-export function fieldsOf({ schemaString }: Metadata, table: string): Field[] {
-  const check = (type: DeltaType, column: string): void => {
-    if (typeof type === 'string' && (SCALARS.has(type) || valueTypeOf(type))) return;
-    const inner = typeof type === 'string' ? undefined : innerTypes(type);
-    if (!inner) throw lacking(table, `the type ${preview(type)} for its column ${preview(column)}`);
-    for (const each of inner) check(each, column);
-  };
-  let fields: Field[];
+class UnknownType extends Error {}
+
+export function parquetTypeOf(type: DeltaType, nameOf: Naming = ({ name }): string => name): ParquetType {
+  if (typeof type === 'string') {
+    if (Object.hasOwn(SCALARS, type)) return SCALARS[type];
+    if (/^decimal\(\d+, ?\d+\)$/.test(type)) return type.replace(' ', '') as ScalarType;
+    throw new UnknownType(type);
+  }
+  const of = (inner: DeltaType): ParquetType => parquetTypeOf(inner, nameOf);
+  if (type.type === 'array') return [of(type.elementType)];
+  if (type.type === 'map') return ['map', of(type.keyType), of(type.valueType)];
+  if (type.type === 'struct') return Object.fromEntries(type.fields.map((field) => [nameOf(field), of(field.type)]));
+  throw new UnknownType((type as { type: string }).type);
+}
+
+/** Those that are `chosen`, or all. */
+export function fieldsOf({ schemaString }: Metadata, table: string, chosen?: string[]): Field[] {
+  let all: Field[];
   try {
-    fields = [...(JSON.parse(schemaString) as { fields: Field[] }).fields];
+    all = [...(JSON.parse(schemaString) as { fields: Field[] }).fields];
   } catch (cause) {
     throw badFile(`The schema in the log of the Delta table ${table} is damaged (${messageOf(cause)}).`, cause);
   }
-  for (const { name, type } of fields) check(type, name);
+  const names = all.map(({ name }) => name);
+  const missing = chosen?.find((name) => !names.includes(name));
+  if (missing !== undefined) throw badFile(`The Delta table ${table} has no column ${preview(missing)}. It has ${names.join(', ')}.`);
+  const fields = all.filter(({ name }) => chosen?.includes(name) ?? true);
+  for (const { name, type } of fields) {
+    try {
+      parquetTypeOf(type);
+    } catch (error) {
+      throw error instanceof UnknownType ? lacking(table, `the type ${error.message} for its column ${preview(name)}`) : error;
+    }
+  }
   return fields;
-}
-
-function innerTypes(type: Exclude<DeltaType, string>): DeltaType[] | undefined {
-  if (type.type === 'struct') return type.fields.map((field) => field.type);
-  if (type.type === 'array') return [type.elementType];
-  return type.type === 'map' ? [type.keyType, type.valueType] : undefined;
 }
 
 /** What the log's partition values call a field, and unless columns are mapped by id, what the files do. */
@@ -67,66 +82,16 @@ export function physicalName({ name, metadata }: Field, mapping: string): string
   return mapping === 'none' ? name : ((metadata?.['delta.columnMapping.physicalName'] as string | undefined) ?? name);
 }
 
-/** Whether older files may hold it, or a part of it, in a narrower type. */
-export const isWidened = (field: Field): boolean => JSON.stringify(field).includes('"delta.typeChanges"');
-
-export interface Conforming extends LongOptions {
-  path: string;
-  /** Gives `undefined` if the file has no such field. */
-  nameInFile(field: Field): string | undefined;
-}
-
-export type Convert = (value: never) => unknown;
-
-export const converted = (value: unknown, convert?: Convert): unknown =>
-  value === null || value === undefined ? null : convert ? convert(value as never) : value;
-
-/** Gives `undefined` if values need no change. */
-export function converterOf(type: DeltaType, widens: boolean, how: Conforming): Convert | undefined {
-  if (typeof type === 'string') return widens ? widenerOf(type, how) : undefined;
-  if (type.type === 'array') {
-    const convert = converterOf(type.elementType, widens, how);
-    return convert && ((items: unknown[]): unknown => items.map((item) => converted(item, convert)));
-  }
-  if (type.type === 'map') {
-    const [key, value] = [type.keyType, type.valueType].map((each) => converterOf(each, widens, how));
-    if (!key && !value) return undefined;
-    return (map: Fields | Map<unknown, unknown>) =>
-      map instanceof Map
-        ? new Map([...map].map(([name, item]) => [converted(name, key), converted(item, value)]))
-        : Object.fromEntries(Object.entries(map).map(([name, item]) => [name, converted(item, value)]));
-  }
-  const fields = type.fields.map(
-    (field) => [field.name, how.nameInFile(field), converterOf(field.type, widens, how)] as const,
-  );
-  return (struct: Fields) => {
-    const copy = {};
-    for (const [name, inFile, convert] of fields)
-      setField(copy, name, inFile === undefined ? null : converted(fieldOf(struct, inFile), convert));
-    return copy;
-  };
-}
-
-function widenerOf(type: string, { longs }: Conforming): Convert | undefined {
-  if (type === 'long' && longs !== 'number') return BigInt;
-  return type.startsWith('decimal') ? (value): unknown => parseValue(String(value), type as ValueType) : undefined;
-}
-
-export function partitionValue(
-  text: string | null | undefined,
-  { name, type }: Field,
-  { path, longs }: Omit<Conforming, 'nameInFile'>,
-): Value {
+export function partitionValue(text: string | null | undefined, { name, type }: Field, path: string, options: LongOptions & TimeOptions): Constant {
   // The protocol has no empty string here.
-  if (!text) return null;
-  if (type === 'binary') return bytesOf(text);
-  const valueType = typeof type === 'string' ? valueTypeOf(type) : undefined;
-  const value = valueType && parseValue(text, valueType);
-  if (value === undefined)
-    throw badFile(
-      `The Delta log gives ${preview(text)} as ${preview(name)} of ${path}, which is not a ${preview(type)} in range.`,
-    );
-  return typeof value === 'bigint' && longs === 'number' ? longAsNumber(value, path) : value;
+  if (!text) return { value: null };
+  if (type === 'binary') return { value: bytesOf(text) };
+  const stored = parquetTypeOf(type);
+  const constant = isValueType(stored) ? constantOf(text, stored, options) : undefined;
+  if (!constant)
+    throw badFile(`The Delta log gives ${preview(text)} as ${preview(name)} of ${path}, which is not a ${preview(type)} in range.`);
+  const { value } = constant;
+  return typeof value === 'bigint' && options.longs === 'number' ? { value: longAsNumber(value, path) } : constant;
 }
 
 /** Spark takes the bytes for UTF-8, and delta-rs spells each as `\u00ff`. */

@@ -47,6 +47,6 @@ export function hintsText(hints: Hint[]): string {
 export function hintsIn(fileName: string): Hint[] {
   const hints = /^part-\d+\.as-([\w-]+)/.exec(fileName)?.[1].split('-') ?? [];
   return hints
-    .map((hint) => hint.replace(/^decimal_(\d+)_(\d+)$/, 'decimal($1,$2)'))
+    .map((hint) => hint.replace(/^decimal_(\d+)_(\d+)$/, 'decimal($1,$2)').replace(/_([mun]s)$/, '($1)'))
     .map((hint) => (hint === 'empty' || isValueType(hint) ? hint : 'auto'));
 }

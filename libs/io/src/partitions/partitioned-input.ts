@@ -1,13 +1,16 @@
 /** Adds the columns of a file's folders to its rows, and leaves unread the folders that a filter rules out. */
 import { type Condition, preview } from '#codec';
 import type { InputFeature, InputFile, InputFormat, InputJob, InputTask, Needs, StoredType } from '../formats.js';
+import type { TimeOptions } from '../parquet/parquet-input.js';
+import { unboxed } from '../parquet/verbatim.js';
 import { fieldOf, type Fields, isFields, setField } from '../records.js';
+import { type Constant, constantOf, fieldsFor, storedTypeFor } from './constants.js';
 import { agrees, spellingsOf } from './layout.js';
 import type { AnyFormat } from './opener.js';
 import { allRuledOut, batchesOf } from './parts.js';
 import { remaining } from './pruning.js';
 import { SampledInputFormat } from './sampled-input.js';
-import { parseValue, storedTypeOf, type Value, type ValueType } from './values.js';
+import type { ValueType } from './values.js';
 
 export interface PartitionColumn {
   name: string;
@@ -16,7 +19,7 @@ export interface PartitionColumn {
   inFiles?: 'same' | 'different';
 }
 
-export interface Layout {
+export interface Layout extends TimeOptions {
   /** How many segments of a path come before the columns. */
   depth: number;
   columns: PartitionColumn[];
@@ -24,10 +27,9 @@ export interface Layout {
   isAlone: boolean;
 }
 
-interface Cell {
+interface Cell extends Constant {
   name: string;
   text: string | null;
-  value: Value;
   /** If not, a row that has the field keeps its own value. */
   isBinding: boolean;
 }
@@ -56,7 +58,7 @@ export class PartitionedInputFormat implements InputFormat<unknown, InputFile> {
     const own = this.layout.isAlone ? {} : this.format.columnsOf?.(splits);
     if (!own) return undefined;
     const added = this.layout.columns.filter(({ name, inFiles }) => !inFiles || !Object.hasOwn(own, name));
-    return { ...own, ...Object.fromEntries(added.map(({ name, type }) => [name, storedTypeOf(type)])) };
+    return { ...own, ...Object.fromEntries(added.map(({ name, type }) => [name, storedTypeFor(name, type, this.layout)])) };
   }
 
   async rulesOut(split: InputFile, conditions: readonly Condition[], task: InputTask): Promise<boolean> {
@@ -75,8 +77,9 @@ export class PartitionedInputFormat implements InputFormat<unknown, InputFile> {
         `Some files have a column ${preview(name)} that differs from the names of their folders, whose values are ` +
           "given. Pass { partitionColumns: false } for the files' own.",
       );
+    const added = wanted.flatMap((cell) => fieldsFor(cell.name, cell, task).map((field) => [cell, ...field] as const));
     for await (const rows of batchesOf(this.format, split, task, { ...needs, fields, conditions })) {
-      for (const cell of wanted) if (!fill(rows, cell)) warn(cell.name);
+      for (const [cell, field, valueOf] of added) if (!fill(rows, cell, field, valueOf)) warn(cell.name);
       yield rows;
     }
   }
@@ -86,13 +89,13 @@ export class PartitionedInputFormat implements InputFormat<unknown, InputFile> {
     return this.layout.columns.map(({ name, type, inFiles }) => {
       const text = spellings.get(name)?.text ?? null;
       const isBinding = inFiles !== 'different' && spellings.has(name) && (text !== null || !inFiles);
-      return { name, text, value: parseValue(text, type) ?? null, isBinding };
+      return { name, text, isBinding, ...(constantOf(text, type, this.layout) ?? { value: null }) };
     });
   }
 
   /** What the format may be asked. It does not know of the values that folders add. */
   private leftOf(conditions: readonly Condition[], cells: Cell[], task: InputTask): Condition[] | undefined {
-    const known = new Map(cells.filter(({ isBinding }) => isBinding).map(({ name, value }) => [name, value]));
+    const known = new Map(cells.filter(({ isBinding }) => isBinding).map((cell) => [cell.name, cell]));
     const isOwn = (condition: Condition): boolean =>
       !condition.some(({ field }) => cells.some(({ name }) => name === field));
     const left = remaining(conditions, known, task);
@@ -101,18 +104,17 @@ export class PartitionedInputFormat implements InputFormat<unknown, InputFile> {
 }
 
 /** Gives whether no row had to give up a value that said something else. A JSON row that is no object stays as it is. */
-function fill(rows: unknown[], { name, text, value, isBinding }: Cell): boolean {
-  const time = value instanceof Date ? value.getTime() : undefined;
+function fill(rows: unknown[], { text, isBinding }: Cell, name: string, valueOf: () => unknown): boolean {
   const isInherited = name in Object.prototype;
   let [isSound, accepted]: [boolean, unknown] = [true, undefined];
   for (const row of rows as Fields[]) {
     if (row?.constructor !== Object && !isFields(row)) continue;
     const own = isInherited ? fieldOf(row, name) : row[name];
-    if (own !== undefined && !isBinding) continue;
+    if (own !== undefined && (!isBinding || unboxed(own) !== undefined)) continue;
     const key = own instanceof Date ? own.getTime() : own;
     if (key !== undefined && key !== null && key !== accepted)
       [isSound, accepted] = [isSound && agrees(own, text), key];
-    setField(row, name, time === undefined ? value : new Date(time));
+    setField(row, name, valueOf());
   }
   return isSound;
 }

@@ -80,7 +80,9 @@ export class PartitionedOutputFormat implements OutputFormat<unknown, Setup, Fol
       name,
       type: this.stated[at] ?? (Object.hasOwn(kept, name) ? valueTypeOf(kept[name]) : undefined),
     }));
-    return { columns, own: await this.format.setup?.(this.jobOfFiles(job)) };
+    const own = await this.format.setup?.(this.jobOfFiles(job));
+    await job.warnOfRounding?.(this.names);
+    return { columns, own };
   }
 
   createWriter(task: OutputTask, { columns, own }: Setup): RowWriter<unknown, FolderReceipt> {

@@ -1,18 +1,19 @@
 import { type Comparison, type Condition, holds, preview } from '#codec';
 import type { InputTask } from '../formats.js';
-import { kindOfValue, type Value } from './values.js';
+import type { Constant } from './constants.js';
+import { kindOfValue } from './values.js';
 
 /** What is left of some conditions for rows that all have `values`, or `undefined` if no such row can meet them. */
 export function remaining(
   conditions: readonly Condition[],
-  values: ReadonlyMap<string, Value>,
+  values: ReadonlyMap<string, Constant>,
   task: InputTask,
 ): Condition[] | undefined {
   const isKnown = ({ field }: Comparison): boolean => values.has(field);
   for (const comparison of conditions.flat().filter(isKnown))
-    warnIfUnlike(values.get(comparison.field), comparison, task);
+    warnIfUnlike(values.get(comparison.field)!.value, comparison, task);
   const open = conditions
-    .filter((condition) => !condition.some((each) => isKnown(each) && holds(values.get(each.field), each)))
+    .filter((condition) => !condition.some((each) => isKnown(each) && holds(values.get(each.field)!.value, each)))
     .map((condition) => condition.filter((each) => !isKnown(each)));
   return open.some(({ length }) => length === 0) ? undefined : open;
 }

@@ -4,6 +4,7 @@ import { MillraceError } from '#plan';
 import { TableWatch } from '../delta/table-watch.js';
 import type { InputFile, InputFormat } from '../formats.js';
 import { listEach } from '../fs/list-files.js';
+import type { TimeOptions } from '../parquet/parquet-input.js';
 import { type Fields, isFields } from '../records.js';
 import { depthOf, FolderColumn } from './layout.js';
 import { omitting } from './omitting.js';
@@ -125,7 +126,7 @@ async function formatOf(reader: Reader, { files, depth, found, isEntered }: Tree
     format = new SampledInputFormat(format, guess) as AnyFormat;
   }
   const isAlone = chosen?.every((name) => added.includes(name)) ?? false;
-  return new PartitionedInputFormat(format, { depth, columns, isAlone });
+  return new PartitionedInputFormat(format, { depth, columns, isAlone, times: options.times as TimeOptions['times'] });
 }
 
 /** A type that is stated comes first, then that of the files' own column, and last what the folders suggest. */

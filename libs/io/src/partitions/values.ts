@@ -1,6 +1,5 @@
 /** The values of partition columns, which folders and Delta's log hold as text. */
 import type { StoredType } from '../formats.js';
-import type { ParquetType } from '../parquet/schema.js';
 
 export const PARTITION_TYPES = ['string', 'number', 'bigint', 'boolean', 'date'] as const;
 
@@ -54,16 +53,27 @@ function decimalOf(text: string, precision: number, scale: number): number | str
   return precision <= DOUBLE_DIGITS ? Number(exact) : exact;
 }
 
+function integerOf(bits: number): (text: string) => number | undefined {
+  return (text) => (INTEGER.test(text) && BigInt.asIntN(bits, BigInt(text)) === BigInt(text) ? Number(text) | 0 : undefined);
+}
+
 const PARSERS = {
   string: (text) => text,
   boolean: (text) => (/^(true|false)$/i.test(text) ? text.length === 4 : undefined),
-  int32: (text) => (INTEGER.test(text) && (Number(text) | 0) === Number(text) ? Number(text) | 0 : undefined),
+  int8: integerOf(8),
+  int16: integerOf(16),
+  int32: integerOf(32),
   whole: (text) => (INTEGER.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : undefined),
   int64: longOf,
   double: doubleOf,
   float: (text) => (doubleOf(text) === undefined ? undefined : Math.fround(doubleOf(text)!)),
   date: (text) => (/[ T]/.test(text) ? undefined : timeOf(text)),
   timestamp: timeOf,
+  'timestamp(us)': timeOf,
+  'timestamp(ns)': timeOf,
+  'timestamp_ntz(ms)': timeOf,
+  'timestamp_ntz(us)': timeOf,
+  'timestamp_ntz(ns)': timeOf,
 } satisfies Record<string, (text: string) => Value | undefined>;
 
 const digitsOf = (type: string): number[] | undefined => /^decimal\((\d+), ?(\d+)\)$/.exec(type)?.slice(1).map(Number);
@@ -86,6 +96,11 @@ function isPlainNumber(text: string): boolean {
   return isShortest && (!INTEGER.test(text) || Number.isSafeInteger(Number(text)));
 }
 
+function timestampFor(texts: (string | null)[]): ValueType {
+  const hasDigitsAfter = (places: number): boolean => texts.some((text) => /[1-9]/.test(/\.(\d+)/.exec(text ?? '')?.[1].slice(places) ?? ''));
+  return hasDigitsAfter(6) ? 'timestamp(ns)' : hasDigitsAfter(3) ? 'timestamp(us)' : 'timestamp';
+}
+
 /** The first type that keeps all of a column's values, and keeps them apart. */
 export function inferType(all: Iterable<string | null>): ValueType {
   const texts = [...new Set(all)].filter((text): text is string => text !== null && text !== '' && text !== 'NULL');
@@ -95,7 +110,7 @@ export function inferType(all: Iterable<string | null>): ValueType {
     return (['int32', 'whole'] as const).find(fits) ?? 'int64';
   const finite = texts.filter((text) => !NOT_FINITE.test(text));
   if (finite.length > 0 && finite.every(isPlainNumber)) return 'double';
-  return (['boolean', 'date', 'timestamp'] as const).find(fits) ?? 'string';
+  return (['boolean', 'date', timestampFor(texts)] as const).find(fits) ?? 'string';
 }
 
 /** The narrowest type that gives the texts as the stated kind of value, or else the widest. */
@@ -105,7 +120,7 @@ export function typeFor(stated: PartitionType, texts: (string | null)[]): ValueT
     boolean: ['boolean'],
     bigint: ['int64'],
     number: ['int32', 'whole', 'double'],
-    date: ['date', 'timestamp'],
+    date: ['date', timestampFor(texts)],
   };
   const fits = (type: ValueType): boolean => texts.every((text) => parseValue(text, type) !== undefined);
   return choices[stated].find(fits) ?? choices[stated].at(-1)!;
@@ -114,10 +129,6 @@ export function typeFor(stated: PartitionType, texts: (string | null)[]): ValueT
 export function kindOfValue(value: unknown): PartitionType | undefined {
   if (value instanceof Date) return Number.isNaN(value.getTime()) ? undefined : 'date';
   return (['string', 'number', 'bigint', 'boolean'] as const).find((kind) => typeof value === kind);
-}
-
-export function storedTypeOf(type: ValueType): StoredType {
-  return { parquet: (type === 'whole' ? 'int64' : type) as ParquetType };
 }
 
 const AVRO_TYPES: Record<string, ValueType> = {
@@ -137,6 +148,7 @@ export function valueTypeOf({ parquet, avro }: StoredType): ValueType | undefine
   const { type = only, logicalType = type, precision, scale = 0 } = Object(only) as Record<string, unknown>;
   const name = parquet ?? (other === undefined ? logicalType : undefined);
   if (typeof name !== 'string') return undefined;
+  if (name === 'int96') return 'timestamp(us)';
   if (name.includes('timestamp')) return 'timestamp';
   if (name === 'decimal') return `decimal(${Number(precision)},${Number(scale)})`;
   return Object.hasOwn(AVRO_TYPES, name) ? AVRO_TYPES[name] : undefined;
