@@ -123,8 +123,9 @@ def write_delta(path, seed):
             table.create_checkpoint()
         if step == "clean":
             first = table.version()
-            for version in range(first):
-                os.remove(f"{path}/_delta_log/{version:020}.json")
+            for name in os.listdir(f"{path}/_delta_log"):
+                if name < f"{first:020}":
+                    os.remove(f"{path}/_delta_log/{name}")
     last = DeltaTable(path).version()
     versions = {at: rows_of(DeltaTable(path, version=at).to_pyarrow_table()) for at in range(first, last + 1)}
     return {"versions": versions, "partitionBy": by}

@@ -145,6 +145,11 @@ expectTypeOf(TaskContext.get().signal).toEqualTypeOf<AbortSignal>();
 
 // Files and connectors
 expectTypeOf((await ctx.csvFile('a').first()).name).toEqualTypeOf<string>();
+const partitioned = await ctx.csvFile('a', { types: { n: 'number' }, partitionTypes: { day: 'date' } }).first();
+expectTypeOf(partitioned.day).toEqualTypeOf<Date | null>();
+expectTypeOf(partitioned.n).toEqualTypeOf<number | null>();
+expectTypeOf(await ctx.deltaTable<{ id: bigint }>('a', { version: 3 }).first()).toEqualTypeOf<{ id: bigint }>();
+await ctx.deltaTable('a').saveAsParquet('b', { partitionBy: ['day'], codec: 'zstd' });
 const typed = await ctx.csvFile('a', { types: { price: 'number', day: 'date' }, minPartitions: 4 }).first();
 expectTypeOf([typed.price, typed.day, typed.name] as const).toEqualTypeOf<
   readonly [number | null, Date | null, string]

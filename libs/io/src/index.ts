@@ -13,7 +13,7 @@ export { childOf, isRemote, resolveLocation } from './fs/locations.js';
 export { discardUnfinished, foldersIn, OutputFolder, successNote } from './fs/output-folder.js';
 export { JsonInputFormat, type JsonOptions, JsonOutputFormat } from './json/json-formats.js';
 export type { LimitOptions } from './limits.js';
-export { ParquetInputFormat, type ParquetOptions } from './parquet/parquet-input.js';
+export { ParquetInputFormat, type ParquetOptions, type TimeOptions } from './parquet/parquet-input.js';
 export { ParquetOutputFormat, type ParquetOutputOptions } from './parquet/parquet-output.js';
 export type { ParquetSchema, ParquetType } from './parquet/schema.js';
 export type { Opened, Opener } from './partitions/opener.js';

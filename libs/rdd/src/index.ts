@@ -59,6 +59,7 @@ export {
   type TextOptions,
   TextOutputFormat,
   type TextOutputOptions,
+  type TimeOptions,
   WholeTextInputFormat,
 } from '#io';
 export type {

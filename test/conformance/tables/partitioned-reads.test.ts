@@ -191,7 +191,7 @@ describe('a filter', () => {
     const root = join(scratch(), 't');
     const rows = span(1, 12).map((d) => ({ text: `t${d}`, day: new Date(Date.UTC(2026, 0, d)) }));
     await ctx.parallelize(rows, 1)[`saveAs${format}`](root, { partitionBy: ['day'] });
-    for (const day of ['01', '03', '12']) writeFileSync(`${root}/day=2026-01-${day}/damaged`, 'a\n"{\n');
+    for (const day of ['01', '03', '12']) writeFileSync(`${root}/day=2026-01-${day}/damaged`, 'text\n"{\n');
     const [table, { day }] = [ctx[`${format.toLowerCase()}File`](root), rows[4]];
     const one = table.filter((row) => row.day.getTime() === day.getTime());
     expect(await one.collect()).toEqual([rows[4]]);

@@ -44,6 +44,23 @@ describe.each(['Parquet', 'Csv', 'Json', 'Avro'])('%s gives back', (format) => {
   });
 });
 
+test('a copy keeps the types of partition columns, in files and in folders', async () => {
+  const [flat, tree, again] = [out(), out(), out()];
+  const schema = { n: 'double', day: 'date', small: 'int8', big: 'int64', price: 'decimal(20,2)', at: 'timestamp(us)' };
+  const row = { n: 1, day: '2026-01-01', small: 1, big: 2n, price: '3.00', at: '2026-01-01T00:00:00.000001Z' };
+  const { ctx, warnings } = withWarnings();
+  const partitionBy = Object.keys(row).slice(1);
+  await ctx.parallelize([row], 1).saveAsParquet(flat, { schema });
+  await ctx.parquetFile(flat, { times: 'string' }).saveAsParquet(tree, { partitionBy });
+  await ctx.parquetFile(tree).saveAsParquet(again);
+  for (const path of [tree, again]) expect(await ctx.parquetFile(path, { times: 'string' }).collect()).toEqual([row]);
+  expect(readFileSync(`${again}/part-00000.parquet`)).toEqual(readFileSync(`${flat}/part-00000.parquet`));
+  expect(warnings).toEqual([]);
+
+  for (const path of [flat, tree]) await ctx.parquetFile(path).saveAsParquet(out(), { partitionBy });
+  expect(warnings).toEqual(Array(2).fill(expect.stringMatching(/'at' are finer than the milliseconds/)));
+});
+
 test('rows of many values, more than memory holds, keep their order in one file each', async () => {
   const path = out();
   const rows = ctx.range(0, 40_000, 1, 1).map((n) => ({ n, k: n % 50, text: 'x'.repeat(1000) }));

@@ -11,7 +11,7 @@ import { ParquetInputFormat, type TimeOptions } from '../parquet/parquet-input.j
 import { scalarsIn } from '../parquet/schema.js';
 import { type Table as FileTable, tableOf } from '../parquet/table.js';
 import { fieldBeside } from '../parquet/verbatim.js';
-import { type Constant, fieldsFor, storedTypeFor } from '../partitions/constants.js';
+import { type Constant, fieldsFor, storedTypeFor, warnIfRounded } from '../partitions/constants.js';
 import { allRuledOut, fileOf, jobWithin, type Part, partsOf, shareOf } from '../partitions/parts.js';
 import { remaining } from '../partitions/pruning.js';
 import { fieldOf, type Fields } from '../records.js';
@@ -46,7 +46,9 @@ export class DeltaInputFormat implements InputFormat<unknown, DeltaSplit> {
 
   columnsOf(): Record<string, StoredType> {
     const { fields, options } = this.table;
-    return Object.fromEntries(fields.map(({ name, type }) => [name, storedTypeFor(name, parquetTypeOf(type), options)]));
+    return Object.fromEntries(
+      fields.map(({ name, type }) => [name, storedTypeFor(name, parquetTypeOf(type), options)]),
+    );
   }
 
   rulesOut(split: DeltaSplit, conditions: readonly Condition[], task: InputTask): boolean {
@@ -68,6 +70,7 @@ export class DeltaInputFormat implements InputFormat<unknown, DeltaSplit> {
     const constants = this.constantsOf(split);
     const left = remaining(needs?.conditions ?? [], constants, task);
     if (!left) return;
+    for (const [name, constant] of constants) warnIfRounded(name, constant, task);
     const groups = shareOf(split, await parquet.getSplits(jobWithin(task, [fileOf(split)])));
     if (groups.length === 0) return;
 
@@ -89,7 +92,11 @@ export class DeltaInputFormat implements InputFormat<unknown, DeltaSplit> {
       if (await allRuledOut(parquet, [group], conditions, inFile)) continue;
       // Rows are deleted by their number, so none may be skipped before they are counted.
       const keep = deleted && survivors(deleted, group.rowStart);
-      for await (const rows of parquet.readBatches(group, inFile, { ...needs, fields, conditions: keep ? [] : conditions }))
+      for await (const rows of parquet.readBatches(group, inFile, {
+        ...needs,
+        fields,
+        conditions: keep ? [] : conditions,
+      }))
         yield assemble(keep ? keep(rows) : rows);
     }
   }
@@ -133,20 +140,32 @@ export class DeltaInputFormat implements InputFormat<unknown, DeltaSplit> {
   }
 
   /** Makes the function that turns a batch of a file's rows into rows of the table. */
-  private assemblerOf(fields: Field[], constants: Map<string, Constant>, nameInFile: Naming, task: InputTask): (rows: Fields[]) => unknown[] {
+  private assemblerOf(
+    fields: Field[],
+    constants: Map<string, Constant>,
+    nameInFile: Naming,
+    task: InputTask,
+  ): (rows: Fields[]) => unknown[] {
     const isMapped = this.table.mapping !== 'none';
     if (!isMapped && !fields.some(({ name }) => constants.has(name))) return (rows) => rows;
     const columns = fields.flatMap((field): [string, (row: Fields) => unknown][] => {
       const constant = constants.get(field.name);
       if (constant) return fieldsFor(field.name, constant, task);
       const rename = isMapped ? renamerOf(field.type, nameInFile) : undefined;
-      const from = (name: string) => (row: Fields): unknown => (rename ? rename(row[name]) : row[name]);
+      const from =
+        (name: string) =>
+        (row: Fields): unknown =>
+          rename ? rename(row[name]) : row[name];
       const beside = task.copying?.verbatim?.get(field.name);
       const own: [string, (row: Fields) => unknown] = [field.name, from(nameInFile(field))];
       return beside === undefined ? [own] : [own, [fieldBeside(beside), from(fieldBeside(beside))]];
     });
     const maker = recordMaker(columns.map(([name]) => name));
-    return (rows) => maker.all(columns.map(([, valueOf]) => rows.map(valueOf)), rows.length);
+    return (rows) =>
+      maker.all(
+        columns.map(([, valueOf]) => rows.map(valueOf)),
+        rows.length,
+      );
   }
 }
 
@@ -155,7 +174,9 @@ function inFileTerms(task: InputTask, names: Map<string, string>): InputTask {
   const { verbatim, checked } = task.copying ?? {};
   const copying = task.copying && {
     ...task.copying,
-    verbatim: verbatim && new Map([...names].flatMap(([name, own]) => (verbatim.has(name) ? [[own, verbatim.get(name)] as const] : []))),
+    verbatim:
+      verbatim &&
+      new Map([...names].flatMap(([name, own]) => (verbatim.has(name) ? [[own, verbatim.get(name)] as const] : []))),
     checked: checked?.flatMap((name) => names.get(name) ?? []),
   };
   const warn = (message: string): void =>

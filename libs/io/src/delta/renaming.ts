@@ -6,7 +6,8 @@ import type { DeltaType, Naming } from './schema.js';
 
 type Rename = (value: never) => unknown;
 
-const renamed = (value: unknown, rename?: Rename): unknown => (value === null || !rename ? value : rename(value as never));
+const renamed = (value: unknown, rename?: Rename): unknown =>
+  value === null || !rename ? value : rename(value as never);
 
 /** For a column's values, usual or verbatim. It gives `undefined` if they hold no names. */
 export function renamerOf(type: DeltaType, nameInFile: Naming): ((value: unknown) => unknown) | undefined {
@@ -27,11 +28,15 @@ function renamerWithin(type: DeltaType, nameInFile: Naming): Rename | undefined 
     const names = new Map(fieldsIn(type.keyType, nameInFile));
     // In an object, a key that is a struct is JSON, whose strings are names where a colon follows.
     const inText = (key: string): string =>
-      key.replace(/("(?:\\.|[^"\\])*")(:?)/g, (all, text: string, colon) => (colon && names.has(text) ? `${names.get(text)}:` : all));
+      key.replace(/("(?:\\.|[^"\\])*")(:?)/g, (all, text: string, colon) =>
+        colon && names.has(text) ? `${names.get(text)}:` : all,
+      );
     return (map: Fields | unknown[][]) =>
       Array.isArray(map)
         ? map.map(([key, value]) => [renamed(key, ofKey), renamed(value, ofValue)])
-        : Object.fromEntries(Object.entries(map).map(([key, value]) => [ofKey ? inText(key) : key, renamed(value, ofValue)]));
+        : Object.fromEntries(
+            Object.entries(map).map(([key, value]) => [ofKey ? inText(key) : key, renamed(value, ofValue)]),
+          );
   }
   const maker = recordMaker(type.fields.map(({ name }) => name));
   const fields = type.fields.map((field) => [nameInFile(field), renamerWithin(field.type, nameInFile)] as const);

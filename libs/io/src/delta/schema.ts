@@ -65,13 +65,16 @@ export function fieldsOf({ schemaString }: Metadata, table: string, chosen?: str
   }
   const names = all.map(({ name }) => name);
   const missing = chosen?.find((name) => !names.includes(name));
-  if (missing !== undefined) throw badFile(`The Delta table ${table} has no column ${preview(missing)}. It has ${names.join(', ')}.`);
+  if (missing !== undefined)
+    throw badFile(`The Delta table ${table} has no column ${preview(missing)}. It has ${names.join(', ')}.`);
   const fields = all.filter(({ name }) => chosen?.includes(name) ?? true);
   for (const { name, type } of fields) {
     try {
       parquetTypeOf(type);
     } catch (error) {
-      throw error instanceof UnknownType ? lacking(table, `the type ${error.message} for its column ${preview(name)}`) : error;
+      throw error instanceof UnknownType
+        ? lacking(table, `the type ${error.message} for its column ${preview(name)}`)
+        : error;
     }
   }
   return fields;
@@ -82,14 +85,21 @@ export function physicalName({ name, metadata }: Field, mapping: string): string
   return mapping === 'none' ? name : ((metadata?.['delta.columnMapping.physicalName'] as string | undefined) ?? name);
 }
 
-export function partitionValue(text: string | null | undefined, { name, type }: Field, path: string, options: LongOptions & TimeOptions): Constant {
+export function partitionValue(
+  text: string | null | undefined,
+  { name, type }: Field,
+  path: string,
+  options: LongOptions & TimeOptions,
+): Constant {
   // The protocol has no empty string here.
   if (!text) return { value: null };
   if (type === 'binary') return { value: bytesOf(text) };
   const stored = parquetTypeOf(type);
   const constant = isValueType(stored) ? constantOf(text, stored, options) : undefined;
   if (!constant)
-    throw badFile(`The Delta log gives ${preview(text)} as ${preview(name)} of ${path}, which is not a ${preview(type)} in range.`);
+    throw badFile(
+      `The Delta log gives ${preview(text)} as ${preview(name)} of ${path}, which is not a ${preview(type)} in range.`,
+    );
   const { value } = constant;
   return typeof value === 'bigint' && options.longs === 'number' ? { value: longAsNumber(value, path) } : constant;
 }

@@ -20,18 +20,32 @@ export function constantOf(text: string | null, type: ValueType, { times }: Time
   if (type === 'date') return { value: times === 'string' ? text : value };
   const unit = (/\((.s)\)/.exec(type)?.[1] ?? 'ms') as TimeUnit;
   const count = parseInstant(text!, unit) ?? BigInt(value.getTime()) * PER_MS[unit];
-  return { value: times === 'string' ? instantText(count, unit, !type.includes('_ntz')) : value, exact: { count, unit } };
+  return {
+    value: times === 'string' ? instantText(count, unit, !type.includes('_ntz')) : value,
+    exact: { count, unit },
+  };
 }
 
 /** The fields that each row gets: the column, and for a save that copies it, its verbatim form. */
 export function fieldsFor(name: string, { value, exact }: Constant, task: InputTask): [field: string, () => unknown][] {
-  const { verbatim, checked } = task.copying ?? {};
-  if (checked?.includes(name) && exact && exact.count % PER_MS[exact.unit] !== 0n) task.warn(roundingOf(name));
+  const verbatim = task.copying?.verbatim;
   // Each row has an object of its own, since a function may change it.
-  const usual = (): unknown => (value instanceof Date ? new Date(value.getTime()) : Buffer.isBuffer(value) ? Buffer.from(value) : value);
+  const usual = (): unknown =>
+    value instanceof Date ? new Date(value.getTime()) : Buffer.isBuffer(value) ? Buffer.from(value) : value;
   if (!verbatim?.has(name) || !exact) return [[name, usual]];
   const [beside, copied] = [verbatim.get(name), (): unknown => boxed(exact.count)];
-  return beside === undefined ? [[name, copied]] : [[name, usual], [fieldBeside(beside), copied]];
+  return beside === undefined
+    ? [[name, copied]]
+    : [
+        [name, usual],
+        [fieldBeside(beside), copied],
+      ];
+}
+
+/** Answers a save that asks whether the Dates of some columns have all their digits. */
+export function warnIfRounded(name: string, { exact }: Constant, task: InputTask): void {
+  const isRounded = exact && exact.count % PER_MS[exact.unit] !== 0n;
+  if (isRounded && task.copying?.checked?.includes(name)) task.warn(roundingOf(name));
 }
 
 export function storedTypeFor(name: string, type: ParquetType | ValueType, { times }: TimeOptions): StoredType {

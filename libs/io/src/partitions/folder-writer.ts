@@ -135,7 +135,8 @@ export class FolderWriter implements RowWriter<unknown, FolderReceipt> {
 
 function textOf(value: unknown, type?: ValueType): string {
   // Spark and DuckDB want a space in a time, which `{ times: 'string' }` gives with a T.
-  if (typeof value === 'string' && type?.startsWith('timestamp')) return value.replace('T', ' ').replace(/(\.0+)?Z?$/, '');
+  if (typeof value === 'string' && type?.startsWith('timestamp'))
+    return value.replace('T', ' ').replace(/(\.0+)?Z?$/, '');
   if (!(value instanceof Date)) return String(value);
   const [day, time] = value.toISOString().slice(0, -1).split('T');
   const isDay = type ? type === 'date' : time === '00:00:00.000';

@@ -4,7 +4,7 @@ import type { InputFeature, InputFile, InputFormat, InputJob, InputTask, Needs, 
 import type { TimeOptions } from '../parquet/parquet-input.js';
 import { unboxed } from '../parquet/verbatim.js';
 import { fieldOf, type Fields, isFields, setField } from '../records.js';
-import { type Constant, constantOf, fieldsFor, storedTypeFor } from './constants.js';
+import { type Constant, constantOf, fieldsFor, storedTypeFor, warnIfRounded } from './constants.js';
 import { agrees, spellingsOf } from './layout.js';
 import type { AnyFormat } from './opener.js';
 import { allRuledOut, batchesOf } from './parts.js';
@@ -58,7 +58,10 @@ export class PartitionedInputFormat implements InputFormat<unknown, InputFile> {
     const own = this.layout.isAlone ? {} : this.format.columnsOf?.(splits);
     if (!own) return undefined;
     const added = this.layout.columns.filter(({ name, inFiles }) => !inFiles || !Object.hasOwn(own, name));
-    return { ...own, ...Object.fromEntries(added.map(({ name, type }) => [name, storedTypeFor(name, type, this.layout)])) };
+    return {
+      ...own,
+      ...Object.fromEntries(added.map(({ name, type }) => [name, storedTypeFor(name, type, this.layout)])),
+    };
   }
 
   async rulesOut(split: InputFile, conditions: readonly Condition[], task: InputTask): Promise<boolean> {
@@ -70,6 +73,7 @@ export class PartitionedInputFormat implements InputFormat<unknown, InputFile> {
     const cells = this.cellsOf(split);
     const conditions = this.leftOf(needs?.conditions ?? [], cells, task);
     if (!conditions) return;
+    for (const cell of cells) warnIfRounded(cell.name, cell, task);
     const wanted = cells.filter(({ name }) => needs?.fields?.includes(name) ?? true);
     const fields = this.layout.isAlone ? wanted.map(({ name }) => name) : needs?.fields;
     const warn = (name: string): void =>

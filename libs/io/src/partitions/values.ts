@@ -54,7 +54,8 @@ function decimalOf(text: string, precision: number, scale: number): number | str
 }
 
 function integerOf(bits: number): (text: string) => number | undefined {
-  return (text) => (INTEGER.test(text) && BigInt.asIntN(bits, BigInt(text)) === BigInt(text) ? Number(text) | 0 : undefined);
+  return (text) =>
+    INTEGER.test(text) && BigInt.asIntN(bits, BigInt(text)) === BigInt(text) ? Number(text) | 0 : undefined;
 }
 
 const PARSERS = {
@@ -97,7 +98,8 @@ function isPlainNumber(text: string): boolean {
 }
 
 function timestampFor(texts: (string | null)[]): ValueType {
-  const hasDigitsAfter = (places: number): boolean => texts.some((text) => /[1-9]/.test(/\.(\d+)/.exec(text ?? '')?.[1].slice(places) ?? ''));
+  const hasDigitsAfter = (places: number): boolean =>
+    texts.some((text) => /[1-9]/.test(/\.(\d+)/.exec(text ?? '')?.[1].slice(places) ?? ''));
   return hasDigitsAfter(6) ? 'timestamp(ns)' : hasDigitsAfter(3) ? 'timestamp(us)' : 'timestamp';
 }
 

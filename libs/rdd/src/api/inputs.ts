@@ -24,6 +24,7 @@ import {
   type SequenceFileOptions,
   TextInputFormat,
   type TextOptions,
+  type TimeOptions,
   WholeTextInputFormat,
 } from '#io';
 import { KafkaInputFormat, type KafkaMessage, type KafkaTopicOptions } from '#kafka/connector';
@@ -93,7 +94,7 @@ export abstract class Inputs {
   /** The rows of Parquet files, with a partition for each row group. */
   parquetFile<T = Record<string, unknown>>(
     path: string,
-    options?: ParquetOptions & PartitionReadOptions & Pick<Layout, 'combineFiles'>,
+    options?: ParquetOptions & TimeOptions & PartitionReadOptions & Pick<Layout, 'combineFiles'>,
   ): RDD<T> {
     const [{ combineFiles }, own] = takeLayout(options, ['combineFiles']);
     const { format, open } = rowFiles('parquetFile', ParquetInputFormat<T>, own);
