@@ -31,34 +31,35 @@ export class TableWatch {
   constructor(private readonly place: Place) {}
 
   async list(): Promise<Listed[]> {
+    const first = await this.#listAll();
+    const found = first.flatMap(({ files, isFile }) => (isFile ? [] : files.map(({ path }) => path)));
+    const folders = new Set(found.map((path) => parentOf(path)!));
+    const tables = await this.#tablesAmong([...folders].flatMap(suspectsFor));
+    if (tables.length === 0) return first;
+    const tests = await mapLimited(tables, (table) => this.#staleTest(table, found));
+    const isCurrent = ({ path }: InputFile): boolean => !tests.some((isStale) => isStale(path));
+    // Only a listing that follows the reading of a log is sure to have all the files that the log names.
+    return (await this.#listAll()).map((each) =>
+      each.isFile ? each : { ...each, files: each.files.filter(isCurrent) },
+    );
+  }
+
+  async #listAll(): Promise<Listed[]> {
     const { path, cwd, access } = this.place;
     const onName = (folder: string, name: string): void => {
       const markers = this.#seen.get(folder) ?? this.#seen.set(folder, []).get(folder)!;
       if (KINDS.some((kind) => MARKERS[kind] === name)) markers.push(name);
     };
-    const listed = await listEach(path, cwd, access, { entersPartitions: true, onName }).catch(
-      async (error: unknown) => {
-        // The advice for a folder of folders would lead to stale rows.
-        if (!(error instanceof MillraceError) || error.code !== 'MILLRACE_BAD_FILE') throw error;
-        const [table] = await this.#tablesAmong(
-          [...this.#seen.keys()].flatMap((folder) => KINDS.map((kind): Table => [kind, folder])),
-        );
-        throw table ? refusal(table) : error;
-      },
-    );
-    const folders = new Set(
-      listed.flatMap(({ files, isFile }) => (isFile ? [] : files.map((file) => parentOf(file.path)!))),
-    );
-    const stale = new Set<string>();
-    for (const table of await this.#tablesAmong([...folders].flatMap(suspectsFor)))
-      for (const file of await this.#staleAmong(
-        listed.flatMap(({ files, isFile }) => (isFile ? [] : files)),
-        table,
-      ))
-        stale.add(file);
-    return listed.map((each) =>
-      each.isFile ? each : { ...each, files: each.files.filter((file) => !stale.has(file.path)) },
-    );
+    try {
+      return await listEach(path, cwd, access, { entersPartitions: true, onName });
+    } catch (error) {
+      // The advice for a folder of folders would lead to stale rows.
+      if (!(error instanceof MillraceError) || error.code !== 'MILLRACE_BAD_FILE') throw error;
+      const [table] = await this.#tablesAmong(
+        [...this.#seen.keys()].flatMap((folder) => KINDS.map((kind): Table => [kind, folder])),
+      );
+      throw table ? refusal(table) : error;
+    }
   }
 
   async #tablesAmong(suspects: Table[]): Promise<Table[]> {
@@ -77,7 +78,7 @@ export class TableWatch {
     return (await fs.list(marker, { test: (name) => /\.metadata\.json(\.gz)?$/.test(name) })).length > 0;
   }
 
-  async #staleAmong(listed: InputFile[], table: Table): Promise<string[]> {
+  async #staleTest(table: Table, listed: string[]): Promise<(path: string) => boolean> {
     const [kind, root] = table;
     if (kind !== 'Delta') throw refusal(table);
     const { files, mapping, metadata } = await snapshotOf(root, this.place);
@@ -90,11 +91,10 @@ export class TableWatch {
         (hasPrefixes || folders.slice(start.length).every(isPartitionName))
       );
     };
-    const inside = listed.map(({ path }) => path).filter(isInside);
     const isPlain = !hasPrefixes && files.every(({ path, deletionVector }) => !deletionVector && isInside(path));
-    if (inside.length > 0 && !isPlain) throw refusal(table);
+    if (!isPlain && listed.some(isInside)) throw refusal(table);
     const live = new Set(files.map(({ path }) => path));
-    return inside.filter((path) => !live.has(path));
+    return (path) => !live.has(path) && isInside(path);
   }
 }
 
