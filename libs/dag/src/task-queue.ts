@@ -47,6 +47,8 @@ export class TaskQueue {
   readonly #byHost = new Map<string, Line>();
   /** Retries and speculative copies, by the executor that they should keep away from. */
   readonly #avoiding = new Map<Executor, Line>();
+  /** The longest wait that a cached input of these tasks asks for. */
+  #localityWaitMs = 0;
 
   constructor(private readonly state: State) {}
 
@@ -98,7 +100,10 @@ export class TaskQueue {
     const mayBeLocal = context.cache.size > 0 && readsAny(context, input, ({ id }) => context.cache.has(id));
     // Asked only for a task with no cached input, so that a loop on a cache does not walk its whole lineage each round.
     let mayBeHosted: boolean | undefined;
-    const holdersOf = ({ id }: PlanNode, at: number): Set<Slot> | undefined => context.cache.get(id)?.get(at);
+    const holdersOf = ({ id, localityWaitMs = 0 }: PlanNode, at: number): Set<Slot> | undefined => {
+      this.#localityWaitMs = Math.max(this.#localityWaitMs, localityWaitMs);
+      return context.cache.get(id)?.get(at);
+    };
     const hostsOf = ({ hosts }: PlanNode, at: number): string[] | undefined =>
       hosts?.[at]?.length ? hosts[at] : undefined;
     for (const task of this.#unsorted) {
@@ -146,7 +151,7 @@ export class TaskQueue {
     const { state } = this;
     for (const [slot, line] of this.#local) {
       if (line.empty) continue;
-      const due = line.since + state.options.localityWaitMs;
+      const due = line.since + Math.max(state.options.localityWaitMs, this.#localityWaitMs);
       if (!state.takesTasks(slot.executor)) return line.shift();
       if (slot.attempts.size === 0) continue;
       if (due <= state.now) return line.shift();

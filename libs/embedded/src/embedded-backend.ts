@@ -65,7 +65,9 @@ export class EmbeddedBackend implements Backend {
   constructor(private readonly options: EmbeddedOptions) {
     const { workers, memoryBytes = defaultMemoryBytes(workers), tempDir } = options;
     this.#temp = new TempFolder(tempDir);
-    this.#store = new LocalStore(new ByteStore(join(this.#temp.path, 'store'), memoryBytes * STORE_SHARE));
+    const bytes = new ByteStore(join(this.#temp.path, 'store'), memoryBytes * STORE_SHARE);
+    this.#streams = new StreamStores(bytes);
+    this.#store = new LocalStore(bytes, this.#streams);
     this.#pool = new TaskPool({
       slots: workers,
       isolation: options.isolation,
@@ -82,7 +84,6 @@ export class EmbeddedBackend implements Backend {
       heartbeat: () => this.#sendStatus(),
       cancel: (job) => this.#handle({ type: 'cancel', job }),
     });
-    this.#streams = new StreamStores(options.name, this.#watcher);
     this.reopen();
     this.#sendStatus();
   }
@@ -128,7 +129,14 @@ export class EmbeddedBackend implements Backend {
   }
 
   stream(name: string, checkpointDir: string | undefined): StreamStore {
-    return this.#streams.open(name, checkpointDir);
+    const known = { name, program: this.options.name, startedAt: new Date().toISOString() };
+    return this.#streams.open(name, checkpointDir, ({ report }) => {
+      if (report) this.#watcher?.tell({ type: 'stream', stream: { ...known, ...report, updatedAt: new Date().toISOString() } });
+    });
+  }
+
+  temporaryStream(): StreamStore {
+    return this.#streams.openTemporary();
   }
 
   reopen(): void {

@@ -7,6 +7,7 @@ import type {
   OutgoingChunk,
   PlanNode,
   ShuffleStore,
+  StateStore,
   TaskStore,
 } from '#plan';
 import type { ByteStore, Kept } from './byte-store.js';
@@ -30,7 +31,7 @@ export class LocalStore implements TaskStore, ShuffleStore {
   readonly #uploaded = new Map<string, Uint8Array>();
   readonly #written = new Map<string, Kept>();
 
-  constructor(private readonly bytes: ByteStore) {}
+  constructor(private readonly bytes: ByteStore, readonly state: StateStore) {}
 
   upload(blobs: Map<string, Uint8Array>): void {
     for (const [key, bytes] of blobs) this.#uploaded.set(key, bytes);

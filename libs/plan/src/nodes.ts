@@ -63,6 +63,8 @@ export interface PlanNode {
   };
   /** By partition, the hosts that store its input. */
   hosts?: string[][];
+  /** How long a task waits for the slot that has its partition cached, if longer than usual. */
+  localityWaitMs?: number;
   /** What the optimiser decided for the rows that the node keeps or returns: in base64 for tasks, and in words. */
   narrowing?: { inline: string; notes: { node: number; text: string }[] };
 }

@@ -1,7 +1,7 @@
 /** The interfaces behind which the embedded and cluster modes differ. */
 import type { JobNotes, JobUpdate, Release, Submission } from './jobs.js';
 import type { PlanNode } from './nodes.js';
-import type { StreamStore } from './streams.js';
+import type { StateStore, StreamStore } from './streams.js';
 import type { ChunkRef } from './tasks.js';
 
 /** A chunk never holds more than this, so that it fits a broker's default message limit even if it does not compress. */
@@ -43,8 +43,9 @@ export interface Log {
   error(fields: object, message: string): void;
 }
 
-/** What tasks read and write besides shuffle chunks: the plan, the shuffle index, and blobs. */
+/** What tasks read and write besides shuffle chunks: the plan, the shuffle index, blobs, and streams' state. */
 export interface TaskStore {
+  readonly state: StateStore;
   /** The node, if it exists, and perhaps others that were sent just before it. */
   nodesAround(context: string, node: number): Promise<PlanNode[]>;
   /** The nodes that were replaced after `revision`. */
@@ -84,6 +85,8 @@ export interface Backend {
   release(release: Release): Promise<void>;
   /** A new hold on a stream's name. A cluster has no use for `checkpointDir`. */
   stream(name: string, checkpointDir: string | undefined): StreamStore;
+  /** A store for one query alone, which nobody is shown and which goes when the query ends. */
+  temporaryStream(): StreamStore;
   /** Starts over with an empty context. */
   reopen(): void;
   /** Cancels running jobs and frees everything. */

@@ -44,6 +44,7 @@ const node: z.ZodType<PlanNode> = z.object({
     .optional(),
   checkpoint: z.object({ folder: label.optional(), access: z.string().optional() }).optional(),
   hosts: z.array(z.array(label)).optional(),
+  localityWaitMs: z.number().nonnegative().optional(),
   narrowing: z
     .object({
       inline: z.string(),

@@ -1,7 +1,7 @@
 /** Validation for what the driver of a stream sends. */
 import { z } from 'zod';
 import { idSchema } from './schemas.js';
-import { STREAM_NAME, type StreamReport } from './streams.js';
+import { STATE_NAME, STREAM_NAME, type StreamReport } from './streams.js';
 import type { ErrorView } from './views/jobs.js';
 
 const amount = z.number().nonnegative();
@@ -26,8 +26,10 @@ export const streamFigures = z.object({
   lag: amount,
   watermark: z.string().max(30).optional(),
   totals: z.object({ batches: amount, ...counts }),
+  state: z.object({ entries: amount, bytes: amount }).optional(),
   batches: z
-    .array(z.object({ batchId: amount, endedAt: z.iso.datetime(), durationMs: amount, lag: amount, ...counts }))
+    .array(z.object({ batchId: amount, endedAt: z.iso.datetime(), durationMs: amount, lag: amount, ...counts,
+ state: z.object({ durationMs: amount, visited: amount, writtenBytes: amount }).optional() }))
     .max(1000),
 });
 
@@ -36,7 +38,10 @@ const report: z.ZodType<StreamReport> = streamFigures.extend({
   error: error.optional(),
 });
 
-export const streamClaimSchema = z.object({ owner: idSchema });
+export const streamClaimSchema = z.object({ owner: idSchema, temporary: z.boolean().optional() });
+
+const stateName = z.string().regex(STATE_NAME);
+const inLogs = z.array(z.tuple([stateName, stateName]));
 
 /** The first frame of a save. A frame follows for each of its `keys`. */
 export const streamSaveSchema = streamClaimSchema.extend({
@@ -45,6 +50,7 @@ export const streamSaveSchema = streamClaimSchema.extend({
   after: amount.optional(),
   keys: z.array(idSchema).max(10_000),
   record: z.object({ body: z.unknown(), pieces: z.array(idSchema) }).optional(),
+  state: z.object({ heads: inLogs, spent: inLogs, only: z.array(stateName).optional() }).optional(),
   report: report.optional(),
   settled: z.boolean().optional(),
 });

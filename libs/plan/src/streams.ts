@@ -14,18 +14,58 @@ export type StreamReport = Omit<StreamView, 'name' | 'status' | 'program' | 'job
   status: 'running' | 'stopped' | 'failed';
 };
 
-/** A store never looks inside `body`. It deletes the pieces that are not listed. */
+/** A store never looks inside `body`. It deletes the pieces that are not listed, which only format 1 has. */
 export interface StreamRecord {
   body: unknown;
   pieces: string[];
 }
 
+/** One piece of a log of state. The pieces that count are those that a committed head leads back through. */
+export interface StateLink {
+  /** Ids sort by when they were written, and no two attempts write the same. */
+  id: string;
+  /** Empty for the first of a chain. */
+  parent: string;
+}
+
+/** A log's name or a piece's id. It is safe as a file's name. */
+export const STATE_NAME = /^[a-z0-9-]{1,60}$/;
+/** Sorts after every id. */
+export const AFTER_ALL_PIECES = 'z';
+
+/** A store gives no more than this at once, unless one piece is larger. */
+export const STATE_READ_BYTES = 4 * 1024 * 1024;
+
+/** Where tasks keep a stream's state. `place` is that of the query's `StreamStore`. */
+export interface StateStore {
+  /** Resolves once it is durable. A store that can go back in time rejects with MILLRACE_DATA_GONE if it lacks the parent. */
+  write(place: string, log: string, link: StateLink, bytes: Uint8Array): Promise<void>;
+  /** Those whose ids are from `first` to `last`, in any order. */
+  list(place: string, log: string, first: string, last: string): Promise<StateLink[]>;
+  /** The first few of these pieces. It ends before one that is missing. */
+  read(place: string, log: string, links: StateLink[]): Promise<Uint8Array[]>;
+}
+
+/** What a record means for the logs of state. It takes effect with the record, or after it. */
+export interface StateCommit {
+  /** The pieces that the record is the first to name. Without all of them, the store has gone back in time. */
+  heads: [log: string, id: string][];
+  /** The pieces of each log that are no longer needed: those whose ids sort before this one. */
+  spent: [log: string, before: string][];
+  /** If given, every other log goes. */
+  only?: string[];
+}
+
+/** By topic, the first offset of each partition that is still unread. A query of one topic has just the array. */
+export type StoredOffsets = number[] | Record<string, number[]>;
+
 /** Where a stream stood after one batch. A sink keeps these, so that a stream whose own store has gone back can follow it. */
 export interface StreamStep {
   batchId: number;
   time: number;
-  /** The first offset of each partition that is still unread. */
-  next: number[];
+  next: StoredOffsets;
+  /** What held its watermarks back, so that the batch can run again alike. */
+  pace?: { behind: string[]; settles?: boolean };
 }
 
 /** What a sink has of one stream. */
@@ -40,9 +80,8 @@ export type StreamClaim = { granted: true; record?: StreamRecord } | { granted: 
 
 /** One with nothing in it still renews the lease. */
 export interface StreamSave {
-  /** They are stored before the record. */
-  pieces?: Map<string, Uint8Array>;
   record?: StreamRecord;
+  state?: StateCommit;
   report?: StreamReport;
   /** No batch is under way, so whatever made the driver crash before is behind it. */
   settled?: boolean;
@@ -50,7 +89,10 @@ export interface StreamSave {
 
 /** One query's hold on one name. Its calls come one at a time. */
 export interface StreamStore {
+  /** By this a `StateStore` knows the stream. */
+  readonly place: string;
   claim(): Promise<StreamClaim>;
+  /** A piece of state in format 1. */
   read(piece: string): Promise<Uint8Array | undefined>;
   /**
    * Replaces the record whole or not at all. Rejects with MILLRACE_STREAM_TAKEN if another query has the name, and
@@ -68,6 +110,14 @@ export function streamTaken(name: string): MillraceError {
 
 export function storeWentBack(name: string): MillraceError {
   return new MillraceError('MILLRACE_DATA_GONE', `The store of the stream ${name} has lost its latest commits.`);
+}
+
+export function stateIsGone(): MillraceError {
+  return new MillraceError(
+    'MILLRACE_DATA_GONE',
+    "A piece of the stream's state is no longer in its store. An RDD of a stateful operator can be used only until its batch " +
+      'ends: collect or checkpoint it there. Otherwise restore the store from a backup, or use a new name to start over.',
+  );
 }
 
 export function noSuchStream(name: string): MillraceError {

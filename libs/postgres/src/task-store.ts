@@ -9,6 +9,7 @@ import { insertBlobPart, selectBlob } from './sql/blobs.js';
 import { selectShuffleIndex } from './sql/map-outputs.js';
 import { selectNodesAround, selectNodesRevisedSince } from './sql/plans.js';
 import { selectMigrationNames } from './sql/schema.js';
+import { insertStatePiece, selectStateLinks, selectStatePieces } from './sql/stream-state.js';
 
 /** Outlasts a restart of the server. */
 const PATIENCE_MS = 60_000;
@@ -47,6 +48,11 @@ export async function openTaskStore(
       return parts && (parts.length === 1 ? parts[0] : Buffer.concat(parts));
     },
     writeBlob: (context, key, bytes, owner) => run((connection) => writeBlob(connection, context, key, bytes, owner)),
+    state: {
+      write: (stream, log, link, bytes) => run((connection) => insertStatePiece(connection, [stream, log], link, bytes)),
+      list: (stream, log, first, last) => run((connection) => selectStateLinks(connection, [stream, log], first, last)),
+      read: (stream, log, links) => run((connection) => selectStatePieces(connection, [stream, log], links)),
+    },
     close: () => database.close(),
   };
 }

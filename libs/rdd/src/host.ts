@@ -1,23 +1,31 @@
 /** All that `libs/streams` needs of a context beyond its public API. */
-import { MemoryStreamStore } from '#embedded';
 import { discardUnfinished, foldersIn, type OutputFormat, resolveLocation, successNote } from '#io';
 import type { StreamStore } from '#plan';
 import { save } from './actions/save.js';
 import type { Handle } from './api/handle.js';
-import { Action } from './driver/action.js';
+import { act, Action } from './driver/action.js';
 import { Scope } from './driver/scope.js';
 import { Call } from './graph/call.js';
+import { step } from './graph/step.js';
+import { range } from './operators/sources.js';
+import { RDD } from './rdd.js';
+import { StorageLevel } from './storage-level.js';
 
 export { onBehalfOf, type Origin } from './graph/call.js';
 export { mapAsyncSettings } from './operators/rows.js';
 export type * from './types.js';
 export type { Handle };
 
+/** Building a large table on another thread can take longer still than waiting for the one that has it. */
+const ANCHOR_WAIT_MS = 60_000;
+
 /** Frees what a stream's batches have stored on the scheduler and the executors. */
 export interface Lineage {
   beginBatch(): void;
   /** The RDD, and all that is made from it, goes when a batch ends without keeping it. */
   adopt<Rdd extends Handle<unknown>>(rdd: Rdd): Rdd;
+  /** An adopted RDD with the number of each partition as its row. Its tasks keep to the slots that first computed them. */
+  anchor(partitions: number): { rdd: RDD<number>; node: number };
   endBatch(kept: Handle<unknown>[]): void;
   close(): void;
 }
@@ -35,10 +43,22 @@ export class StreamHost {
     return new Action(this.call, undefined).perform(async () => {});
   }
 
-  /** Where a stream of this name is kept. One that is not `durable` is kept in memory, and for one query alone. */
-  store(name: string, durable: boolean): StreamStore {
+  /** For one query alone. One with no state has nothing to keep. */
+  temporaryStore(hasState: boolean): StreamStore {
+    if (hasState) return this.call.session.backend.temporaryStream();
+    return { place: '', claim: async () => ({ granted: true }), read: async () => undefined, save: async () => {} };
+  }
+
+  /** Runs the map stages that the RDD needs, and no more. */
+  async runShuffles(rdd: Handle<unknown>, signal: AbortSignal): Promise<void> {
+    const call = new Call(this.call.session, 'shuffle');
+    const dataset = call.dataset(rdd);
+    await act(call, dataset, { signal }, (jobs) => jobs.run(dataset, step('take', { count: 0 }), [0]));
+  }
+
+  /** Where a stream of this name is kept. */
+  store(name: string): StreamStore {
     const { backend, checkpoints, settings } = this.call.session;
-    if (!durable) return new MemoryStreamStore();
     if (settings.url === undefined && checkpoints.root === undefined) {
       this.warn(
         `The stream ${name} keeps its offsets and state in memory, so the program's next run starts it over. ` +
@@ -56,6 +76,13 @@ export class StreamHost {
     return {
       beginBatch: () => scope.begin(call.session.nextId()),
       adopt: (rdd) => (scope.adopt(call.dataset(rdd)), rdd),
+      anchor(partitions) {
+        const dataset = range(new Call(call.session, 'state'), 0, partitions, 1, partitions);
+        Object.assign(dataset, { name: 'state', level: StorageLevel.MEMORY_AND_DISK });
+        Object.assign(dataset.plan, { localityWaitMs: ANCHOR_WAIT_MS });
+        scope.adopt(dataset);
+        return { rdd: RDD.of(dataset), node: dataset.id };
+      },
       endBatch: (kept) =>
         void shipper.sweep(
           scope,

@@ -111,11 +111,11 @@ export class RemoteBackend implements Backend {
   }
 
   stream(name: string): StreamStore {
-    return new RemoteStreamStore(this.#schedulers, async () => {
-      const lease = this.#lease;
-      await lease.open();
-      return `${lease.path}/streams/${name}`;
-    });
+    return new RemoteStreamStore(this.#schedulers, () => this.#openPath(), name);
+  }
+
+  temporaryStream(): StreamStore {
+    return new RemoteStreamStore(this.#schedulers, () => this.#openPath(), `queue-${crypto.randomUUID()}`, true);
   }
 
   reopen(): void {
@@ -127,6 +127,12 @@ export class RemoteBackend implements Backend {
   /** Never rejects. If the scheduler cannot be told, it frees the context when its lease ends. */
   close(): Promise<void> {
     return (this.#closing ??= this.#close());
+  }
+
+  async #openPath(): Promise<string> {
+    const lease = this.#lease;
+    await lease.open();
+    return lease.path;
   }
 
   async #close(): Promise<void> {

@@ -17,7 +17,7 @@ import type { KafkaStreamOptions, QueueStreamOptions } from './types.js';
 export class Context extends RddContext {
   readonly #queries = new LiveQueries();
 
-  /** A topic's committed messages, in batches. Nothing is read before a sink is started. */
+  /** The committed messages of one or more topics, in batches. Nothing is read before a sink is started. */
   kafkaStream(options: KafkaStreamOptions & { buffers: true }): Stream<KafkaMessage<Buffer>>;
   /** The same, with keys, values and headers as strings. */
   kafkaStream(options: KafkaStreamOptions): Stream<KafkaMessage>;
@@ -32,6 +32,7 @@ export class Context extends RddContext {
 
   /** Ends its streams without waiting for their batches, cancels its actions, and frees its threads, files and storage. */
   override close(): Promise<void> {
+    this.#queries.unstarted.warnOfAll();
     const freeing = this.#queries.abortAll();
     if (!freeing) return super.close();
     this.cancelAllJobs();

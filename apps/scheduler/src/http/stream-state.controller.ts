@@ -36,17 +36,17 @@ export class StreamStateController {
     @Body() body: unknown,
     @CallingRun() run?: Run,
   ): Promise<StreamClaim> {
-    const { owner } = parseAs(streamClaimSchema, body, 'body');
+    const { owner, temporary } = parseAs(streamClaimSchema, body, 'body');
     if (!this.leader.leads) throw notLeading();
-    if (run) this.dispatcher.markStream(run);
-    return this.store.streams.claim({ name, owner, context, job: run?.id });
+    if (run && !temporary) this.dispatcher.markStream(run);
+    return this.store.streams.claim({ name, owner, context, job: run?.id, temporary });
   }
 
   @Post()
   @HttpCode(204)
-  @Documented("Store pieces of a stream's state, its record or its report, as frames", {
+  @Documented("Store a stream's record or its report, and any pieces of state in format 1, as frames", {
     replies: { 204: null },
-    refusals: { 409: 'Another query has the name.', 410: 'The database lacks the save that `after` names.' },
+    refusals: { 409: 'Another query has the name.', 410: 'The database lacks the save that `after` names, or the state.' },
   })
   async save(
     @ContextId() context: string,
@@ -56,15 +56,15 @@ export class StreamStateController {
   ): Promise<void> {
     if (!this.leader.leads) throw notLeading();
     const { head, frames } = readFrames(body) ?? malformed();
-    const { owner, keys, ...save } = parseAs(streamSaveSchema, head, 'save');
+    const { owner, temporary, keys, ...save } = parseAs(streamSaveSchema, head, 'save');
     if (keys.length !== frames.length) malformed();
     const pieces = new Map(keys.map((key, at) => [key, frames[at]]));
-    const saved = await this.store.streams.save({ name, owner, context, job: run?.id }, { ...save, pieces });
+    const saved = await this.store.streams.save({ name, owner, context, job: temporary ? undefined : run?.id, temporary }, { ...save, pieces });
     if (saved !== 'saved') throw saved === 'taken' ? streamTaken(name) : storeWentBack(name);
   }
 
   @Get('pieces/:key')
-  @Documented("Download a piece of a stream's state", {
+  @Documented("Download a piece of a stream's state in format 1", {
     replies: { 200: 'application/octet-stream' },
     refusals: { 404: 'There is no such piece.' },
   })

@@ -5,10 +5,13 @@ import { expect, onTestFinished, test } from 'vitest';
 import { FolderStreamStore } from './folder-store.js';
 
 const taken = { code: 'MILLRACE_STREAM_TAKEN' };
-const version = (n: number) => ({
-  record: { body: n, pieces: [`p${n}`] },
-  pieces: new Map([[`p${n}`, Buffer.from([n])]]),
-});
+const link = (n: number) => ({ id: `${n}`, parent: '' });
+const version = (n: number) => ({ record: { body: n, pieces: [] }, state: { heads: [], spent: [['log', `${n}`]] } });
+
+async function commit(store, n: number) {
+  await store.logs.write('log', link(n), Buffer.from([n]));
+  await store.save(version(n));
+}
 
 function scene() {
   const root = mkdtempSync(join(tmpdir(), 'millrace-streams-'));
@@ -28,26 +31,29 @@ test.each([0, 1, 3])('a query that was taken for dead changes nothing, %i commit
   const { store, lapse } = scene();
   const [old, next] = [store(), store()];
   await old.claim();
-  await old.save(version(0));
+  await commit(old, 0);
   expect((await next.claim()).granted).toBe(false);
   lapse();
   expect(await next.claim()).toEqual({ granted: true, record: version(0).record });
-  for (let n = 1; n <= commits; n++) await next.save(version(n));
+  for (let n = 1; n <= commits; n++) await commit(next, n);
   await expect(old.save({})).rejects.toMatchObject(taken);
-  await expect(old.save(version(9))).rejects.toMatchObject(taken);
+  await expect(commit(old, 9)).rejects.toMatchObject(taken);
   await expect(old.save({})).rejects.toMatchObject(taken);
   lapse();
   const last = store();
   expect(await last.claim()).toEqual({ granted: true, record: version(commits).record });
-  expect(await last.read(`p${commits}`)).toEqual(Buffer.from([commits]));
+  expect(await last.logs.read('log', link(commits))).toEqual(Buffer.from([commits]));
 });
 
 test('only the latest record and its pieces stay', async () => {
   const { store, folder } = scene();
   const own = store();
   await own.claim();
-  for (const n of [1, 2, 3]) await own.save(version(n));
-  expect(readdirSync(folder)).toEqual(['piece-p3', 'record-3.json']);
+  writeFileSync(join(folder, 'piece-of-format-1'), '');
+  await own.logs.write('stray', link(7), Buffer.from([7]));
+  for (const n of [1, 2, 3]) await commit(own, n);
+  await own.save({ ...version(3), state: { heads: [], spent: [], only: ['log'] } });
+  expect(readdirSync(folder, { recursive: true }).sort()).toEqual(['record-4.json', 'state', 'state/log', 'state/log/3.first']);
 });
 
 test.each([

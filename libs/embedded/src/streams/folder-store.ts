@@ -3,20 +3,21 @@
  * that try for one number, one succeeds, and the highest number counts. That file's time is its writer's lease.
  */
 import { randomUUID } from 'node:crypto';
-import { link, mkdir, open, readdir, readFile, rm, stat, utimes } from 'node:fs/promises';
+import { link, mkdir, readdir, readFile, rm, stat, utimes } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { hasCode } from '#io';
 import {
-  messageOf,
   MillraceError,
   STREAM_LEASE_MS,
   type StreamClaim,
   type StreamRecord,
   type StreamSave,
-  type StreamStore,
   streamTaken,
 } from '#plan';
+import { explained, syncFolder, unlessMissing, writeDurably } from './disk.js';
+import { FolderLogs } from './folder-logs.js';
+import type { LocalStream } from './local-stream.js';
 
 const VERSION = 1;
 const RECORD = /^record-(\d+)\.json$/;
@@ -33,10 +34,6 @@ const recordName = (number: number): string => `record-${number}.json`;
 const latestOf = (names: string[]): number =>
   Math.max(-1, ...names.map((name) => Number(RECORD.exec(name)?.[1] ?? -1)));
 
-function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
-  return work.catch((error: unknown) => (hasCode(error, 'ENOENT') ? undefined : Promise.reject(error as Error)));
-}
-
 function mayLive({ host, pid }: NonNullable<Entry['holder']>): boolean {
   try {
     return host !== hostname() || process.kill(pid, 0);
@@ -45,7 +42,8 @@ function mayLive({ host, pid }: NonNullable<Entry['holder']>): boolean {
   }
 }
 
-export class FolderStreamStore implements StreamStore {
+export class FolderStreamStore implements LocalStream {
+  readonly logs: FolderLogs;
   readonly #folder: string;
   #number = -1;
   #record?: StreamRecord;
@@ -55,6 +53,7 @@ export class FolderStreamStore implements StreamStore {
     private readonly name: string,
   ) {
     this.#folder = join(checkpointDir, 'streams', name);
+    this.logs = new FolderLogs(name, this.#folder);
   }
 
   claim(): Promise<StreamClaim> {
@@ -79,12 +78,12 @@ export class FolderStreamStore implements StreamStore {
     return this.#explained(() => unlessMissing(readFile(this.#pathOf(`piece-${piece}`))));
   }
 
-  save({ pieces = new Map(), record, report }: StreamSave): Promise<void> {
+  save({ record, state, report }: StreamSave): Promise<void> {
     return this.#explained(async () => {
       const held = (report?.status ?? 'running') === 'running';
-      await Promise.all([...pieces].map(([key, bytes]) => this.#write(`piece-${key}`, bytes)));
       const ours = record || !held ? await this.#advance(record ?? this.#record, held) : await this.#renew();
       if (!ours) throw streamTaken(this.name);
+      if (state) await this.logs.spend(state);
     });
   }
 
@@ -101,14 +100,14 @@ export class FolderStreamStore implements StreamStore {
       holder: held ? { host: hostname(), pid: process.pid } : undefined,
       record,
     };
-    await this.#write(draft, JSON.stringify(entry));
+    await writeDurably(this.#pathOf(draft), JSON.stringify(entry));
     try {
       await link(this.#pathOf(draft), this.#pathOf(recordName(number)));
     } catch (error) {
       if (hasCode(error, 'EEXIST', 'ENOENT')) return false;
       throw error;
     }
-    await this.#syncFolder();
+    await syncFolder(this.#folder);
     const names = await readdir(this.#folder);
     // The number is free again once its successors have deleted it.
     if (latestOf(names) !== number) return false;
@@ -119,30 +118,12 @@ export class FolderStreamStore implements StreamStore {
     return true;
   }
 
-  async #write(name: string, data: string | Uint8Array): Promise<void> {
-    const file = await open(this.#pathOf(name), 'w');
-    await file
-      .writeFile(data)
-      .then(() => file.sync())
-      .finally(() => file.close());
-  }
-
-  async #syncFolder(): Promise<void> {
-    if (process.platform === 'win32') return;
-    const folder = await open(this.#folder);
-    await folder.sync().finally(() => folder.close());
-  }
-
   #pathOf(name: string): string {
     return join(this.#folder, name);
   }
 
   #explained<T>(work: () => Promise<T>): Promise<T> {
-    return work().catch((cause: unknown) => {
-      if (cause instanceof MillraceError) throw cause;
-      const message = `Cannot keep the stream ${this.name} in ${this.#folder}: ${messageOf(cause)}. Check the disk.`;
-      throw new MillraceError('MILLRACE_IO', message, { cause });
-    });
+    return explained(this.name, this.#folder, work);
   }
 }
 

@@ -13,13 +13,15 @@ export interface BatchProgress {
   /** Rows that came after the watermark had closed their windows. */
   lateRows: number;
   deadLetters: number;
+  /** What its stateful operators did: their slowest tasks' time on state, the stored entries that they read, and what they wrote. */
+  state?: { durationMs: number; visited: number; writtenBytes: number };
 }
 
 export interface StreamView {
   name: string;
   /** The driver of an `interrupted` one went away without stopping it. */
   status: 'running' | 'stopped' | 'failed' | 'interrupted';
-  /** Its topic. */
+  /** Its topics. */
   source: string;
   /** The name of its context, and the id of the registered job that runs it. */
   program: string;
@@ -34,6 +36,8 @@ export interface StreamView {
   watermark?: string;
   /** Since its name was first used. */
   totals: { batches: number; rows: number; lateRows: number; deadLetters: number };
+  /** What it keeps now, and the bytes that this takes in its store. */
+  state?: { entries: number; bytes: number };
   /** The latest 60 at most, oldest first. */
   batches: BatchProgress[];
   error?: ErrorView;

@@ -2,6 +2,7 @@
  * What each stream has saved to each table, written in the batch's own transaction. `millrace_batches` has the id of the
  * last batch, and `millrace_batch_steps` where the stream stood after it, and after those before it if it has state.
  */
+import { isDeepStrictEqual } from 'node:util';
 import { MillraceError, type SavedBatches, type StreamStep } from '#plan';
 import type { BatchMark, Staging, TableAddress } from '../connector.js';
 import { findTable } from './catalog.js';
@@ -72,7 +73,7 @@ export async function markBatch(
       `SELECT step FROM ${stepsOf(schema)} WHERE stream = $1 AND target = $2 AND batch = $3`,
       [stream, target, batchId],
     );
-    if (String(saved.rows[0]?.step.next ?? next) === String(next)) return false;
+    if (isDeepStrictEqual(saved.rows[0]?.step.next ?? next, next)) return false;
   }
   if (last >= batchId || last < after) {
     const has = last < 0 ? 'no batch' : `the batches up to ${last}`;

@@ -4,7 +4,7 @@ import { LeadershipEntity } from './leadership.entity.js';
 import { ContextEntity, PlanNodeEntity } from './plan.entities.js';
 import { JobRequestEntity, ReplyEntity, RequestContextEntity, ResultPartEntity } from './request.entities.js';
 import { BlobEntity, CacheBlockEntity, JobOutputEntity, MapOutputEntity } from './stored.entities.js';
-import { StreamEntity, StreamPieceEntity } from './stream.entities.js';
+import { StreamEntity, StreamPieceEntity, StreamStateEntity } from './stream.entities.js';
 
 export const ENTITIES = [
   LeadershipEntity,
@@ -23,4 +23,5 @@ export const ENTITIES = [
   ReplyEntity,
   StreamEntity,
   StreamPieceEntity,
+  StreamStateEntity,
 ];

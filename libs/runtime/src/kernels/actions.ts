@@ -14,7 +14,7 @@ export function* count(_args: NoArgs, { input }: Scope): Flow {
 /** Computes no row past the last one it gives. */
 export function* take({ count }: { count: number }, { input }: Scope): Flow {
   let taken = 0;
-  for (const batch of input.batches(1)) {
+  for (const batch of count > 0 ? input.batches(1) : []) {
     if (batch instanceof Wait || (taken += batch.length) < count) yield batch;
     else return yield rowsOf(batch).slice(0, batch.length - (taken - count));
   }

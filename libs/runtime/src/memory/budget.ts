@@ -1,5 +1,8 @@
-/** The most of a thread's budget that its cache may take. The rest is always there for the running task. */
+/** The most of a thread's budget that its cache may take. */
 export const CACHE_SHARE = 0.6;
+
+/** The most that a thread's residents, such as streams' state, may take. */
+export const RESIDENT_SHARE = 0.35;
 
 /** A structure this small a part of the budget is not worth spilling, whatever the others hold. */
 const MIN_SHARE = 1 / 8;

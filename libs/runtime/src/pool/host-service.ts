@@ -46,6 +46,12 @@ export class HostService {
         return { value: await this.tasks.writeBlob(context, ...args) };
       case 'putChunks':
         return { value: await this.shuffle.put({ context, shuffle: task.stage, map: task.partition }, ...args) };
+      case 'writeState':
+        return { value: await this.tasks.state.write(...args) };
+      case 'listState':
+        return { value: await this.tasks.state.list(...args) };
+      case 'readState':
+        return { value: await this.tasks.state.read(...args) };
       case 'remoteFiles':
         // An executor that never reaches S3 or HDFS need not load the library on this thread.
         return { value: await (await import('#io')).serveRemote(...args) };

@@ -3,7 +3,7 @@ import { reviveThrown } from '#plan';
 import { type HostCalls, type HostReply, REPLIES_SENT, type ThreadSetup } from './protocol.js';
 import { Stopwatch } from './stopwatch.js';
 
-const WRITES: (keyof HostCalls)[] = ['writeBlob', 'putChunks'];
+const WRITES: (keyof HostCalls)[] = ['writeBlob', 'putChunks', 'writeState'];
 
 /** A thread's line to its host. It blocks for a reply, so that a synchronous pipeline can read remote data. */
 export class Host {

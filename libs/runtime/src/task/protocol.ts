@@ -2,7 +2,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { InstalledPackage } from '#closure/revive';
 import type { RemoteRequest } from '#io';
-import type { BlobOwner, ChunkAddress, Forgetting, OutgoingChunk, PlanNode, TaskReport, TaskSpec, Thrown } from '#plan';
+import type { BlobOwner, ChunkAddress, Forgetting, OutgoingChunk, PlanNode, StateLink, TaskReport, TaskSpec, Thrown } from '#plan';
 import type { ShippedFile } from '../shipping/shipments.js';
 import type { FetchReply, FetchRequest } from '../shuffle/shuffle-fetcher.js';
 
@@ -18,6 +18,9 @@ export interface HostCalls {
   writeBlob(key: string, bytes: Uint8Array, owner: BlobOwner): void;
   putChunks(chunks: OutgoingChunk[]): ChunkAddress[];
   fetchShuffle(request: FetchRequest): FetchReply;
+  writeState(place: string, log: string, link: StateLink, bytes: Uint8Array): void;
+  listState(place: string, log: string, first: string, last: string): StateLink[];
+  readState(place: string, log: string, links: StateLink[]): Uint8Array[];
   remoteFiles(request: RemoteRequest): unknown;
   /** Each gives a path on this machine. `found` is another version of the package that is installed. */
   fetchPackage(wanted: InstalledPackage, found?: string): string;

@@ -9,6 +9,7 @@ import { Catalog } from './catalog.js';
 import { Environment } from './environment.js';
 import type { Host } from './host.js';
 import { CACHE_KB, DISK_CACHE_KB, type FromThread, type ThreadSetup } from './protocol.js';
+import { Residents } from './residents.js';
 import { runTask } from './run-task.js';
 import { hundredths } from './stopwatch.js';
 import { Task } from './task.js';
@@ -17,6 +18,7 @@ import { setCurrentTask } from './task-context.js';
 /** What a worker thread keeps from one task to the next. It runs one task at a time. */
 export class Thread {
   readonly cache: PartitionCache;
+  readonly residents = new Residents();
   readonly #catalogs = new Map<string, Catalog>();
   readonly #environments = new Map<string, Environment>();
   /** Put off while a task runs, so that nothing it reads vanishes under it. */
@@ -59,6 +61,7 @@ export class Thread {
     if (!forgetting.nodes && forgetting.context !== this.#runningFor) void this.#dispose(forgetting.context);
     if (this.#running) return void this.#toForget.push(forgetting);
     this.cache.forget(forgetting);
+    this.residents.forget(forgetting);
     this.#showCacheSize();
     if (forgetting.nodes) this.#catalogs.get(forgetting.context)?.forget(forgetting);
     else this.#catalogs.delete(forgetting.context);
@@ -76,7 +79,8 @@ export class Thread {
   }
 
   newBudget(): Budget {
-    return new Budget(() => this.setup.memoryBytes - this.cache.memoryBytes);
+    const residentBytes = this.residents.memoryBytes;
+    return new Budget(() => this.setup.memoryBytes - this.cache.memoryBytes - residentBytes);
   }
 
   newFile(): BlockFile {

@@ -1,4 +1,5 @@
 /** Gives each batch a folder. Its `_SUCCESS` says where the stream then stood, so the note and the files commit as one. */
+import { isDeepStrictEqual } from 'node:util';
 import { childOf } from '#io';
 import { MillraceError, type SavedBatches, type StreamStep } from '#plan';
 import type { OutputFormat } from '#rdd';
@@ -48,7 +49,7 @@ export function fileSink(host: StreamHost, root: string, format: OutputFormat<ne
         return onBehalfOf(origin, () => host.save(rdd, { path, format, note }, signal));
       }
       const saved = stepsIn((await host.successNote(path)) ?? '').at(-1);
-      if (saved && String(saved.next) !== String(steps.at(-1)!.next))
+      if (saved && !isDeepStrictEqual(saved.next, steps.at(-1)!.next))
         throw new MillraceError(
           'MILLRACE_DATA_GONE',
           `${path} holds other offsets than its stream's batch ${batchId}.`,

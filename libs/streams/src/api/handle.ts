@@ -1,13 +1,15 @@
 import { callSite } from '#closure';
 import { Arguments } from '#codec';
-import { MillraceError } from '#plan';
-import { type MapAsyncOptions, mapAsyncSettings } from '#rdd/host';
+import { type MapAsyncOptions, mapAsyncSettings, type Origin } from '#rdd/host';
 import type { AnyRdd, Flow } from '../flows/flow.js';
 import { rowWise } from '../flows/row-wise.js';
+import { checkTogether } from '../query/layout.js';
 import type { Stream } from '../stream.js';
 import type { RowStep } from '../tasks/row-steps.js';
 
 declare const ROW: unique symbol;
+
+export const originOf = (operator: string): Origin => ({ operator, callSite: callSite() });
 
 /** The part of a stream that has no operators. */
 export abstract class StreamHandle<out T> {
@@ -34,7 +36,7 @@ export abstract class StreamHandle<out T> {
 
   /** @internal The same RDD operators in each batch, of this stream and perhaps another. */
   each<U>(build: (...rdds: AnyRdd[]) => unknown, ...others: [operator: string, stream: unknown] | []): Stream<U> {
-    const inputs = others.length > 0 ? [this.flow, this.#sibling(others[0]!, others[1])] : [this.flow];
+    const inputs = others.length > 0 ? [this.flow, this.sibling(others[0]!, others[1])] : [this.flow];
     this.rehearse(build);
     return this.wrap({
       spring: this.flow.spring,
@@ -62,13 +64,11 @@ export abstract class StreamHandle<out T> {
     );
   }
 
-  #sibling(operator: string, other: unknown): Flow {
+  /** @internal */
+  sibling(operator: string, other: unknown): Flow {
     if (!(other instanceof StreamHandle))
       throw new Arguments(operator).invalid('the other side', 'a stream (for an RDD, use transform)', other);
-    if (other.flow.spring === this.flow.spring) return other.flow;
-    throw new MillraceError(
-      'MILLRACE_INVALID_ARGUMENT',
-      `${operator} was given a stream of another source. A query reads one source: send both to one topic, and filter it.`,
-    );
+    checkTogether(operator, this.flow, other.flow);
+    return other.flow;
   }
 }

@@ -8,7 +8,7 @@ export type Pairs<K, V> = StreamHandle<Pair<K, V>>;
 
 type By<K> = Partitioning<NoInfer<K>>;
 
-/** The transformations of a stream of pairs. Each sees one batch at a time. Both sides of a join come from one source. */
+/** The transformations of a stream of pairs. Each sees one batch at a time. */
 export abstract class PairOperators<T> extends RowOperators<T> {
   /** The key of each pair. */
   keys<K>(this: Pairs<K, unknown>): Stream<K> {

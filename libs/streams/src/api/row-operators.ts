@@ -56,7 +56,7 @@ export abstract class RowOperators<T> extends StreamHandle<T> {
     return this.each((rdd) => rdd.repartition(numPartitions));
   }
 
-  /** The rows of both, which must come from one source. */
+  /** The rows of both. They may come from different sources, which are then read and committed together. */
   union<U = T>(other: StreamHandle<U>): Stream<T | U> {
     return this.each((left, right) => left.union(right), 'union', other);
   }

@@ -1,6 +1,7 @@
-import type { Flow } from '../flows/flow.js';
+import { Arguments } from '#codec';
+import { checkTogether, layoutOf } from '../query/layout.js';
 import { Runner } from '../query/runner.js';
-import type { Sink } from '../query/sink.js';
+import type { Outlet } from '../query/sink.js';
 import { StreamQuery } from '../query/stream-query.js';
 import type { BatchInfo } from '../types.js';
 
@@ -9,22 +10,38 @@ export function infoOf({ batchId, time, offsets, signal }: BatchInfo): BatchInfo
   return { batchId, time, offsets: offsets.map((range) => ({ ...range })), signal };
 }
 
-/** A stream with somewhere to go. */
+/** One or more streams with somewhere to go. */
 export class StreamSink {
-  readonly #flow: Flow;
-  readonly #sink: Sink;
+  /** @internal */
+  readonly outlets: Outlet[];
 
   /** @internal */
-  constructor(flow: Flow, sink: Sink) {
-    this.#flow = flow;
-    this.#sink = sink;
+  constructor(outlets: Outlet[]) {
+    this.outlets = outlets;
+  }
+
+  /** These sinks too, in one query: each batch goes to all of them in turn, and is then committed once. */
+  and(...others: StreamSink[]): StreamSink {
+    for (const other of others) {
+      if (!(other instanceof StreamSink)) throw new Arguments('and').invalid('each argument', "a stream's sink", other);
+      checkTogether('and', this.outlets[0].flow, other.outlets[0].flow);
+    }
+    return new StreamSink([this, ...others].flatMap(({ outlets }) => outlets));
   }
 
   /** Resolves once the query has its name and knows where to read from. It then keeps the process alive until it ends. */
   async start(): Promise<StreamQuery> {
-    await this.#flow.spring.host.ready();
-    const runner = new Runner(this.#flow, this.#sink);
-    await this.#flow.spring.queries.start(runner);
+    const { host, queries } = this.outlets[0].flow.spring;
+    for (const outlet of this.outlets) queries.unstarted.remove(outlet);
+    const layout = layoutOf(this.outlets);
+    await host.ready();
+    const runner = new Runner(layout);
+    await queries.start(runner);
     return new StreamQuery(runner);
   }
+}
+
+export function sinkOf(outlet: Outlet): StreamSink {
+  outlet.flow.spring.queries.unstarted.add(outlet);
+  return new StreamSink([outlet]);
 }

@@ -1,9 +1,9 @@
-import { callSite } from '#closure';
 import { Arguments } from '#codec';
-import { resolveLocation } from '#io';
-import { KafkaOutputFormat, type KafkaSinkOptions } from '#kafka/connector';
+import { partitioned, type PartitionOptions, resolveLocation } from '#io';
 import { PostgresOutputFormat, type PostgresSinkOptions, savedBatches } from '#postgres/connector';
 import {
+  AvroOutputFormat,
+  type AvroOutputOptions,
   CsvOutputFormat,
   type CsvOutputOptions,
   JsonOutputFormat,
@@ -16,11 +16,13 @@ import {
   type TextOutputOptions,
 } from '#rdd';
 import { onBehalfOf } from '#rdd/host';
-import type { BatchInfo } from '../types.js';
+import type { Sink } from '../query/sink.js';
+import type { BatchInfo, KafkaStreamSinkOptions } from '../types.js';
+import { EventTimeOperators } from './event-time-operators.js';
 import { fileSink } from './file-sink.js';
-import type { StreamHandle } from './handle.js';
-import { infoOf, StreamSink } from './sink.js';
-import { StatefulOperators } from './stateful-operators.js';
+import { originOf, type StreamHandle } from './handle.js';
+import { kafkaSink } from './kafka-sink.js';
+import { infoOf, sinkOf, type StreamSink } from './sink.js';
 
 function toFiles(
   { flow }: StreamHandle<unknown>,
@@ -28,27 +30,28 @@ function toFiles(
   path: string,
   format: OutputFormat<never>,
 ): StreamSink {
-  const [check, origin] = [new Arguments(operator), { operator, callSite: callSite() }];
+  const [check, origin] = [new Arguments(operator), originOf(operator)];
   const root = resolveLocation(check.text('the path', path), process.cwd());
   if (typeof format?.createWriter !== 'function') throw check.invalid('the format', 'an OutputFormat', format);
-  return new StreamSink(flow, fileSink(flow.spring.host, root, format, origin));
+  return sinkOf({ flow, origin, sink: fileSink(flow.spring.host, root, format, origin) });
 }
 
 /** Where a stream goes. One with a path gives each batch a folder under it, exactly once, with `_SUCCESS` last. */
-export abstract class Sinks<T> extends StatefulOperators<T> {
+export abstract class Sinks<T> extends EventTimeOperators<T> {
   /** Calls `fn` in the driver, and commits the batch once it has resolved. After a crash, one batch may come again. */
   foreachBatch(fn: (rdd: RDD<T>, batch: BatchInfo) => unknown): StreamSink {
     new Arguments('foreachBatch').function('its argument', fn);
-    return new StreamSink(this.flow, { write: async (rdd, batch) => void (await fn(rdd, infoOf(batch))) });
+    const sink: Sink = { write: async (rdd, batch) => void (await fn(rdd, infoOf(batch))) };
+    return sinkOf({ flow: this.flow, origin: originOf('foreachBatch'), sink });
   }
 
   /** Saves each batch exactly once, in a transaction that also notes its id and offsets, in tables beside yours. */
   saveToPostgres(this: StreamHandle<object>, options: PostgresSinkOptions): StreamSink {
-    const origin = { operator: 'saveToPostgres', callSite: callSite() };
+    const origin = originOf('saveToPostgres');
     const [{ name }, own] = [this.flow.spring.source, { ...options }];
     // Making the format checks the options.
     new PostgresOutputFormat(options);
-    return new StreamSink(this.flow, {
+    const sink: Sink = {
       write: (rdd, { signal }, mark) =>
         onBehalfOf(origin, () => rdd.saveAsHadoopDataset(new PostgresOutputFormat(own, { ...mark, name }), { signal })),
       ledger: {
@@ -57,19 +60,14 @@ export abstract class Sinks<T> extends StatefulOperators<T> {
         read: (stream, from, history, signal) =>
           savedBatches(own, stream, history ? from : Number.MAX_SAFE_INTEGER, signal),
       },
-    });
+    };
+    return sinkOf({ flow: this.flow, origin, sink });
   }
 
-  /** Sends each row at least once. A copy has the same `millrace-id` header as the first. */
-  saveToKafka(options: KafkaSinkOptions): StreamSink {
-    const [origin, own] = [{ callSite: callSite() }, { ...options }];
-    new KafkaOutputFormat(options);
-    return new StreamSink(this.flow, {
-      write(rdd, { batchId, signal }, { stream, tag }) {
-        const id = `${own.id ?? stream}-${batchId}${tag ? `.${tag}` : ''}`;
-        return onBehalfOf(origin, () => rdd.saveToKafka({ ...own, id, signal }));
-      },
-    });
+  /** Sends each row at least once, and a copy has the same `millrace-id` header as the first. Or else `exactlyOnce`. */
+  saveToKafka(options: KafkaStreamSinkOptions): StreamSink {
+    const origin = originOf('saveToKafka');
+    return sinkOf({ flow: this.flow, origin, sink: kafkaSink(options, origin) });
   }
 
   /** A line for each row: a string as it is, and any other as JSON. */
@@ -78,18 +76,23 @@ export abstract class Sinks<T> extends StatefulOperators<T> {
   }
 
   /** JSON Lines. */
-  saveAsJson(path: string, options?: TextOutputOptions): StreamSink {
-    return toFiles(this, 'saveAsJson', path, new JsonOutputFormat(options));
+  saveAsJson(path: string, options?: TextOutputOptions & PartitionOptions): StreamSink {
+    return toFiles(this, 'saveAsJson', path, partitioned(JsonOutputFormat, options));
   }
 
   /** CSV, with a header in each file. */
-  saveAsCsv(this: StreamHandle<object>, path: string, options?: CsvOutputOptions): StreamSink {
-    return toFiles(this, 'saveAsCsv', path, new CsvOutputFormat(options));
+  saveAsCsv(this: StreamHandle<object>, path: string, options?: CsvOutputOptions & PartitionOptions): StreamSink {
+    return toFiles(this, 'saveAsCsv', path, partitioned(CsvOutputFormat, options));
   }
 
   /** Parquet. Give a `schema`, or each batch's first rows decide its own. */
-  saveAsParquet(this: StreamHandle<object>, path: string, options?: ParquetOutputOptions): StreamSink {
-    return toFiles(this, 'saveAsParquet', path, new ParquetOutputFormat(options));
+  saveAsParquet(this: StreamHandle<object>, path: string, options?: ParquetOutputOptions & PartitionOptions): StreamSink {
+    return toFiles(this, 'saveAsParquet', path, partitioned(ParquetOutputFormat, options));
+  }
+
+  /** Avro. Give a `schema`, or each batch's first rows decide its own. */
+  saveAsAvro(path: string, options?: AvroOutputOptions & PartitionOptions): StreamSink {
+    return toFiles(this, 'saveAsAvro', path, partitioned(AvroOutputFormat, options));
   }
 
   /** Rows of any kind, which `objectFile` gives back unchanged. */

@@ -1,28 +1,14 @@
-import { callSite, isAsyncFunction } from '#closure';
-import { Arguments, type Check, type Checks, isInteger, isOneOf } from '#codec';
-import { MAX_PARTITIONS } from '#plan';
-import type { Origin, Partitioning, Row } from '#rdd/host';
-import { eventWindow } from '../flows/event-window.js';
+import { Arguments, type Checks, isInteger, isOneOf } from '#codec';
+import type { Item, Partitioning, Row } from '#rdd/host';
+import { joinLatest, mapWithState, updateState } from '../flows/by-key.js';
 import type { Flow } from '../flows/flow.js';
-import { updateState } from '../flows/update-state.js';
-import { type Span, window } from '../flows/window.js';
+import { checkSpan, type Span, window } from '../flows/window.js';
+import { layoutInterval } from '../query/layout.js';
 import type { Stream } from '../stream.js';
-import { type Parts, timedRow } from '../tasks/event-times.js';
-import type { EventWindow, EventWindowOptions, StateOptions } from '../types.js';
+import type { KeyState, LatestJoinOptions, MapWithStateOptions, Reduce, StateOptions } from '../types.js';
+import { isPartitionCount, isPlainFunction } from './checks.js';
+import { originOf } from './handle.js';
 import { PairOperators, type Pairs } from './pair-operators.js';
-
-/** Each batch in a window is stored, and is a part of the plan, for as long as it is in one. */
-const MAX_BATCHES_IN_WINDOW = 10_000;
-const MAX_WINDOWS_OF_ROW = 1000;
-const MAX_SPAN_MS = 1e13;
-
-type Reduce<V> = (a: V, b: V) => Row<V>;
-
-const isPlainFunction: Check = (check, name, value) => {
-  if (isAsyncFunction(check.function(name, value)))
-    throw check.invalid(name, 'a function that is not async (do that work in a map before it)', value);
-};
-const isPartitionCount = isInteger(1, MAX_PARTITIONS);
 
 const STATE_CHECKS: Checks<StateOptions> = {
   expireAfterMs: isInteger(1),
@@ -30,29 +16,11 @@ const STATE_CHECKS: Checks<StateOptions> = {
   partitions: isPartitionCount,
 };
 
-type AnyEventOptions = EventWindowOptions<never, unknown, unknown> & { reduce?: Reduce<never> };
-
-const EVENT_CHECKS: Checks<AnyEventOptions> = {
-  ...{ time: isPlainFunction, key: isPlainFunction, value: isPlainFunction, reduce: isPlainFunction },
-  windowMs: isInteger(1, MAX_SPAN_MS),
-  slideMs: isInteger(1),
-  delayMs: isInteger(0, MAX_SPAN_MS),
-  partitions: isPartitionCount,
-};
-
-function spanOf(operator: string, { spring }: Flow, windowMs: number, slideMs = spring.source.intervalMs): Span {
-  const [check, { intervalMs }] = [new Arguments(operator), spring.source];
-  check.integer('windowMs', windowMs, 1, intervalMs * MAX_BATCHES_IN_WINDOW);
-  check.integer('slideMs', slideMs, 1, Math.max(windowMs, intervalMs));
-  for (const [name, ms] of Object.entries({ windowMs, slideMs }))
-    if (ms % intervalMs !== 0) throw check.invalid(name, `a multiple of the batch interval, ${intervalMs}`, ms);
-  return { windowMs, slideMs };
-}
-
-const originOf = (operator: string): Origin => ({ operator, callSite: callSite() });
-
-function timing(parts: Parts): (row: unknown) => unknown {
-  return (row) => timedRow(parts, row);
+function spanOf(operator: string, flow: Flow, windowMs: number, slideMs?: number): Span {
+  const intervalMs = layoutInterval([flow]);
+  const span = { windowMs, slideMs: slideMs === undefined ? intervalMs : slideMs };
+  checkSpan(operator, span, intervalMs);
+  return span;
 }
 
 /** The transformations that remember. What they keep is committed with the offsets, and so outlasts a restart. */
@@ -74,6 +42,35 @@ export abstract class StatefulOperators<T> extends PairOperators<T> {
     );
   }
 
+  /**
+   * Rows from a state for each key. `fn` is called only for a key that has values in the batch, or whose timer is due, and
+   * returns its rows, or nothing. So a batch costs what it changes, however many keys there are.
+   */
+  mapWithState<K, V, S = V, U extends Item = Item>(
+    this: Pairs<K, V>,
+    fn: (key: K, values: V[], state: KeyState<S>) => Iterable<U> | undefined | void,
+    options?: MapWithStateOptions,
+  ): Stream<U> {
+    const check = new Arguments('mapWithState');
+    isPlainFunction(check, 'its function', fn);
+    this.rehearse((rdd) => rdd.map(fn as never));
+    const checked = check.checked(options, { partitions: isPartitionCount });
+    return this.wrap(mapWithState(this.flow, originOf(check.operator), fn as never, checked));
+  }
+
+  /**
+   * `[key, [value, latest]]`, with the latest value that `table` has had for the key. There a `null` deletes the key. A topic
+   * that feeds only tables is read from its start, and up to its end before the others.
+   */
+  joinLatest<K, V, W>(this: Pairs<K, V>, table: Pairs<K, W>, options?: LatestJoinOptions & { how?: 'inner' }): Stream<[K, [V, NonNullable<W>]]>;
+  /** The same, and keeps the pairs whose key the table lacks. */
+  joinLatest<K, V, W>(this: Pairs<K, V>, table: Pairs<K, W>, options: LatestJoinOptions): Stream<[K, [V, NonNullable<W> | undefined]]>;
+  joinLatest(table: unknown, options?: LatestJoinOptions): Stream<unknown> {
+    const check = new Arguments('joinLatest');
+    const checked = check.checked(options, { how: isOneOf('inner', 'left'), partitions: isPartitionCount });
+    return this.wrap(joinLatest(this.flow, this.sibling(check.operator, table), originOf(check.operator), checked));
+  }
+
   /** Every `slideMs`, the rows of the last `windowMs` of batches. Both are multiples of the batch interval. */
   window(windowMs: number, slideMs?: number): Stream<T> {
     return this.wrap(window(this.flow, originOf('window'), spanOf('window', this.flow, windowMs, slideMs)));
@@ -91,26 +88,5 @@ export abstract class StatefulOperators<T> extends PairOperators<T> {
     const span = spanOf(operator, this.flow, windowMs, slideMs);
     const totals = this.wrap<[K, V]>(this.flow).reduceByKey(fn, partitioning);
     return this.wrap<[K, V]>(window(totals.flow, originOf(operator), span)).reduceByKey(fn, partitioning);
-  }
-
-  /** Each key's windows on the rows' own times, with their values reduced. A window comes once, when it has closed. */
-  windowByEventTime<K = null, V = T>(
-    options: EventWindowOptions<T, K, V> & { reduce: Reduce<NoInfer<V>> },
-  ): Stream<EventWindow<K, V>>;
-  /** The same, with an array of each window's values. */
-  windowByEventTime<K = null, V = T>(options: EventWindowOptions<T, K, V>): Stream<EventWindow<K, V[]>>;
-  windowByEventTime(options: object): Stream<unknown> {
-    const check = new Arguments('windowByEventTime');
-    const { time, key, value, reduce, ...rest } = check.checked(options as AnyEventOptions, EVENT_CHECKS, [
-      'time',
-      'windowMs',
-    ]);
-    const { windowMs, slideMs = windowMs, delayMs = 0, partitions } = rest;
-    check.integer('slideMs', slideMs, Math.ceil(windowMs / MAX_WINDOWS_OF_ROW), windowMs);
-    if (reduce) this.rehearse((rdd) => rdd.reduceByKey(reduce));
-    const timed = this.eachRow('map', timing({ time, key, value } as Parts), check.operator);
-    return this.wrap(
-      eventWindow(timed.flow, originOf(check.operator), { windowMs, slideMs, delayMs, partitions, reduce }),
-    );
   }
 }

@@ -1,5 +1,6 @@
 import type { KafkaMessage } from '#kafka/connector';
 import type { RDD } from '#rdd';
+import type { DeadLetters } from '../sources/source.js';
 import { passMessage, type RowStep } from '../tasks/row-steps.js';
 import type { AnyRdd, Batch, Flow, StatelessFlow } from './flow.js';
 
@@ -16,7 +17,7 @@ export function rowWise(input: Flow, step: RowStep, plain: (rdd: AnyRdd) => unkn
   const limits = [before.concurrency, concurrency].filter((limit) => limit !== undefined);
   const steps = [...before.steps, step];
   const traced = { root: before.root, steps, concurrency: limits.length > 0 ? Math.min(...limits) : undefined };
-  const derive = ([messages]: AnyRdd[], batch: Batch): AnyRdd => passAll(messages, traced, batch.deadLetters);
+  const derive = ([messages]: AnyRdd[], batch: Batch): AnyRdd => passAll(messages, traced, batch.deadLetters(spring.source));
   const origin = {
     operator: steps
       .map(({ operator }) => operator)
@@ -30,7 +31,7 @@ export function rowWise(input: Flow, step: RowStep, plain: (rdd: AnyRdd) => unkn
 function passAll(
   messages: RDD<KafkaMessage>,
   { steps, concurrency }: Traced,
-  deadLetters: Batch['deadLetters'],
+  deadLetters: DeadLetters | undefined,
 ): AnyRdd {
   const pass = (message: KafkaMessage): never[] => passMessage(steps, deadLetters, message) as never[];
   const rows = concurrency

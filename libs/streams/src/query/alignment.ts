@@ -1,6 +1,8 @@
 /** A stream's store and its sink can each go back in time without the other. This decides how they meet again. */
+import { isDeepStrictEqual } from 'node:util';
 import type { SavedBatches, StreamStep } from '#plan';
-import { nextAfter, type Position } from './record.js';
+import { fromStored, nextAfter, toStored } from '../sources/offsets.js';
+import type { Position } from './record.js';
 import type { Ledger } from './sink.js';
 
 export type Alignment =
@@ -12,18 +14,20 @@ export type Alignment =
   | { kind: 'lose'; position: Position; problem: string }
   | { kind: 'refuse'; problem: string };
 
-/** `undefined` if they are in step. */
+/** `undefined` if they are in step. A stream `canRewind` if it has no state and no other sink. */
 export function align(
   stream: string,
   position: Position,
   { name: sink, isComplete }: Ledger,
   saved: SavedBatches | undefined,
+  canRewind: boolean,
 ): Alignment | undefined {
-  const { planned, written, states, totals } = position;
+  const { planned, states, totals } = position;
+  const written = position.written.find((it) => it.sink === sink);
   const last = saved?.last ?? -1;
   const lastStep = saved?.steps.find(({ batchId }) => batchId === last);
   if (last >= totals.batches) {
-    const isPlanned = planned && String(lastStep?.next) === String(nextAfter(position.next, planned.offsets));
+    const isPlanned = planned && isDeepStrictEqual(lastStep?.next, toStored(nextAfter(position.next, planned.offsets)));
     // A crash came between the save and the commit.
     if (last === totals.batches && planned && (isPlanned || !lastStep)) return undefined;
     const ahead = `${sink} has the batches of the stream ${stream} up to ${last}, but its store has gone back to batch ${totals.batches}.`;
@@ -38,19 +42,19 @@ export function align(
       : ' Not all their bounds are known, so state that depends on those, such as a window of batches, may differ.';
     return { kind: 'follow', steps, warning: `${ahead} It goes on after them.${doubt}` };
   }
-  if (!isComplete || written?.sink !== sink || last >= written.batchId) return undefined;
-  const settled = { ...position, written: saved && { sink, batchId: last } };
+  if (!isComplete || !written || last >= written.batchId) return undefined;
+  const settled = { ...position, written: position.written.flatMap((it) => (it !== written ? it : saved ? { sink, batchId: last } : [])) };
   if (!saved) {
     const warning = `${sink} has no note of the stream ${stream}, which had saved batches up to ${written.batchId} there. They are not saved again.`;
     return { kind: 'return', position: settled, warning };
   }
   const lost = `${sink} has lost batches ${last + 1} to ${written.batchId} of the stream ${stream}.`;
-  if (states.length > 0 || !lastStep)
+  if (!canRewind || !lastStep)
     return {
       kind: 'lose',
       position: settled,
       problem: `${lost} They cannot be made again from what its store has now.`,
     };
-  const back = { ...settled, next: lastStep.next, planned: undefined };
+  const back = { ...settled, next: fromStored(lastStep.next), planned: undefined };
   return { kind: 'return', position: back, warning: `${lost} Their messages are read again.` };
 }

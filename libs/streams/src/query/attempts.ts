@@ -1,14 +1,15 @@
 /** What is done about a batch that fails. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '#plan';
-import { type Reader, sizeOf } from '../sources/source.js';
+import type { Intake } from '../sources/intake.js';
+import { sizeOf } from '../sources/source.js';
 import type { Plan } from './record.js';
 import { ownErrorIn } from './stream-error.js';
 
 const OUTAGE_PAUSE_MS = 1000;
 
 export interface Circumstances {
-  reader: Reader;
+  intake: Intake;
   /** Before a batch has been committed, a server that does not answer is more likely a wrong address. */
   isProven: boolean;
   /** Ends the wait for a server. */
@@ -17,13 +18,13 @@ export interface Circumstances {
   fail(plan: Plan, error: unknown): Error;
 }
 
-/** Runs the batch again after an outage, or after the loss of some of its offsets if the reader allows that. */
+/** Runs the batch again after an outage, or after the loss of some of its offsets if the source allows that. */
 export async function persevere<T>(
   first: Plan,
   run: (plan: Plan) => Promise<T>,
   circumstances: Circumstances,
 ): Promise<T> {
-  const { reader, isProven, signal, warn, fail } = circumstances;
+  const { intake, isProven, signal, warn, fail } = circumstances;
   for (let plan = first, warned = false; ;) {
     try {
       return await run(plan);
@@ -36,7 +37,7 @@ export async function persevere<T>(
         continue;
       }
       const offsets =
-        ownErrorIn(error)?.code === 'MILLRACE_DATA_GONE' ? await reader.recheck(plan.offsets) : plan.offsets;
+        ownErrorIn(error)?.code === 'MILLRACE_DATA_GONE' ? await intake.recheck(plan.offsets) : plan.offsets;
       if (sizeOf(offsets) === sizeOf(plan.offsets)) throw fail(plan, error);
       plan = { ...plan, offsets };
     }

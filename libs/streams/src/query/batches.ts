@@ -1,94 +1,89 @@
 import { type Lineage, onBehalfOf } from '#rdd/host';
-import { type AnyRdd, type Batch, type Flow, type StatefulFlow, upstreamOf } from '../flows/flow.js';
-import type { Shelf } from '../flows/shelf.js';
-import type { DeadLetter, Reader } from '../sources/source.js';
-import { unpack } from '../tasks/packing.js';
+import { type Advance, type AnyRdd, type Batch, type Flow, isStateful } from '../flows/flow.js';
+import type { Intake } from '../sources/intake.js';
+import { nextAfter } from '../sources/offsets.js';
+import type { DeadLetter } from '../sources/source.js';
 import type { BatchInfo } from '../types.js';
+import type { Layout } from './layout.js';
 import type { Plan, Position } from './record.js';
+import type { Outlet } from './sink.js';
+import type { StoredState } from './stored-state.js';
 
-export type Write = (rdd: AnyRdd, batch: BatchInfo) => Promise<void>;
+/** The sinks that are to have a batch, each with how it is to be saved there. */
+export type Writes = Map<Outlet, (rdd: AnyRdd, batch: BatchInfo) => Promise<void>>;
 
 export interface Outcome {
   states: Position['states'];
   lateRows: number;
   deadLetters: number;
-  /** Whether the sink was called. */
-  wrote: boolean;
+  /** The sinks that were called. */
+  wrote: Outlet[];
 }
 
-/** Runs one query's batches, from the source to the sink. It commits nothing. */
+/** Runs one query's batches, from the sources to the sinks. It commits nothing. */
 export class Batches {
-  readonly stateful: StatefulFlow[];
-  readonly #flows: Flow[];
-  readonly #lineage: Lineage;
-  /** A shelf that stays, as in a window, is sent to the executors only once. */
-  readonly #opened = new WeakMap<Shelf, AnyRdd>();
+  constructor(
+    private readonly layout: Layout,
+    private readonly stored: StoredState,
+    private readonly lineage: Lineage,
+  ) {}
 
-  constructor(private readonly last: Flow) {
-    this.#flows = [...upstreamOf(last)];
-    this.stateful = this.#flows.filter((flow) => 'advance' in flow);
-    this.#lineage = last.spring.host.lineage();
-  }
-
-  /** With no `write`, the batch has been saved before, and runs only for its state. */
-  async run(reader: Reader, position: Position, plan: Plan, signal: AbortSignal, write?: Write): Promise<Outcome> {
-    const { ctx, source } = this.last.spring;
-    const { id, totals } = position;
-    this.#lineage.beginBatch();
+  /** With no `writes`, the batch has been saved before, and runs only for its state. */
+  async run(intake: Intake, position: Position, plan: Plan, signal: AbortSignal, writes?: Writes): Promise<Outcome> {
+    const { layout, lineage } = this;
+    const { all: sources, intervalMs } = layout.sources;
+    const burying = sources.filter(({ bury }) => bury);
+    const letters = new Map(burying.map((it) => [it, layout.spring.ctx.collectionAccumulator<DeadLetter>('dead letters')]));
+    const advances = new Map<Flow, Advance>();
+    const behind = plan.pace?.behind ?? [];
+    lineage.beginBatch();
     const batch: Batch = {
-      ...{ batchId: totals.batches, time: plan.time, signal, lateRows: 0 },
-      offsets: plan.offsets.filter(({ from, to }) => from < to),
-      read: () => this.#lineage.adopt(reader.read(plan.offsets) as AnyRdd),
-      open: (shelf) => this.#open(shelf),
-      deadLetters: source.bury && ctx.collectionAccumulator<DeadLetter>('dead letters'),
+      ...{ batchId: position.totals.batches, time: plan.time, signal, intervalMs, lateRows: 0 },
+      offsets: intake.shown(plan.offsets.filter(({ from, to }) => from < to)),
+      read: (source) => lineage.adopt(intake.read(source, plan.offsets, letters.get(source)) as AnyRdd),
+      deadLetters: (source) => letters.get(source),
+      lanesOf: (source) => intake.lanesOf(source, nextAfter(position.next, plan.offsets)),
+      behind: new Set(behind),
+      settles: plan.pace?.settles === true,
+      outcomeOf: (flow) => advances.get(flow)!,
     };
-    const states = [...position.states];
-    const rdd = await this.#compute(batch, states);
-    if (rdd) await write?.(rdd, batch);
-    // Each action that met a message has added it.
-    const letters = [...new Map(batch.deadLetters?.value.map((it) => [`${it[0]} ${it[1]}`, it])).values()];
-    if (write && letters.length > 0)
-      await source.bury!(letters, `${id}-${batch.batchId}${plan.tag ? `.${plan.tag}` : ''}`, signal);
-    this.#lineage.endBatch(states.flatMap(({ shelves }) => shelves.flatMap((shelf) => this.#opened.get(shelf) ?? [])));
-    return { states, lateRows: batch.lateRows, deadLetters: letters.length, wrote: rdd !== undefined };
+    const outputs = await this.#compute(batch, position.states, advances);
+    const wrote: Outlet[] = [];
+    for (const [outlet, write] of writes ?? []) {
+      const rdd = outputs.get(outlet.flow);
+      if (rdd && wrote.push(outlet)) await write(rdd, batch);
+    }
+    let deadLetters = 0;
+    for (const [source, { value }] of letters) {
+      // Each action that met a message has added it.
+      const distinct = [...new Map(value.map((it) => [`${it[3]} ${it[0]} ${it[1]}`, it])).values()];
+      const id = `${position.id}-${batch.batchId}${plan.tag ? `.${plan.tag}` : ''}`;
+      const at = sources.indexOf(source);
+      if (writes && distinct.length > 0) await source.bury!(distinct, at === 0 ? id : `${id}.${at}`, signal);
+      deadLetters += distinct.length;
+    }
+    lineage.endBatch(this.stored.anchors);
+    const states = layout.stateful.map((flow) => ({ ...advances.get(flow)!.kept, signature: flow.signature }));
+    return { states, lateRows: batch.lateRows, deadLetters, wrote };
   }
 
-  close(): void {
-    this.#lineage.close();
-  }
-
-  /** Replaces each of `states` with what its flow keeps next. */
-  async #compute(batch: Batch, states: Position['states']): Promise<AnyRdd | undefined> {
-    const { ctx } = this.last.spring;
+  async #compute(batch: Batch, states: Position['states'], advances: Map<Flow, Advance>): Promise<Map<Flow, AnyRdd | undefined>> {
+    const { spring, flows, stateful } = this.layout;
     const outputs = new Map<Flow, AnyRdd | undefined>();
-    for (const flow of this.#flows) {
+    for (const flow of flows) {
       const inputs = flow.inputs.map((input) => outputs.get(input));
       const there = <T>(work: () => T): T => onBehalfOf(flow.origin, work);
-      if ('advance' in flow) {
-        const at = this.stateful.indexOf(flow);
-        const { kept, output } = await there(() => flow.advance(inputs[0], states[at], batch));
-        states[at] = { ...kept, signature: flow.signature };
-        outputs.set(flow, output && this.#lineage.adopt(there(output)));
+      if (isStateful(flow)) {
+        const at = stateful.indexOf(flow);
+        const advance = await there(() => flow.advance(inputs, states[at], batch, this.stored.keepers[at]));
+        advances.set(flow, advance);
+        outputs.set(flow, advance.output && this.lineage.adopt(there(advance.output)));
       } else if (inputs.length === 0 || inputs.some(Boolean)) {
-        const rdds = inputs.map((rdd) => rdd ?? ctx.emptyRDD());
+        const rdds = inputs.map((rdd) => rdd ?? spring.ctx.emptyRDD());
         outputs.set(flow, await there(() => flow.derive(rdds, batch)));
       }
       batch.signal.throwIfAborted();
     }
-    return outputs.get(this.last);
-  }
-
-  #open(shelf: Shelf): AnyRdd {
-    if (!this.#opened.has(shelf)) {
-      const bytes = this.last.spring.ctx.parallelize(shelf.partitions, shelf.partitions.length);
-      this.#opened.set(
-        shelf,
-        this.#lineage
-          .adopt(bytes)
-          .flatMap(unpack as never)
-          .setName('state') as AnyRdd,
-      );
-    }
-    return this.#opened.get(shelf)!;
+    return outputs;
   }
 }

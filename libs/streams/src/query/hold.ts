@@ -20,6 +20,10 @@ export class Hold {
     private readonly store: StreamStore,
   ) {}
 
+  get place(): string {
+    return this.store.place;
+  }
+
   /** Waits out the lease of a query that has died, and gives up as soon as that query shows that it has not. */
   async take(signal: AbortSignal): Promise<StreamRecord | undefined> {
     for (let firstHeard: string | undefined; ; await sleep(ASK_AGAIN_MS, undefined, { signal })) {

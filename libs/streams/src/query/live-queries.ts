@@ -1,11 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Runner } from './runner.js';
+import { UnstartedSinks } from './unstarted.js';
 
 /** How long a closing context waits for its streams to free their names. */
 const FREE_NAMES_MS = 2000;
 
 /** The queries of one context. */
 export class LiveQueries {
+  readonly unstarted = new UnstartedSinks();
   readonly #live = new Set<Runner>();
   /** The last that failed. */
   #failed?: Runner;

@@ -2,7 +2,19 @@ import { type BatchProgress, describeThrown, errorView, type StreamReport } from
 import { NO_TOTALS, type Position } from './record.js';
 
 const MAX_BATCHES = 60;
+const MAX_SOURCE_LENGTH = 300;
 const RATE_SPAN_MS = 10_000;
+
+function sizeOfState(states: Position['states']): StreamReport['state'] {
+  const size = { entries: 0, bytes: 0 };
+  for (const { table, batches = [] } of states) {
+    const parts = [...(table?.partitions ?? []), ...batches.flatMap(({ chains }) => chains)];
+    for (const part of parts) size.bytes += part?.bytes ?? 0;
+    for (const { entries } of table?.partitions ?? []) size.entries += entries;
+    for (const { rows } of batches) size.entries += rows;
+  }
+  return size;
+}
 
 /** What a query says about itself. */
 export class Meter {
@@ -10,6 +22,7 @@ export class Meter {
   lag = 0;
   readonly #batches: BatchProgress[] = [];
   #watermark?: string;
+  #state?: StreamReport['state'];
   #end?: Pick<StreamReport, 'status' | 'error'>;
 
   constructor(
@@ -25,11 +38,12 @@ export class Meter {
   get report(): StreamReport {
     return {
       ...(this.#end ?? { status: 'running' }),
-      source: this.topic,
+      source: this.topic.slice(0, MAX_SOURCE_LENGTH),
       rowsPerSecond: this.#end ? 0 : this.#rate(),
       lag: this.lag,
       watermark: this.#watermark,
       totals: { ...this.totals },
+      ...(this.#state && { state: { ...this.#state } }),
       batches: this.#batches.map((batch) => ({ ...batch })),
     };
   }
@@ -37,6 +51,7 @@ export class Meter {
   reach({ totals, states }: Position, batch?: BatchProgress): void {
     const watermarks = states.flatMap(({ watermark }) => watermark ?? []);
     this.totals = totals;
+    this.#state = states.length > 0 ? sizeOfState(states) : undefined;
     this.#watermark = watermarks.length > 0 ? new Date(Math.min(...watermarks)).toISOString() : undefined;
     if (batch && this.#batches.push(batch) > MAX_BATCHES) this.#batches.shift();
   }

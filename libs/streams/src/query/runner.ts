@@ -1,16 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { crc32 } from 'node:zlib';
-import { AbortError, type StreamReport, type StreamSave, type StreamStep, unlessAborted } from '#plan';
-import type { Flow, Spring } from '../flows/flow.js';
-import { lagOf, type Reader } from '../sources/source.js';
+import { AbortError, type StreamReport, type StreamSave, unlessAborted } from '#plan';
+import type { Lineage } from '#rdd/host';
+import { Intake } from '../sources/intake.js';
+import { lagOf, nextAfter, type Offsets, overlaid } from '../sources/offsets.js';
 import { persevere } from './attempts.js';
-import { Batches, type Outcome, type Write } from './batches.js';
+import { Batches, type Outcome, type Writes } from './batches.js';
+import { Deliveries } from './deliveries.js';
 import { Ending } from './ending.js';
 import { Hold, isTaken } from './hold.js';
+import type { Layout } from './layout.js';
 import { Meter } from './meter.js';
-import { firstPosition, loadPosition, nextAfter, type Plan, type Position, savePosition, totalsIn } from './record.js';
+import { planBatch } from './planning.js';
+import { firstPosition, homeOf, type Plan, type Position, totalsIn } from './record.js';
 import { Recovery } from './recovery.js';
-import type { Sink } from './sink.js';
+import type { Outlet } from './sink.js';
+import { StoredState } from './stored-state.js';
 import { StreamError } from './stream-error.js';
 
 /** While a batch takes longer than this, the lag is still kept up to date. */
@@ -18,7 +22,7 @@ const STALE_LAG_MS = 1000;
 
 /** A caller of `catchUp`. `ends` is set by the first look at the source after its call. */
 interface Waiter {
-  ends?: number[];
+  ends?: Offsets;
   resolve(caughtUp: boolean): void;
 }
 
@@ -26,9 +30,10 @@ interface Waiter {
 export class Runner {
   readonly name: string;
   readonly ending: Ending;
-  readonly #spring: Spring;
+  readonly #lineage: Lineage;
+  readonly #stored: StoredState;
   readonly #batches: Batches;
-  readonly #sink: Sink;
+  readonly #deliveries: Deliveries;
   readonly #hold: Hold;
   readonly #meter: Meter;
   /** No more batches are to start. */
@@ -37,21 +42,22 @@ export class Runner {
   readonly #aborting = new AbortController();
   readonly #waiters = new Set<Waiter>();
   #pausing = new AbortController();
-  #reader!: Reader;
+  #intake?: Intake;
   #position?: Position;
-  /** The batches since the last that gave the sink anything, if its ledger is to have them. */
-  #unwritten: StreamStep[] = [];
   #lookedAt = 0;
   #looking = false;
 
-  constructor(flow: Flow, sink: Sink) {
-    const { source, host } = (this.#spring = flow.spring);
+  constructor(private readonly layout: Layout) {
+    const { spring, stateful, sources, label, outlets } = layout;
+    const { source, host } = spring;
     this.name = source.name;
     this.ending = new Ending((message) => host.warn(message));
-    this.#hold = new Hold(source.name, host.store(source.name, source.isKafka));
-    this.#batches = new Batches(flow);
-    this.#sink = sink;
-    this.#meter = new Meter(source.topic, source.intervalMs);
+    this.#hold = new Hold(source.name, source.isKafka ? host.store(source.name) : host.temporaryStore(stateful.length > 0));
+    this.#lineage = host.lineage();
+    this.#stored = new StoredState(layout, this.#hold, this.#lineage, this.#aborting.signal);
+    this.#batches = new Batches(layout, this.#stored, this.#lineage);
+    this.#deliveries = new Deliveries(outlets);
+    this.#meter = new Meter(label, sources.intervalMs);
   }
 
   get progress(): StreamReport {
@@ -101,7 +107,8 @@ export class Runner {
     }
     if (isTaken(this.#aborting.signal.reason)) failure = { error: this.#aborting.signal.reason };
     this.abort();
-    this.#batches.close();
+    this.#lineage.close();
+    await this.#intake?.flush();
     this.#meter.end(failure);
     await this.#hold.release({ report: this.#meter.report });
     for (const { resolve } of this.#waiters) resolve(false);
@@ -110,41 +117,43 @@ export class Runner {
 
   /** Resolves to whether the name had been used before. */
   async #resume(): Promise<boolean> {
-    const { source, host } = this.#spring;
-    const [hold, { stateful }, { signal }] = [this.#hold, this.#batches, this.#stopping];
+    const [{ layout }, hold, { signal }] = [this, this.#hold, this.#stopping];
     const record = await hold.take(signal);
     this.#meter.totals = totalsIn(record);
     hold.keepAlive(
       () => this.#beat(),
       (error) => this.abort(error),
     );
-    const stored = record && (await loadPosition(hold, record, source.topic, stateful));
-    this.#reader = await source.open(stored?.next, { signal, warn: (message) => host.warn(message) });
-    this.#position = stored ?? firstPosition(source.topic, this.#reader.first, stateful);
-    if (!stored) await savePosition(hold, this.#position);
-    this.#meter.reach(this.#position);
+    const stored = record && (await this.#stored.load(record));
+    const home = stored?.topic ?? homeOf(layout);
+    const tools = { signal, warn: (message: string) => layout.spring.host.warn(message) };
+    const intake = (this.#intake = await Intake.open(layout.sources, home, stored?.next, tools));
+    await this.#moveTo(stored ?? firstPosition(layout, home, intake.complete({})));
     await hold.save({ report: this.#meter.report });
     return stored !== undefined;
   }
 
   #newRecovery(): Recovery {
     return new Recovery({
-      spring: this.#spring,
-      stateful: this.#batches.stateful,
-      hold: this.#hold,
-      reader: this.#reader,
-      ledger: this.#sink.ledger,
+      ...{ layout: this.layout, hold: this.#hold, stored: this.#stored, intake: this.#intake! },
       signal: this.#stopping.signal,
       position: () => this.#position!,
       moveTo: (position) => this.#moveTo(position),
       replay: async (before, plan) => (await this.#advance(before, plan)).after,
+      runFor: (outlets, before, plan) => this.#runBatch(before, plan, before.next, outlets),
     });
   }
 
   async #moveTo(position: Position): Promise<void> {
-    await savePosition(this.#hold, position);
-    [this.#position, this.#unwritten] = [position, []];
+    await this.#commit(position);
+    this.#deliveries.reset();
     this.#meter.reach(position);
+  }
+
+  async #commit(position: Position): Promise<void> {
+    await this.#stored.save(position);
+    this.#position = position;
+    this.#intake!.committed(position.next);
   }
 
   #beat(): StreamSave {
@@ -154,72 +163,59 @@ export class Runner {
     return { report: this.#meter.report, settled: this.#position && !this.#position.planned };
   }
 
-  async #look(fresh: boolean): Promise<number[]> {
+  async #look(fresh: boolean): Promise<Offsets> {
     [this.#looking, this.#lookedAt] = [true, Date.now()];
-    const ends = await this.#reader.ends(fresh, this.#position!.next).finally(() => (this.#looking = false));
+    const ends = await this.#intake!.ends(fresh, this.#position!.next).finally(() => (this.#looking = false));
     this.#meter.lag = lagOf(this.#position!.next, ends);
     return ends;
   }
 
   async #step(recovery: Recovery): Promise<void> {
+    const intake = this.#intake!;
     this.#pausing = new AbortController();
     const asking = [...this.#waiters].filter(({ ends }) => !ends);
     if (asking.length > 0) await this.#hold.probe();
     if (this.#hold.hasGoneBack) await recovery.returnToStore();
+    await intake.discover(asking.length > 0);
+    // A batch that is planned may be in a sink's ledger, with the topics that there were then.
+    if (!this.#position!.planned) this.#position = { ...this.#position!, next: intake.complete(this.#position!.next) };
+    const position = this.#position!;
     const ends = await this.#look(asking.length > 0);
     const lookedAt = this.#lookedAt;
     for (const waiter of asking) waiter.ends = ends;
-    const plan = await this.#plan(this.#position!, ends);
-    if (plan && !this.#stopping.signal.aborted) await this.#runBatch(plan, ends);
-    const { next } = this.#position!;
-    for (const waiter of this.#waiters) {
-      if (!waiter.ends || lagOf(next, waiter.ends) > 0) continue;
+    const isAwaited = [...this.#waiters].some((waiter) => waiter.ends);
+    const plan = await planBatch(this.layout, intake, position, ends, isAwaited);
+    if (plan && !this.#stopping.signal.aborted) await this.#runBatch(position, plan, ends);
+    const { next, states } = this.#position!;
+    const isHeld = isAwaited && states.some((state) => state.isHeld);
+    for (const waiter of isHeld ? [] : this.#waiters) {
+      // A topic that has been deleted has nothing more to wait for.
+      if (!waiter.ends || lagOf({ ...waiter.ends, ...next }, waiter.ends) > 0) continue;
       this.#waiters.delete(waiter);
       waiter.resolve(true);
     }
-    const pauseMs = lagOf(next, ends) > 0 ? 0 : this.#reader.pauseMs(lookedAt, plan !== undefined);
+    const pauseMs = isHeld || lagOf(next, ends) > 0 ? 0 : intake.pauseMs(lookedAt, plan !== undefined);
     // It rejects only when it is cut short.
     if (pauseMs > 0) await sleep(pauseMs, undefined, { signal: this.#pausing.signal }).catch(() => {});
   }
 
-  /** `undefined` if there is nothing to read, and no window or expiry is due. */
-  async #plan({ planned, next, time: last, states }: Position, ends: number[]): Promise<Plan | undefined> {
-    // This comes first even for a batch that is planned, so that an error counts all the offsets that are lost.
-    const offsets = await this.#reader.plan(next, ends);
-    if (planned) return { ...planned, offsets: await this.#reader.recheck(planned.offsets) };
-    const time = Math.max(this.#reader.timeOf(offsets, next), last);
-    const deadline = Math.min(...states.map((state) => state.deadline ?? Infinity));
-    if (time > deadline) return tagged(Math.max(deadline, last), []);
-    return offsets.length > 0 || states.some(({ wakeAt = Infinity }) => wakeAt <= time)
-      ? tagged(time, offsets)
-      : undefined;
-  }
-
-  async #runBatch(plan: Plan, ends: number[]): Promise<void> {
+  async #runBatch({ planned: _, ...before }: Position, plan: Plan, ends: Offsets, targets?: Outlet[]): Promise<void> {
     const began = performance.now();
-    const { planned: _, ...before } = this.#position!;
-    await savePosition(this.#hold, (this.#position = { ...before, planned: plan }));
-    const [{ ledger }, batchId, keepsHistory] = [this.#sink, before.totals.batches, before.states.length > 0];
-    const steps = [...this.#unwritten, { batchId, time: plan.time, next: nextAfter(before.next, plan.offsets) }];
-    const last = before.written?.sink === ledger?.name ? before.written?.batchId : undefined;
-    const mark = { stream: before.id, tag: plan.tag, steps, after: last, keepsHistory };
-    const write: Write = (rdd, batch) => this.#sink.write(rdd, batch, mark);
-    const { after, wrote, rows, lateRows, deadLetters } = await this.#advance(before, plan, write);
-    const next = (after.next = Object.assign(
-      ends.map(() => 0),
-      after.next,
-    ));
-    if (wrote) after.written = ledger && { sink: ledger.name, batchId };
-    await savePosition(this.#hold, after);
-    [this.#position, this.#unwritten] = [after, ledger && !wrote ? steps : []];
-    const lag = (this.#meter.lag = lagOf(next, ends));
+    await this.#stored.save((this.#position = { ...before, planned: plan }));
+    this.#stored.takeWork();
+    const { writes, settle } = this.#deliveries.prepare(before, plan, targets);
+    const { after, wrote, rows, lateRows, deadLetters } = await this.#advance(before, plan, writes);
+    const starts = Object.fromEntries(Object.keys(after.next).map((feed) => [feed, ends[feed]?.map(() => 0) ?? []]));
+    await this.#commit({ ...after, next: overlaid(starts, after.next), written: settle(wrote) });
+    const [lag, state] = [(this.#meter.lag = lagOf(after.next, ends)), this.#stored.takeWork()];
     const timing = { endedAt: new Date().toISOString(), durationMs: Math.round((performance.now() - began) * 10) / 10 };
-    this.#meter.reach(after, { batchId, ...timing, rows, lag, lateRows, deadLetters });
+    const counts = { rows, lag, lateRows, deadLetters, ...(state && { state }) };
+    this.#meter.reach(after, { batchId: before.totals.batches, ...timing, ...counts });
   }
 
   /** Runs a batch, and gives the position after it. It commits nothing. */
-  async #advance(before: Position, plan: Plan, write?: Write): Promise<Outcome & { rows: number; after: Position }> {
-    const outcome = await this.#attempt(before, plan, write);
+  async #advance(before: Position, plan: Plan, writes?: Writes): Promise<Outcome & { rows: number; after: Position }> {
+    const outcome = await this.#attempt(before, plan, writes);
     const { batches, rows, lateRows, deadLetters } = before.totals;
     const totals = {
       batches: batches + 1,
@@ -231,26 +227,22 @@ export class Runner {
     return { ...outcome, after: { ...before, next, time: plan.time, totals, states: outcome.states } };
   }
 
-  #attempt(position: Position, first: Plan, write?: Write): Promise<Outcome & { rows: number }> {
-    const [reader, { signal }] = [this.#reader, this.#aborting];
-    const batch = { stream: this.name, topic: position.topic, batchId: position.totals.batches };
+  #attempt(position: Position, first: Plan, writes?: Writes): Promise<Outcome & { rows: number }> {
+    const [intake, { signal }] = [this.#intake!, this.#aborting];
+    const batch = { stream: this.name, topic: this.layout.label, batchId: position.totals.batches };
     const run = async (plan: Plan): Promise<Outcome & { rows: number }> => ({
       // A user's function may never settle.
-      ...(await unlessAborted(signal, this.#batches.run(reader, position, plan, signal, write))),
-      rows: await reader.count(plan.offsets),
+      ...(await unlessAborted(signal, this.#batches.run(intake, position, plan, signal, writes))),
+      rows: await intake.count(plan.offsets),
     });
     return persevere(first, run, {
-      reader,
+      intake,
       isProven: this.#meter.hasBatches,
       signal: this.#stopping.signal,
-      warn: (message) => this.#spring.host.warn(message),
-      fail: ({ offsets }, error) => new StreamError({ ...batch, offsets }, error),
+      warn: (message) => this.layout.spring.host.warn(message),
+      fail: ({ offsets }, error) => new StreamError({ ...batch, offsets: intake.shown(offsets) }, error),
     });
   }
-}
-
-function tagged(time: number, offsets: Plan['offsets']): Plan {
-  return { time, offsets, tag: crc32(JSON.stringify(offsets)).toString(36) };
 }
 
 function isAbort(error: unknown): boolean {

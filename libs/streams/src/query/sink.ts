@@ -1,5 +1,6 @@
 import type { SavedBatches, StreamStep } from '#plan';
-import type { AnyRdd } from '../flows/flow.js';
+import type { Origin } from '#rdd/host';
+import type { AnyRdd, Flow } from '../flows/flow.js';
 import type { BatchInfo } from '../types.js';
 
 /** What a sink needs to know a batch that it has seen before. It is the same when a batch runs again. */
@@ -11,7 +12,7 @@ export interface Mark {
   steps: StreamStep[];
   /** The last batch that the stream saved to this sink. */
   after?: number;
-  /** Whether the stream has state, which takes all the steps to rebuild. */
+  /** Whether the stream has state or other sinks, which take all the steps to bring up to date. */
   keepsHistory: boolean;
 }
 
@@ -29,4 +30,12 @@ export interface Sink {
   /** One with a ledger rejects with MILLRACE_DATA_GONE if the batch does not follow from what it has. */
   write(rdd: AnyRdd, batch: BatchInfo, mark: Mark): Promise<void>;
   ledger?: Ledger;
+}
+
+/** A flow, and where its rows go. */
+export interface Outlet {
+  flow: Flow;
+  sink: Sink;
+  /** The call that made it. */
+  origin: Origin;
 }

@@ -1,5 +1,5 @@
-import type { OffsetRange } from '#kafka/connector';
 import { JobFailedError, messageOf, MillraceError } from '#plan';
+import type { BatchInfo } from '../types.js';
 
 const MAX_RANGES_SHOWN = 4;
 
@@ -7,7 +7,7 @@ interface FailedBatch {
   stream: string;
   topic: string;
   batchId: number;
-  offsets: OffsetRange[];
+  offsets: BatchInfo['offsets'];
 }
 
 /** The error of ours that was thrown, in the driver or in a task. */
@@ -20,9 +20,10 @@ export function ownErrorIn(error: unknown): (MillraceError & { outage?: true }) 
 export class StreamError extends MillraceError {
   override name = 'StreamError';
   readonly batchId: number;
+  /** That of the message that is to blame, or else all that the query reads. */
   readonly topic: string;
   /** What the batch was to read. */
-  readonly offsets: OffsetRange[];
+  readonly offsets: BatchInfo['offsets'];
   /** With the code MILLRACE_BAD_RECORD: the message that is to blame. */
   readonly partition?: number;
   readonly offset?: number;
@@ -37,13 +38,14 @@ export class StreamError extends MillraceError {
       `The stream ${batch.stream} stopped in batch ${batch.batchId}${bad ? '' : shown(batch)}: ${messageOf(bad ?? thrown)}`,
       { cause: bad ? bad.cause : thrown },
     );
-    ({ batchId: this.batchId, topic: this.topic, offsets: this.offsets } = batch);
+    ({ batchId: this.batchId, offsets: this.offsets } = batch);
+    this.topic = bad?.topic ?? batch.topic;
     ({ partition: this.partition, offset: this.offset } = bad ?? {});
   }
 }
 
 function shown({ topic, offsets }: FailedBatch): string {
-  const ranges = offsets.map(({ partition, from, to }) => `${from} to ${to - 1} of partition ${partition}`);
+  const ranges = offsets.map(({ topic, partition, from, to }) => `${from} to ${to - 1} of partition ${partition}${topic ? ` of ${topic}` : ''}`);
   const more = ranges.length > MAX_RANGES_SHOWN ? ' and more' : '';
-  return ranges.length === 0 ? '' : `, of ${topic}'s offsets ${ranges.slice(0, MAX_RANGES_SHOWN).join(', ')}${more}`;
+  return ranges.length === 0 ? '' : `, of ${offsets[0].topic ? 'the' : `${topic}'s`} offsets ${ranges.slice(0, MAX_RANGES_SHOWN).join(', ')}${more}`;
 }

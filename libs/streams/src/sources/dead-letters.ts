@@ -1,9 +1,10 @@
-import { type KafkaMessage, KafkaRangesFormat, type OffsetRange, type TopicAddress } from '#kafka/connector';
+import { type BrokerAddress, type KafkaMessage, KafkaRangesFormat } from '#kafka/connector';
 import type { Context } from '#rdd';
+import { type LaneRange, LanesFormat } from '../tasks/lanes.js';
 import type { DeadLetter } from './source.js';
 
 export interface Route {
-  address: TopicAddress;
+  address: BrokerAddress;
   deadLetterTopic: string;
   stream: string;
 }
@@ -14,24 +15,26 @@ export async function sendDeadLetters(
   { address, deadLetterTopic, stream }: Route,
   { letters, id, signal }: { letters: DeadLetter[]; id: string; signal: AbortSignal },
 ): Promise<void> {
-  const ranges = new Map<number, OffsetRange>();
-  for (const [partition, offset] of letters) {
-    const { from = offset, to = offset } = ranges.get(partition) ?? {};
-    ranges.set(partition, { partition, from: Math.min(from, offset), to: Math.max(to, offset + 1) });
+  const [ranges, formats] = [new Map<string, LaneRange>(), new Map<string, KafkaRangesFormat>()];
+  for (const [partition, offset, , topic] of letters) {
+    const lane = `${topic} ${partition}`;
+    const { from = offset, to = offset } = ranges.get(lane) ?? {};
+    ranges.set(lane, { topic, lane, partition, from: Math.min(from, offset), to: Math.max(to, offset + 1) });
+    if (!formats.has(topic)) formats.set(topic, new KafkaRangesFormat({ ...address, topic, buffers: true }, []));
   }
   const reasons = ctx.broadcast(
-    new Map(letters.map(([partition, offset, reason]) => [`${partition} ${offset}`, reason])),
+    new Map(letters.map(([partition, offset, reason, topic]) => [`${topic} ${partition} ${offset}`, reason])),
   );
-  const inOrder = [...ranges.values()].sort((a, b) => a.partition - b.partition);
-  const marked = ({ topic, partition, offset, key, value, headers }: KafkaMessage<string | Buffer>): object[] => {
-    const reason = reasons.value.get(`${partition} ${offset}`);
+  const inOrder = [...ranges.values()].sort((a, b) => Number(a.topic > b.topic) - Number(a.topic < b.topic) || a.partition - b.partition);
+  const marked = ({ topic, partition, offset, key, value, headers }: KafkaMessage<unknown>): object[] => {
+    const reason = reasons.value.get(`${topic} ${partition} ${offset}`);
     const origin = { 'millrace-topic': topic, 'millrace-partition': `${partition}`, 'millrace-offset': `${offset}` };
     const added = { ...origin, 'millrace-stream': stream, 'millrace-error': reason };
     return reason === undefined ? [] : [{ key, value, headers: { ...headers, ...added } }];
   };
   try {
     await ctx
-      .hadoopRDD(new KafkaRangesFormat({ ...address, buffers: true }, inOrder))
+      .hadoopRDD(new LanesFormat(formats, inOrder))
       .flatMap(marked)
       .saveToKafka({ ...address, topic: deadLetterTopic, id, signal });
   } finally {

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { capped, KafkaReader } from './kafka-reader.js';
+import { KafkaReader } from './kafka-reader.js';
+import { capped } from './offsets.js';
 import { sizeOf } from './source.js';
 
 test('a cap is met exactly, and each partition gets its share', () => {

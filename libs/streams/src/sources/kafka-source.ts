@@ -1,24 +1,37 @@
+import { setMaxListeners } from 'node:events';
 import { Arguments, type Checks, is, isInteger } from '#codec';
 import {
   ADDRESS_CHECKS,
+  type BrokerAddress,
   isPosition,
   KafkaRangesFormat,
+  listTopics,
+  type OffsetRange,
   resolvePosition,
-  type TopicAddress,
   watchTopic,
   withPlainSasl,
 } from '#kafka/connector';
 import { STREAM_NAME } from '#plan';
-import type { Context } from '#rdd';
+import type { Context, RDD } from '#rdd';
+import { type LaneRange, LanesFormat } from '../tasks/lanes.js';
 import type { KafkaStreamOptions } from '../types.js';
 import { sendDeadLetters } from './dead-letters.js';
+import { GroupReporter } from './group-reporter.js';
 import { KafkaReader } from './kafka-reader.js';
-import { DEFAULT_INTERVAL_MS, MAX_INTERVAL_MS, type Reader, type ReaderTools, type Source } from './source.js';
+import { type Connection, MAX_INTERVAL_MS, type Reader, type ReaderTools, sizeOf, type Source } from './source.js';
 
 const DEFAULT_MAX_ROWS = 500_000;
+/** How often the brokers are asked which topics match a pattern. */
+const LISTING_MS = 2000;
 
 const CHECKS: Checks<KafkaStreamOptions> = {
   ...ADDRESS_CHECKS,
+  topic(check, name, value) {
+    if (value instanceof RegExp) return;
+    if (!Array.isArray(value)) return ADDRESS_CHECKS.topic(check, name, value);
+    if (value.length === 0) throw check.invalid(name, 'a name, an array of one or more, or a RegExp', value);
+    for (const [at, topic] of value.entries()) ADDRESS_CHECKS.topic(check, `${name}[${at}]`, topic);
+  },
   name(check, name, value) {
     if (typeof value !== 'string' || !STREAM_NAME.test(value))
       throw check.invalid(name, '1 to 100 letters, digits, or any of _ . - with no . or - first', value);
@@ -29,17 +42,21 @@ const CHECKS: Checks<KafkaStreamOptions> = {
   buffers: is.boolean,
   deadLetterTopic: ADDRESS_CHECKS.topic,
   allowDataLoss: is.boolean,
+  groupId: is.text,
 };
 
 export class KafkaSource implements Source {
   readonly name: string;
-  readonly topic: string;
-  readonly intervalMs: number;
+  readonly label: string;
+  readonly topic?: string;
+  readonly intervalMs?: number;
+  readonly maxBatchRows: number;
   readonly isKafka = true;
   readonly allowsDataLoss?: boolean;
   readonly bury: Source['bury'];
   readonly #options: KafkaStreamOptions;
-  readonly #address: TopicAddress;
+  readonly #address: BrokerAddress;
+  readonly #topics: string[] | RegExp;
 
   constructor(
     private readonly ctx: Context,
@@ -47,32 +64,88 @@ export class KafkaSource implements Source {
   ) {
     const check = new Arguments('kafkaStream');
     this.#options = withPlainSasl(check.checked(options, CHECKS, ['brokers', 'topic', 'name']));
-    const { name, brokers, topic, ssl, sasl, batchIntervalMs = DEFAULT_INTERVAL_MS, deadLetterTopic } = this.#options;
-    if (deadLetterTopic === topic) throw check.invalid('deadLetterTopic', 'another topic than it reads', topic);
-    [this.name, this.topic, this.intervalMs, this.#address] = [
-      name,
-      topic,
-      batchIntervalMs,
-      { brokers, topic, ssl, sasl },
-    ];
+    const { name, brokers, topic, ssl, sasl, from, deadLetterTopic } = this.#options;
+    this.#topics =
+      topic instanceof RegExp ? new RegExp(topic, topic.flags.replace(/[gy]/g, '')) : [...new Set([topic].flat())];
+    if (Array.isArray(this.#topics) && this.#topics.includes(deadLetterTopic!))
+      throw check.invalid('deadLetterTopic', 'another topic than it reads', deadLetterTopic);
+    if (typeof topic !== 'string' && typeof from === 'object' && !(from instanceof Date))
+      throw check.invalid('from', "'earliest', 'latest' or a Date, where there may be several topics", from);
+    [this.name, this.label] = [name, [this.#topics].flat().join(', ')];
+    this.topic = typeof topic === 'string' ? topic : undefined;
+    this.#address = { brokers, ssl, sasl };
+    this.intervalMs = this.#options.batchIntervalMs;
+    this.maxBatchRows = this.#options.maxBatchRows ?? DEFAULT_MAX_ROWS;
     this.allowsDataLoss = this.#options.allowDataLoss;
     if (deadLetterTopic === undefined) return;
     const route = { address: this.#address, deadLetterTopic, stream: name };
     this.bury = (letters, id, signal): Promise<void> => sendDeadLetters(ctx, route, { letters, id, signal });
   }
 
+  covers(topic: string): boolean {
+    const topics = this.#topics;
+    return Array.isArray(topics) ? topics.includes(topic) : topics.test(topic) && topic !== this.#options.deadLetterTopic;
+  }
+
   /** A wrong address or topic is an error now. Later, it is an outage to wait out. */
-  async open(offsets: number[] | undefined, { signal, warn }: ReaderTools): Promise<Reader> {
-    const { ctx, topic, intervalMs } = this;
-    const address = this.#address;
-    const { from = 'latest', buffers, deadLetterTopic, maxBatchRows = DEFAULT_MAX_ROWS, allowDataLoss } = this.#options;
-    const resolved = await resolvePosition({ ...address, from: offsets ? 'latest' : from }, signal);
-    if (deadLetterTopic) await resolvePosition({ ...address, topic: deadLetterTopic }, signal);
+  async connect(tools: ReaderTools): Promise<Connection> {
+    const [address, { deadLetterTopic, groupId }] = [this.#address, this.#options];
+    setMaxListeners(0, tools.signal);
+    if (deadLetterTopic) await resolvePosition({ ...address, topic: deadLetterTopic }, tools.signal);
+    const topics = await this.#lister(tools);
+    const group = groupId === undefined ? undefined : new GroupReporter(address, groupId, tools.warn);
+    return {
+      topics,
+      open: (topic, start) => this.#open(topic, start, tools),
+      committed: (next) => group?.report(next),
+      flush: async () => group?.close(),
+    };
+  }
+
+  read(ranges: LaneRange[]): RDD<unknown> {
+    const { buffers } = this.#options;
+    const topics = [...new Set(ranges.map(({ topic }) => topic))];
+    const formats = new Map(topics.map((topic) => [topic, new KafkaRangesFormat({ ...this.#address, topic, buffers }, [])]));
+    return this.ctx.hadoopRDD(new LanesFormat(formats, ranges)).setName(this.label);
+  }
+
+  async count(ranges: OffsetRange[]): Promise<number> {
+    return sizeOf(ranges);
+  }
+
+  timeOf(intervalMs: number): number {
+    const now = Date.now();
+    return now - (now % intervalMs);
+  }
+
+  pauseMs(intervalMs: number, lookedAt: number): number {
+    return Math.min(lookedAt - (lookedAt % intervalMs) + intervalMs - Date.now(), intervalMs);
+  }
+
+  async #lister({ signal, warn }: ReaderTools): Promise<Connection['topics']> {
+    const pattern = this.#topics;
+    if (Array.isArray(pattern)) return async () => pattern;
+    const list = await listTopics(this.#address, signal, warn);
+    let [topics, listedAt] = [[] as string[], -Infinity];
+    return async (fresh) => {
+      if (!fresh && performance.now() - listedAt < LISTING_MS) return topics;
+      topics = (await list.matching(pattern)).filter((topic) => this.covers(topic));
+      if (topics.length === 0 && listedAt < 0) warn(`No topic matches ${this.label} yet. The stream ${this.name} waits for one.`);
+      listedAt = performance.now();
+      return topics;
+    };
+  }
+
+  async #open(topic: string, start: Parameters<Connection['open']>[1], tools: ReaderTools): Promise<Reader> {
+    const [address, { from: asked, allowDataLoss }, closing] = [{ ...this.#address, topic }, this.#options, new AbortController()];
+    const signal = AbortSignal.any([tools.signal, closing.signal]);
+    const starts = { asked: asked ?? 'latest', 'asked-or-earliest': asked ?? 'earliest', earliest: 'earliest' } as const;
+    const resolved = await resolvePosition({ ...address, from: Array.isArray(start) ? 'latest' : starts[start] }, signal);
     return new KafkaReader({
-      ...{ topic, intervalMs, maxBatchRows, allowDataLoss, warn },
-      first: offsets ?? resolved,
-      edges: await watchTopic(address, signal, warn),
-      read: (ranges) => ctx.hadoopRDD(new KafkaRangesFormat({ ...address, buffers }, ranges)).setName(topic),
+      ...{ topic, allowDataLoss, warn: tools.warn },
+      first: Array.isArray(start) ? start : resolved,
+      edges: await watchTopic(address, signal, tools.warn),
+      close: () => closing.abort(),
     });
   }
 }

@@ -2,7 +2,7 @@ import { Arguments, isInteger } from '#codec';
 import type { OffsetRange } from '#kafka/connector';
 import { type Context, RDD } from '#rdd';
 import type { QueueStreamOptions } from '../types.js';
-import { DEFAULT_INTERVAL_MS, MAX_INTERVAL_MS, type Reader, type Source } from './source.js';
+import { type Connection, MAX_INTERVAL_MS, type Reader, type Source } from './source.js';
 
 const POLL_MS = 10;
 
@@ -11,10 +11,12 @@ const check = new Arguments('queueStream');
 /** An array as a log of one partition, in which each offset is a whole batch. The clock moves only with the batches. */
 export class QueueSource implements Source, Reader {
   readonly name = 'queue';
-  readonly topic = 'the queue';
+  readonly label = 'the queue';
+  readonly topic = this.label;
+  readonly maxBatchRows = Infinity;
   readonly isKafka = false;
   readonly first = [0];
-  readonly intervalMs: number;
+  readonly intervalMs?: number;
 
   constructor(
     private readonly ctx: Context,
@@ -24,11 +26,15 @@ export class QueueSource implements Source, Reader {
     if (!Array.isArray(batches)) throw check.invalid('the batches', 'an array', batches);
     for (const at of batches.keys()) this.#batch(at);
     const { batchIntervalMs } = check.checked(options, { batchIntervalMs: isInteger(1, MAX_INTERVAL_MS) });
-    this.intervalMs = batchIntervalMs ?? DEFAULT_INTERVAL_MS;
+    this.intervalMs = batchIntervalMs;
   }
 
-  async open(): Promise<Reader> {
-    return this;
+  covers(): boolean {
+    return true;
+  }
+
+  async connect(): Promise<Connection> {
+    return { topics: async () => [this.topic], open: async () => this };
   }
 
   async ends(): Promise<number[]> {
@@ -43,11 +49,11 @@ export class QueueSource implements Source, Reader {
     return ranges;
   }
 
-  timeOf(ranges: OffsetRange[], [next]: number[]): number {
-    return (next + ranges.length) * this.intervalMs;
+  timeOf(intervalMs: number, [next]: number[]): number {
+    return next * intervalMs;
   }
 
-  pauseMs(_lookedAt: number, found: boolean): number {
+  pauseMs(_intervalMs: number, _lookedAt: number, found: boolean): number {
     return found ? 0 : POLL_MS;
   }
 

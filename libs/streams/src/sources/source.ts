@@ -1,25 +1,39 @@
 import type { OffsetRange } from '#kafka/connector';
-import type { RDD } from '#rdd';
+import type { Accumulator, RDD } from '#rdd';
+import type { LaneRange } from '../tasks/lanes.js';
 
 export const DEFAULT_INTERVAL_MS = 1000;
 export const MAX_INTERVAL_MS = 24 * 3600 * 1000;
 
-/** A message that made a function throw, and what it threw. */
-export type DeadLetter = [partition: number, offset: number, reason: string];
+/** A message that could not be decoded or made a function throw, and why. */
+export type DeadLetter = [partition: number, offset: number, reason: string, topic: string];
 
-/** A log with numbered partitions, as a stream was told of it. */
+export type DeadLetters = Accumulator<DeadLetter[], DeadLetter>;
+
+/** Logs with numbered partitions, as a stream was told of them. */
 export interface Source {
   readonly name: string;
-  /** What it reads. A stream does not resume on another. */
-  readonly topic: string;
-  readonly intervalMs: number;
+  /** What it reads, for people. */
+  readonly label: string;
+  /** Present if it was given just one topic. */
+  readonly topic?: string;
+  /** If the user gave one. */
+  readonly intervalMs?: number;
+  readonly maxBatchRows: number;
   /** Whether its rows are Kafka's messages, whose offsets mean the same to a later run of the program. */
   readonly isKafka: boolean;
   readonly allowsDataLoss?: boolean;
   /** Absent unless bad messages are to be set aside. */
   readonly bury?: (letters: DeadLetter[], id: string, signal: AbortSignal) => Promise<void>;
-  /** `offsets` is absent on the first run. Its connections last until `signal` aborts. */
-  open(offsets: number[] | undefined, tools: ReaderTools): Promise<Reader>;
+  covers(topic: string): boolean;
+  /** Its connections last until `signal` aborts. */
+  connect(tools: ReaderTools): Promise<Connection>;
+  read(ranges: LaneRange[], deadLetters: DeadLetters | undefined): RDD<unknown>;
+  count(ranges: OffsetRange[]): Promise<number>;
+  /** The stream's clock, for a batch that leaves `next` as the first unread offsets of its first topic. */
+  timeOf(intervalMs: number, next: number[]): number;
+  /** How long to wait after a look that left nothing behind. */
+  pauseMs(intervalMs: number, lookedAt: number, found: boolean): number;
 }
 
 export interface ReaderTools {
@@ -27,25 +41,28 @@ export interface ReaderTools {
   warn(message: string): void;
 }
 
-/** One query's use of a source. `next` has the first unread offset of each partition that is known. */
+/** One query's use of a source. */
+export interface Connection {
+  /** With `fresh`, it misses none that has been created. */
+  topics(fresh: boolean): Promise<string[]>;
+  /** `start` is where the source was told to start, or that of the log. */
+  open(topic: string, start: 'asked' | 'asked-or-earliest' | 'earliest' | number[]): Promise<Reader>;
+  /** Hears of each commit. It must not hold the query up. */
+  committed?(next: Map<string, number[]>): void;
+  /** Resolves once it has passed on the last commit, or has failed to. */
+  flush?(): Promise<void>;
+}
+
+/** One query's use of one topic. `next` has the first unread offset of each partition that is known. */
 export interface Reader {
   readonly first: number[];
   /** With `fresh`, it misses no partition that has been added. */
   ends(fresh: boolean, next: number[]): Promise<number[]>;
-  /** As much of what lies between `next` and `ends` as one batch may have. */
+  /** What lies between `next` and `ends`. An empty range only moves a partition's offset. */
   plan(next: number[], ends: number[]): Promise<OffsetRange[]>;
   /** What is left of ranges that were planned earlier. */
   recheck(ranges: OffsetRange[]): Promise<OffsetRange[]>;
-  /** The stream's clock, for a batch with these ranges. */
-  timeOf(ranges: OffsetRange[], next: number[]): number;
-  /** How long to wait after a look that left nothing behind. */
-  pauseMs(lookedAt: number, found: boolean): number;
-  read(ranges: OffsetRange[]): RDD<unknown>;
-  count(ranges: OffsetRange[]): Promise<number>;
+  close?(): void;
 }
 
 export const sizeOf = (ranges: OffsetRange[]): number => ranges.reduce((sum, { from, to }) => sum + to - from, 0);
-
-/** How many offsets lie between `next` and `ends`. */
-export const lagOf = (next: number[], ends: number[]): number =>
-  ends.reduce((sum, end, partition) => sum + Math.max(0, end - (next[partition] ?? 0)), 0);

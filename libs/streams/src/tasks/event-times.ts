@@ -1,11 +1,8 @@
-import { copyOf, preview } from '#codec';
-import { MillraceError } from '#plan';
+import { copyOf } from '#codec';
 import type { WindowRow } from './keyed-state.js';
+import { stampRow } from './stamps.js';
 
-/** Leaves room for the end of a window within the range of a Date. */
-const MAX_TIME = 8e15;
-
-export type TimedRow = [key: unknown, time: number, value: unknown];
+export type TimedRow = [key: unknown, time: number, value: unknown, ...rest: unknown[]];
 
 export interface Parts {
   time(row: unknown): unknown;
@@ -13,14 +10,9 @@ export interface Parts {
   value?(row: unknown): unknown;
 }
 
-export function timedRow({ time, key, value }: Parts, row: unknown): TimedRow {
-  const given = time(row);
-  const ms = given instanceof Date ? given.getTime() : given;
-  if (typeof ms === 'number' && Math.abs(ms) <= MAX_TIME) return [key ? key(row) : null, ms, value ? value(row) : row];
-  throw new MillraceError(
-    'MILLRACE_INVALID_ROW',
-    `A row's time must be a Date or milliseconds since 1970, but { time } gave ${preview(given)}.`,
-  );
+/** Drivers of the first release send this by name. */
+export function timedRow(parts: Parts, row: unknown): TimedRow {
+  return stampRow(parts, row);
 }
 
 export interface Assignment {
@@ -28,8 +20,9 @@ export interface Assignment {
   slideMs: number;
   /** Windows that start no later than this are closed. */
   closedUpTo: number;
-  latest: { add(time: number): void };
-  lateRows: { add(count: number): void };
+  /** Only drivers of the first release give these two. */
+  latest?: { add(time: number): void };
+  lateRows?: { add(count: number): void };
 }
 
 /** A copy of each value for each of its windows that is open. A row that has none is late. */
@@ -44,6 +37,6 @@ export function* assignWindows(assignment: Assignment, rows: Iterable<TimedRow>)
       yield [[key, start], typeof value === 'object' ? copyOf(value) : value];
     if (last > closedUpTo) yield [[key, last], value];
   }
-  assignment.latest.add(latest);
-  if (lateRows > 0) assignment.lateRows.add(lateRows);
+  assignment.latest?.add(latest);
+  if (lateRows > 0) assignment.lateRows?.add(lateRows);
 }

@@ -1,9 +1,6 @@
-/** One partition of a keyed state meets the same partition of a batch. Only the batch's keys are held in a table. */
-import { keysEqual, tableHash } from '#codec';
+/** State in format 1, which was written whole by each batch. Drivers of the first release send these functions by name. */
+import { KeyMap } from '../state/key-map.js';
 import { pack, type Packed } from './packing.js';
-
-/** Keys come from outside, and must not be able to choose their hashes. */
-const SEED = (Math.random() * 2 ** 32) | 0;
 
 type Pair<V> = readonly [key: unknown, value: V];
 
@@ -12,17 +9,9 @@ function* matched<Kept, Fresh>(
   kept: Iterable<Pair<Kept>>,
   fresh: Iterable<Pair<Fresh>>,
 ): Generator<[key: unknown, kept: Pair<Kept> | undefined, fresh: Pair<Fresh> | undefined]> {
-  const buckets = new Map<number, Pair<Fresh>[]>();
-  for (const pair of fresh) {
-    const hash = tableHash(pair[0], SEED);
-    if (!buckets.get(hash)?.push(pair)) buckets.set(hash, [pair]);
-  }
-  for (const pair of kept) {
-    const bucket = buckets.get(tableHash(pair[0], SEED));
-    const at = bucket?.findIndex(([key]) => keysEqual(key, pair[0])) ?? -1;
-    yield [pair[0], pair, at < 0 ? undefined : bucket!.splice(at, 1)[0]];
-  }
-  for (const bucket of buckets.values()) for (const pair of bucket) yield [pair[0], undefined, pair];
+  const waiting = new KeyMap(fresh);
+  for (const pair of kept) yield [pair[0], pair, waiting.take(pair[0])];
+  for (const pair of waiting) yield [pair[0], undefined, pair];
 }
 
 /** The time and the id are those of the last batch that had values for the key. */

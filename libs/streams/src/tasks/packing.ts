@@ -1,4 +1,4 @@
-/** Between the rows of one partition of a stream's state, and their bytes. */
+/** Between the rows of one partition of state in format 1, and their bytes. Drivers of the first release send both by name. */
 import { rowsOf } from '#codec';
 import { joinFrames } from '#plan';
 import { fromFrames, toBlocks } from '#runtime';

@@ -5,7 +5,7 @@ import { messageOf, MillraceError } from '#plan';
 import { type CallPolicy, callService, isThenable } from '#runtime';
 import type { DeadLetter } from '../sources/source.js';
 
-const MAX_REASON_LENGTH = 300;
+export const MAX_REASON_LENGTH = 300;
 
 export interface RowStep {
   kind: 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues';
@@ -99,7 +99,7 @@ export function passMessage(
   function refuse(cause: unknown): never[] {
     const { operator, callSite } = steps[passage.at];
     if (deadLetters) {
-      deadLetters.add([partition, offset, `${operator}: ${messageOf(cause)}`.slice(0, MAX_REASON_LENGTH)]);
+      deadLetters.add([partition, offset, `${operator}: ${messageOf(cause)}`.slice(0, MAX_REASON_LENGTH), topic]);
       return [];
     }
     const text =

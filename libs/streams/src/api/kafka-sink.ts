@@ -1,0 +1,41 @@
+import { Arguments } from '#codec';
+import { KafkaOutputFormat, KafkaTransactionFormat, savedTransaction, withPlainSasl } from '#kafka/connector';
+import type { StreamStep } from '#plan';
+import { onBehalfOf, type Origin } from '#rdd/host';
+import type { Mark, Sink } from '../query/sink.js';
+import type { KafkaStreamSinkOptions } from '../types.js';
+
+export function kafkaSink(given: KafkaStreamSinkOptions, origin: Origin): Sink {
+  const { exactlyOnce = false, ...options } = { ...given };
+  const idOf = (batchId: number, { stream, tag }: Mark): string => `${options.id ?? stream}-${batchId}${tag ? `.${tag}` : ''}`;
+  // Making a format checks the options.
+  if (!new Arguments(origin.operator).boolean('exactlyOnce', exactlyOnce)) {
+    new KafkaOutputFormat(options);
+    return {
+      write: (rdd, { batchId, signal }, mark) =>
+        onBehalfOf(origin, () => rdd.saveToKafka({ ...options, id: idOf(batchId, mark), signal })),
+    };
+  }
+  new KafkaTransactionFormat(options, { stream: '', batchId: 0, note: '' });
+  const { brokers, topic, ssl, sasl } = withPlainSasl(options);
+  return {
+    write(rdd, { batchId, signal }, mark) {
+      const transaction = { stream: mark.stream, batchId, note: JSON.stringify(mark.steps.at(-1), sortingFields) };
+      const format = new KafkaTransactionFormat({ ...options, id: idOf(batchId, mark) }, transaction);
+      // The shuffle leaves the work before it to all the slots.
+      return onBehalfOf(origin, () => rdd.repartition(1).saveAsHadoopDataset(format, { signal }));
+    },
+    ledger: {
+      name: `The topic ${topic}`,
+      isComplete: false,
+      async read(stream, _from, _history, signal) {
+        const mark = await savedTransaction({ brokers, topic, ssl, sasl }, stream, signal);
+        return mark && { last: mark.batchId, steps: [JSON.parse(mark.note) as StreamStep] };
+      },
+    },
+  };
+}
+
+/** A note is compared as text, and a step that has been through a store may have its fields in another order. */
+const sortingFields = (_name: string, value: unknown): unknown =>
+  value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
