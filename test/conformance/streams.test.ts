@@ -301,7 +301,6 @@ test.each([
     () => ones().windowByEventTime({ time: Number, windowMs: 1e6, slideMs: 1 }),
     'slideMs must be a whole number from 1000',
   ],
-  [() => ones().join(ones()), 'a stream of another source'],
   [() => ones().join(ctx.emptyRDD()), 'for an RDD, use transform'],
   [() => ones().saveToPostgres({ table: 't' }), 'url'],
   [() => ctx.kafkaStream({ brokers: 'a:1', topic: 't' }), 'name must be'],

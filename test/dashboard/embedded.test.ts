@@ -151,7 +151,7 @@ test('no page is wider than a phone', async () => {
 test('a stream in trouble says so, and links to its job', async () => {
   const streams = [
     streamView('clicks.eu', { job: 'nightly' }),
-    streamView('alerts', { status: 'failed', batches: [], error: { message: MARKUP } }),
+    streamView('alerts', { status: 'failed', batches: [], error: { message: MARKUP, cause: { message: 'No such table.' } } }),
   ];
   const page = await open(url);
   await page.route('**/api/v1/streams', (route) => route.fulfill({ json: { streams } }));
@@ -159,7 +159,8 @@ test('a stream in trouble says so, and links to its job', async () => {
     await page.route(`**/api/v1/streams/${encodeURIComponent(json.name)}`, (route) => route.fulfill({ json }));
   }
   await link(page, 'Streams').click();
-  await shows(rowsOf(page, 'Streams'), /Running clicks\.eu from clicks 5,400 21,000 903 ms 48 7/);
+  await shows(rowsOf(page, 'Streams'), /Running clicks\.eu from clicks 5,400 21,000 903 ms 1[\d.]+ Mi?B 48 7/);
+  await shows(rowsOf(page, 'Streams'), /alerts from clicks No such table\./);
   await link(page, 'alerts').click();
   await showsAsText(errorOf(page));
 

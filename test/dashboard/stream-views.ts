@@ -23,6 +23,7 @@ export function streamView(name: string, own: Partial<StreamView> = {}): StreamV
     lag: 21_000,
     watermark: at(30),
     totals: { batches: 1000, rows: 5_400_000, lateRows: 48, deadLetters: 7 },
+    state: { entries: 250_000, bytes: 12e6 },
     batches,
     ...own,
   };

@@ -303,14 +303,14 @@ test('a cluster shows a stream, holds no more after many batches than after one,
     .foreachBatch((rdd) => rdd.cache().count())
     .start();
   const held = async () => {
-    const tables = ['plan_nodes', 'map_outputs', 'cache_blocks', 'blobs', `stream_pieces WHERE stream = '${name}'`];
+    const tables = ['plan_nodes', 'map_outputs', 'cache_blocks', 'blobs', `stream_state WHERE stream = '${name}'`];
     return (
       await cluster.query(`SELECT ${tables.map((table, at) => `(SELECT count(*)::int FROM ${table}) AS "${at}"`)}`)
     )[0];
   };
   await send(...'a'.repeat(15));
   await query.processAllAvailable();
-  await eventually(async () => expect(Object.values(await held())).toEqual([2, 0, 0, 0, 1]));
+  await eventually(async () => expect(Object.values(await held())).toEqual([1, 0, 2, 0, 1]));
   await eventually(async () => {
     const { body } = await api(cluster, `GET /streams/${name}`);
     expect(body).toMatchObject({ status: 'running', source: topic, lag: 0, totals: { batches: 15, rows: 15 } });

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import type { BatchProgress, StreamView } from '#plan';
 import { api } from '../api/api.js';
 import { usePolled } from '../api/polling.js';
-import { count, duration, shortCount } from '../format.js';
+import { bytes, count, duration, shortCount } from '../format.js';
 import { ErrorPanel } from '../parts/error-panel.js';
 import { Findings } from '../parts/findings.js';
 import { Figures, Heading, Section } from '../parts/layout.js';
@@ -19,6 +19,7 @@ const COLUMNS: Column<BatchProgress>[] = [
   { title: 'Ended', cell: ({ endedAt }) => <Time at={endedAt} />, look: 'minor' },
   figure('Rows', ({ rows }) => rows, count),
   figure('Time', ({ durationMs }) => durationMs, duration),
+  figure('Time on state', ({ state }) => state?.durationMs, duration, 'minor'),
   figure('Lag', ({ lag }) => lag, count),
   figure('Late rows', ({ lateRows }) => lateRows, count),
   figure('Dead letters', ({ deadLetters }) => deadLetters, count),
@@ -47,7 +48,7 @@ function Batches({ batches }: { batches: BatchProgress[] }): JSX.Element {
 }
 
 function Stream({ stream }: { stream: StreamView }): JSX.Element {
-  const { name, status, source, program, job, totals, watermark, error } = stream;
+  const { name, status, source, program, job, totals, watermark, state, error } = stream;
   const detail = (
     <>
       <span>
@@ -71,6 +72,8 @@ function Stream({ stream }: { stream: StreamView }): JSX.Element {
           'Rows/s': shortCount(stream.rowsPerSecond),
           Lag: count(stream.lag),
           Watermark: watermark && <Time at={watermark} />,
+          State: state && bytes(state.bytes),
+          'State entries': state && count(state.entries),
           Batches: count(totals.batches),
           Rows: count(totals.rows),
           'Late rows': count(totals.lateRows),

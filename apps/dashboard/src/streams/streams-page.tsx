@@ -1,14 +1,17 @@
 import type { JSX } from 'preact';
-import type { StreamView } from '#plan';
+import type { ErrorView, StreamView } from '#plan';
 import { api } from '../api/api.js';
 import { usePolled } from '../api/polling.js';
-import { clipped, count, duration, shortCount } from '../format.js';
+import { bytes, clipped, count, duration, shortCount } from '../format.js';
 import { Heading } from '../parts/layout.js';
 import { Empty, Loaded } from '../parts/states.js';
 import { Status } from '../parts/status.js';
 import { type Column, figure, Table } from '../parts/table.js';
 import { links } from '../routes.js';
 import { Bars } from './charts.js';
+
+/** A stream's own error starts with its name, batch and offsets, which would fill the line. */
+const causeOf = (error: ErrorView): ErrorView => (error.cause ? causeOf(error.cause) : error);
 
 function Name({ stream: { name, source, error } }: { stream: StreamView }): JSX.Element {
   return (
@@ -19,7 +22,7 @@ function Name({ stream: { name, source, error } }: { stream: StreamView }): JSX.
         </a>{' '}
         <span class="muted">from {source}</span>
       </div>
-      {error && <div class="line reason">{clipped(error.message, 300)}</div>}
+      {error && <div class="line reason">{clipped(causeOf(error).message, 300)}</div>}
     </>
   );
 }
@@ -35,6 +38,7 @@ const COLUMNS: Column<StreamView>[] = [
   ),
   figure('Lag', ({ lag }) => lag, count),
   figure('Batch time', ({ batches }) => batches.at(-1)?.durationMs, duration, 'minor'),
+  figure('State', ({ state }) => state?.bytes, bytes, 'minor'),
   figure('Late rows', ({ totals }) => totals.lateRows, count, 'minor'),
   figure('Dead letters', ({ totals }) => totals.deadLetters, count, 'minor'),
 ];

@@ -8,9 +8,11 @@ const FIGURES: Figure[] = [
   ['rows_per_second', 'Its rate over its latest batches.', ({ rowsPerSecond }) => rowsPerSecond],
   ['lag', 'The offsets that wait to be read.', ({ lag }) => lag],
   ['batch_duration_seconds', "Its latest batch's time.", ({ batches }) => (batches.at(-1)?.durationMs ?? 0) / 1000],
+  ['state_entries', 'The keys, windows and waiting rows that it keeps.', ({ state }) => state?.entries ?? 0],
+  ['state_bytes', 'What its state takes in its store.', ({ state }) => state?.bytes ?? 0],
   ['batches_total', 'The batches that it has committed.', ({ totals }) => totals.batches],
   ['rows_total', 'The messages in those batches.', ({ totals }) => totals.rows],
-  ['late_rows_total', 'Rows that came after their windows had closed.', ({ totals }) => totals.lateRows],
+  ['late_rows_total', 'Rows that came after the watermark had passed them.', ({ totals }) => totals.lateRows],
   ['dead_letters_total', 'Messages that went to its dead-letter topic.', ({ totals }) => totals.deadLetters],
 ];
 

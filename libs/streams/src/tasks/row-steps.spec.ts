@@ -41,5 +41,5 @@ test.each([
   expect(error.message).toContain(`${place} threw on the message at offset 2 of partition 1 of t`);
   const letters = [];
   expect(await passMessage(chain, { add: (letter) => letters.push(letter) }, message)).toEqual([]);
-  expect(letters).toEqual([[1, 2, expect.stringContaining(reason)]]);
+  expect(letters).toEqual([[1, 2, expect.stringContaining(reason), 't']]);
 });
