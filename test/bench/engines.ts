@@ -48,6 +48,8 @@ const OPENED = [
   'sun.util.calendar',
 ];
 
+export const JAVA_FLAGS = [...OPENED.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`), '-XX:+UseParallelGC'];
+
 const program = (name: string) => fileURLToPath(new URL(`programs/${name}`, import.meta.url));
 const onMillrace = ({ workload }: Plan) => [
   process.execPath,
@@ -118,8 +120,7 @@ export class Engines {
     const classPath = [jars, path].join(delimiter);
     if (!existsSync(join(path, `${main}.class`)))
       await succeed('javac', '-proc:none', '-cp', classPath, '-d', path, program(`${main}.java`));
-    const opens = OPENED.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`);
-    return ['java', ...opens, `-Xms${memoryMb}m`, `-Xmx${memoryMb}m`, '-XX:+UseParallelGC', '-cp', classPath, main];
+    return ['java', ...JAVA_FLAGS, `-Xms${memoryMb}m`, `-Xmx${memoryMb}m`, '-cp', classPath, main];
   }
 
   async #run([command, ...args]: string[], plan: Plan, cluster?: Cluster): Promise<Measured> {

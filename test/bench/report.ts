@@ -76,3 +76,5 @@ export function chart(results: Results, engines: Engine[]): string {
     '</svg>\n',
   ].join('\n');
 }
+
+export const quantile = (values: number[], q: number) => values.toSorted((a, b) => a - b)[Math.floor(q * (values.length - 1))];

@@ -1,4 +1,4 @@
-/** `npm run bench:streams`: a stream beside a plain kafkajs consumer, with both counts checked. */
+/** `npm run bench:streams`: streams beside a plain kafkajs consumer and other engines, with every answer checked. */
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { Command, Option } from 'commander';
@@ -7,23 +7,25 @@ import { type Cluster, startCluster } from '../../infra/cluster.js';
 import { scratchFolder } from '../../infra/leftovers.js';
 import { startServers } from '../../infra/servers.js';
 import { residentMb } from '../processes.js';
-import { round, table } from '../report.js';
+import { quantile, round, table } from '../report.js';
 import { newTopic, PAGES, produce } from './clicks.js';
+import { RIVALS, rivals } from './rivals.js';
+import { manyKeys, smallBatches } from './state.js';
 
 const CONTENDERS = ['kafkajs', 'embedded', 'cluster'];
+const EVERYONE = [...new Set([...CONTENDERS, ...RIVALS])];
 const BACKLOG_ROWS = 8_000_000;
 const LATENCY = { seconds: 35, warmUpMs: 5000 };
-const LONG_RUN = { batches: 5000, rowsEach: 100 };
+const LONG_RUN = { points: [100, 5000, 10_000, 15_000, 20_000, 25_000, 30_000], rowsEach: 100 };
 
 const options = new Command('npm run bench:streams --')
-  .addOption(new Option('--part <names...>', 'only these').choices(['throughput', 'latency', 'long-run']))
-  .addOption(new Option('--contender <names...>', 'only these').choices(CONTENDERS).default(CONTENDERS))
+  .addOption(new Option('--part <names...>', 'only these').choices(['throughput', 'latency', 'count', 'join', 'small-batches', 'many-keys', 'long-run']))
+  .addOption(new Option('--contender <names...>', 'only these').choices(EVERYONE).default(EVERYONE))
   .option('--runs <count>', 'runs of each, for throughput', Number, 3)
   .parse()
   .opts<{ part?: string[]; contender: string[]; runs: number }>();
 
 const chosen = (part: string) => options.part?.includes(part) ?? true;
-const quantile = (values: number[], q: number) => values.toSorted((a, b) => a - b)[Math.floor(q * (values.length - 1))];
 
 const servers = await startServers();
 const brokers = servers.kafkaBrokers;
@@ -107,13 +109,13 @@ async function latency(contender: string, rate: number): Promise<string[]> {
 
 /** The median time of the hundred batches before each point, and memory there. */
 async function longRun(contender: string): Promise<string[][]> {
-  const { batches, rowsEach } = LONG_RUN;
+  const { points, rowsEach } = LONG_RUN;
   const topic = await newTopic(brokers);
-  await produce(brokers, topic, (batches + 1000) * rowsEach);
+  await produce(brokers, topic, (points.at(-1)! + 1000) * rowsEach);
   const settings = { topic, from: 'earliest', options: { maxBatchRows: rowsEach } };
   return counting(contender, settings, async ({ until, pid }, cluster) => {
     const rows = [];
-    for (const point of [100, 1000, 2500, batches]) {
+    for (const point of points) {
       const { marks, heapMb } = await until(point * rowsEach, false);
       const others = cluster ? [cluster.scheduler, ...cluster.executors].map((child) => child.pid) : [];
       const stored = await cluster?.query<{ nodes: string }>('SELECT count(*) AS nodes FROM plan_nodes');
@@ -136,7 +138,7 @@ async function longRun(contender: string): Promise<string[][]> {
 }
 
 try {
-  const contenders = [...new Set(['kafkajs', ...options.contender])];
+  const contenders = CONTENDERS.filter((it) => it === 'kafkajs' || options.contender.includes(it));
   if (chosen('throughput') || chosen('latency')) {
     const { kafkajs } = await throughput(chosen('throughput') ? contenders : ['kafkajs']);
     const rows = [];
@@ -144,6 +146,10 @@ try {
     if (rows.length > 0)
       console.log(`${table(['Contender', 'Rows a second', 'Median', '99th percentile', 'Longest'], rows)}\n`);
   }
+  const workloads = ['count', 'join'].filter(chosen);
+  if (workloads.length > 0) await rivals(servers, RIVALS.filter((it) => options.contender.includes(it)), workloads);
+  if (chosen('small-batches')) await smallBatches(servers, contenders.slice(1));
+  if (chosen('many-keys')) await manyKeys(servers, contenders.slice(1));
   const rows = [];
   for (const contender of chosen('long-run') ? contenders.slice(1) : []) rows.push(...(await longRun(contender)));
   const head = [
