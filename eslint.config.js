@@ -27,6 +27,7 @@ const layers = [
 const confined = [
   { regex: '^kafkajs', places: ['libs/kafka'] },
   { regex: '^(typeorm|pg)($|/)', places: ['libs/postgres'] },
+  { regex: '^@bufbuild/', places: ['libs/hbase'] },
   { regex: '^@nestjs/', places: ['apps/scheduler', 'apps/executor'] },
 ];
 

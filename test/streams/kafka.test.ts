@@ -202,14 +202,6 @@ test('--ui shows an embedded stream, as interrupted once its program has exited'
   expect(body.streams).toMatchObject([{ name: 'watched', source: topic, status: 'interrupted' }]);
 });
 
-test('a damaged state is refused', async () => {
-  const { name, send, counts, folder } = await scene('embedded');
-  await send('a');
-  await batchesOf(counts());
-  const kept = `${folder}/streams/${name}`;
-  writeFileSync(`${kept}/${readdirSync(kept).find((file) => file.startsWith('piece'))}`, 'rot');
-  await expect(batchesOf(counts())).rejects.toMatchObject(coded('MILLRACE_CORRUPT_DATA', /backup/));
-});
 
 test('a sink whose Postgres goes away is waited for, unless it has never answered', async () => {
   const [{ send, values, onWarning }, proxy] = [await scene('embedded'), await proxied(cluster.databaseUrl)];

@@ -1,10 +1,12 @@
 /** Several topics, sources and sinks in one query, and partitions that do not keep step. */
 import { cpSync, readdirSync, rmSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test, vi } from 'vitest';
+import { Partitioners } from 'kafkajs';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { scratch, testContext } from '../conformance/fixture.js';
 import { bag, coded, eventually, span } from '../conformance/observe.js';
-import { admin, brokers, createTopic, producer } from '../connectors/user-topics.js';
+import { admin, brokers, createTopic, kafka } from '../connectors/user-topics.js';
+import { framed, startMockRegistry } from '../infra/mock-registry.js';
 import { uniqueName } from '../infra/namespace.js';
 import { batchesOf, crash, drain, lastOf, rowsOf, sceneAt } from './scene.js';
 
@@ -29,11 +31,17 @@ describe('topics', () => {
 
   test('a pattern takes a new topic from its start, goes on when one is deleted, and passes over its dead letters', async () => {
     const [{ stream, onWarning }, prefix, rows] = [await scene(), uniqueName(), []];
+    // kafkajs's clients fail for good once a topic that they have used is deleted, so each use has new ones.
+    const using = async (client, use) => (await client.connect(), use(client).finally(() => client.disconnect()));
+    const send = (topic, values) =>
+      using(kafka.producer({ createPartitioner: Partitioners.DefaultPartitioner }), (producer) =>
+        producer.send({ topic, messages: values.map((value) => ({ value })) }),
+      );
     const create = async (name, ...values) => {
       const topic = `${prefix}.${name}`;
       await admin.createTopics({ topics: [{ topic, numPartitions: 1 }], waitForLeaders: false });
-      await eventually(() => admin.fetchTopicOffsets(topic));
-      if (values.length > 0) await producer.send({ topic, messages: values.map((value) => ({ value })) });
+      await using(kafka.admin(), (own) => eventually(() => own.fetchTopicOffsets(topic)));
+      if (values.length > 0) await send(topic, values);
       return topic;
     };
     const [old, deadLetterTopic] = [await create('old', '0'), await create('dead')];
@@ -45,7 +53,7 @@ describe('topics', () => {
     await query.processAllAvailable();
     await admin.deleteTopics({ topics: [old] });
     await eventually(() => expect(onWarning).toHaveBeenCalledWith(expect.stringContaining(`${old} has been deleted`)));
-    await producer.send({ topic: added, messages: [{ value: '2' }] });
+    await send(added, ['2']);
     await query.processAllAvailable();
     await query.stop();
     expect([rows, await valuesIn(deadLetterTopic)]).toEqual([[1, 2], ['bad']]);
@@ -176,15 +184,58 @@ test('a batch that was sent exactly once, and not committed, is not sent again',
   expect(bag(await valuesIn(topic))).toEqual([...'abc']);
 });
 
+describe('with a schema registry', () => {
+  const schema = { type: 'record', name: 'Click', fields: [{ name: 'n', type: 'int' }] };
+
+  async function registered() {
+    const [own, registry] = [await scene(), await startMockRegistry()];
+    onTestFinished(() => registry.stop());
+    return { ...own, registry, id: registry.register('clicks', { schema }), schemaRegistry: { url: registry.url } };
+  }
+
+  test('a message that cannot be decoded stops the query, or is a dead letter', async () => {
+    const [{ send, stream, id, schemaRegistry, topic }, dead] = [await registered(), await createTopic()];
+    await send({ value: framed(id, [2]) }, 'plain text', { value: framed(id, [4]) });
+    const values = (options = {}) => rowsOf(stream({ schemaRegistry, ...options }).map(({ value }) => value));
+    await expect(values()).rejects.toMatchObject({ code: 'MILLRACE_BAD_RECORD', topic, partition: 0, offset: 1 });
+    expect(await values({ deadLetterTopic: dead.topic })).toEqual([{ n: 1 }, { n: 2 }]);
+    expect(await valuesIn(dead.topic)).toEqual(['plain text']);
+  });
+
+  test('a registry that is down is waited for, and blames no message', async () => {
+    const [{ send, stream, id, registry, schemaRegistry, onWarning }, out, dead] = [
+      await registered(),
+      await createTopic(),
+      await createTopic(),
+    ];
+    const query = await stream({ schemaRegistry, deadLetterTopic: dead.topic })
+      .map(({ value }) => ({ n: 10 * value.n }))
+      .saveToKafka({ brokers, topic: out.topic, exactlyOnce: true, schemaRegistry: { ...schemaRegistry, schema } })
+      .start();
+    await send({ value: framed(id, [2]) });
+    await query.processAllAvailable();
+    const newer = registry.register('clicks', { schema: { ...schema, doc: 'newer' } });
+    registry.failure = 503;
+    await send({ value: framed(newer, [4]) });
+    await eventually(() => expect(onWarning).toHaveBeenCalledWith(expect.stringContaining('tried again')));
+    registry.failure = undefined;
+    await query.processAllAvailable();
+    await query.stop();
+    const sent = testContext().kafkaTopic({ brokers, topic: out.topic, schemaRegistry });
+    expect(await sent.map(({ value }) => value).collect()).toEqual([{ n: 10 }, { n: 20 }]);
+    expect([query.progress.totals.deadLetters, registry.requests.filter((it) => it.startsWith('POST')).length]).toEqual([0, 1]);
+  });
+});
+
 test.each([
-  ['cut short', (path) => truncateSync(path, 20)],
-  ['missing', (path) => rmSync(path)],
-])('a piece of state that is %s stops the query', async (_, damage) => {
+  ['cut short', (path) => truncateSync(path, 20), 'MILLRACE_CORRUPT_DATA'],
+  ['missing', (path) => rmSync(path), 'MILLRACE_DATA_GONE'],
+])('a piece of state that is %s stops the query', async (_, damage, code) => {
   const { name, send, counts, folder } = await scene();
   await send('a');
   await batchesOf(counts());
   const state = join(folder, 'streams', name, 'state');
   damage(join(state, readdirSync(state, { recursive: true }).find((file) => String(file).includes('.')) as string));
   await send('a');
-  await expect(batchesOf(counts())).rejects.toThrow(/backup/);
+  await expect(batchesOf(counts())).rejects.toMatchObject(coded(code, /backup/));
 });

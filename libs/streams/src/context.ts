@@ -1,5 +1,5 @@
 import { callSite } from '#closure';
-import type { KafkaMessage } from '#kafka/connector';
+import type { DecodedKafkaMessage, KafkaMessage, SchemaRegistryOptions } from '#kafka/connector';
 import { Context as RddContext } from '#rdd';
 import { type Handle, type Item, StreamHost } from '#rdd/host';
 import { sourceFlow } from './flows/flow.js';
@@ -17,6 +17,10 @@ import type { KafkaStreamOptions, QueueStreamOptions } from './types.js';
 export class Context extends RddContext {
   readonly #queries = new LiveQueries();
 
+  /** The committed messages of one or more topics, in batches, decoded by their schemas. */
+  kafkaStream<Value = Record<string, unknown>, Key = string>(
+    options: KafkaStreamOptions & { schemaRegistry: SchemaRegistryOptions },
+  ): Stream<DecodedKafkaMessage<Value, Key>>;
   /** The committed messages of one or more topics, in batches. Nothing is read before a sink is started. */
   kafkaStream(options: KafkaStreamOptions & { buffers: true }): Stream<KafkaMessage<Buffer>>;
   /** The same, with keys, values and headers as strings. */

@@ -1,5 +1,5 @@
 /** The shapes in the public API of streams. */
-import type { BrokerAddress, KafkaPosition, KafkaTransactionOptions, OffsetRange } from '#kafka/connector';
+import type { BrokerAddress, KafkaPosition, KafkaTransactionOptions, OffsetRange, SchemaRegistryOptions } from '#kafka/connector';
 import type { StreamReport } from '#plan';
 import type { Row } from '#rdd/host';
 import type { StreamSink } from './api/sink.js';
@@ -18,7 +18,9 @@ export interface KafkaStreamOptions extends BrokerAddress {
   maxBatchRows?: number;
   /** Whether keys, values and headers come as Buffers, and not as strings. */
   buffers?: boolean;
-  /** A message that makes a function throw goes to this topic, on the same brokers, and the query goes on. */
+  /** Decodes values, and keys if it says so, by their Avro or JSON schemas. */
+  schemaRegistry?: SchemaRegistryOptions;
+  /** A message that cannot be decoded or makes a function throw goes to this topic, on the same brokers, and the query goes on. */
   deadLetterTopic?: string;
   /** Whether offsets that Kafka has deleted are skipped with a warning, and are not an error. */
   allowDataLoss?: boolean;

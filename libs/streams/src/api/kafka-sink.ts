@@ -1,5 +1,5 @@
 import { Arguments } from '#codec';
-import { KafkaOutputFormat, KafkaTransactionFormat, savedTransaction, withPlainSasl } from '#kafka/connector';
+import { KafkaOutputFormat, KafkaTransactionFormat, savedTransaction, withFixedSchemas, withPlainSasl } from '#kafka/connector';
 import type { StreamStep } from '#plan';
 import { onBehalfOf, type Origin } from '#rdd/host';
 import type { Mark, Sink } from '../query/sink.js';
@@ -8,20 +8,28 @@ import type { KafkaStreamSinkOptions } from '../types.js';
 export function kafkaSink(given: KafkaStreamSinkOptions, origin: Origin): Sink {
   const { exactlyOnce = false, ...options } = { ...given };
   const idOf = (batchId: number, { stream, tag }: Mark): string => `${options.id ?? stream}-${batchId}${tag ? `.${tag}` : ''}`;
+  /** The schemas that the first batch found are kept, so that later ones do not ask the registry. */
+  let fixed: typeof options | undefined;
+  const optionsFor = async (batchId: number, mark: Mark, signal: AbortSignal): Promise<typeof options> => ({
+    ...(fixed ??= await withFixedSchemas(options, signal)),
+    id: idOf(batchId, mark),
+  });
   // Making a format checks the options.
   if (!new Arguments(origin.operator).boolean('exactlyOnce', exactlyOnce)) {
     new KafkaOutputFormat(options);
     return {
-      write: (rdd, { batchId, signal }, mark) =>
-        onBehalfOf(origin, () => rdd.saveToKafka({ ...options, id: idOf(batchId, mark), signal })),
+      async write(rdd, { batchId, signal }, mark) {
+        const own = await optionsFor(batchId, mark, signal);
+        await onBehalfOf(origin, () => rdd.saveToKafka({ ...own, signal }));
+      },
     };
   }
   new KafkaTransactionFormat(options, { stream: '', batchId: 0, note: '' });
   const { brokers, topic, ssl, sasl } = withPlainSasl(options);
   return {
-    write(rdd, { batchId, signal }, mark) {
+    async write(rdd, { batchId, signal }, mark) {
       const transaction = { stream: mark.stream, batchId, note: JSON.stringify(mark.steps.at(-1), sortingFields) };
-      const format = new KafkaTransactionFormat({ ...options, id: idOf(batchId, mark) }, transaction);
+      const format = new KafkaTransactionFormat(await optionsFor(batchId, mark, signal), transaction);
       // The shuffle leaves the work before it to all the slots.
       return onBehalfOf(origin, () => rdd.repartition(1).saveAsHadoopDataset(format, { signal }));
     },

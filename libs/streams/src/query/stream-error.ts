@@ -2,6 +2,7 @@ import { JobFailedError, messageOf, MillraceError } from '#plan';
 import type { BatchInfo } from '../types.js';
 
 const MAX_RANGES_SHOWN = 4;
+const KEPT_CODES = ['MILLRACE_BAD_RECORD', 'MILLRACE_DATA_GONE', 'MILLRACE_CORRUPT_DATA'];
 
 interface FailedBatch {
   stream: string;
@@ -34,7 +35,7 @@ export class StreamError extends MillraceError {
     const code = inner?.code;
     const bad = code === 'MILLRACE_BAD_RECORD' ? (inner as StreamError) : undefined;
     super(
-      code === 'MILLRACE_BAD_RECORD' || code === 'MILLRACE_DATA_GONE' ? code : 'MILLRACE_STREAM_FAILED',
+      code && KEPT_CODES.includes(code) ? code : 'MILLRACE_STREAM_FAILED',
       `The stream ${batch.stream} stopped in batch ${batch.batchId}${bad ? '' : shown(batch)}: ${messageOf(bad ?? thrown)}`,
       { cause: bad ? bad.cause : thrown },
     );

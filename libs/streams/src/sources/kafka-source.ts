@@ -2,27 +2,29 @@ import { setMaxListeners } from 'node:events';
 import { Arguments, type Checks, is, isInteger } from '#codec';
 import {
   ADDRESS_CHECKS,
+  type BadMessageHandler,
   type BrokerAddress,
   isPosition,
   KafkaRangesFormat,
   listTopics,
   type OffsetRange,
   resolvePosition,
+  SCHEMA_REGISTRY_CHECK,
   watchTopic,
   withPlainSasl,
 } from '#kafka/connector';
 import { STREAM_NAME } from '#plan';
 import type { Context, RDD } from '#rdd';
 import { type LaneRange, LanesFormat } from '../tasks/lanes.js';
+import { MAX_REASON_LENGTH } from '../tasks/row-steps.js';
 import type { KafkaStreamOptions } from '../types.js';
 import { sendDeadLetters } from './dead-letters.js';
 import { GroupReporter } from './group-reporter.js';
 import { KafkaReader } from './kafka-reader.js';
-import { type Connection, MAX_INTERVAL_MS, type Reader, type ReaderTools, sizeOf, type Source } from './source.js';
+import { MatchingTopics } from './matching-topics.js';
+import { type Connection, type DeadLetters, MAX_INTERVAL_MS, type Reader, type ReaderTools, sizeOf, type Source } from './source.js';
 
 const DEFAULT_MAX_ROWS = 500_000;
-/** How often the brokers are asked which topics match a pattern. */
-const LISTING_MS = 2000;
 
 const CHECKS: Checks<KafkaStreamOptions> = {
   ...ADDRESS_CHECKS,
@@ -43,7 +45,12 @@ const CHECKS: Checks<KafkaStreamOptions> = {
   deadLetterTopic: ADDRESS_CHECKS.topic,
   allowDataLoss: is.boolean,
   groupId: is.text,
+  schemaRegistry: SCHEMA_REGISTRY_CHECK,
 };
+
+function addingTo(deadLetters: DeadLetters): BadMessageHandler {
+  return ({ topic, partition, offset }, reason) => deadLetters.add([partition, offset, reason.slice(0, MAX_REASON_LENGTH), topic]);
+}
 
 export class KafkaSource implements Source {
   readonly name: string;
@@ -92,20 +99,27 @@ export class KafkaSource implements Source {
     const [address, { deadLetterTopic, groupId }] = [this.#address, this.#options];
     setMaxListeners(0, tools.signal);
     if (deadLetterTopic) await resolvePosition({ ...address, topic: deadLetterTopic }, tools.signal);
-    const topics = await this.#lister(tools);
+    const topics =
+      this.#topics instanceof RegExp
+        ? new MatchingTopics(await listTopics(address, tools.signal, tools.warn), this.#topics, deadLetterTopic)
+        : this.#topics;
+    const matching = Array.isArray(topics) ? undefined : topics;
+    if ((await matching?.now(true))?.length === 0)
+      tools.warn(`No topic matches ${this.label} yet. The stream ${this.name} waits for one.`);
     const group = groupId === undefined ? undefined : new GroupReporter(address, groupId, tools.warn);
     return {
-      topics,
-      open: (topic, start) => this.#open(topic, start, tools),
+      topics: async (fresh) => (Array.isArray(topics) ? topics : topics.now(fresh)),
+      open: (topic, start) => this.#open(topic, start, tools, matching),
       committed: (next) => group?.report(next),
       flush: async () => group?.close(),
     };
   }
 
-  read(ranges: LaneRange[]): RDD<unknown> {
-    const { buffers } = this.#options;
+  read(ranges: LaneRange[], deadLetters: DeadLetters | undefined): RDD<unknown> {
+    const { buffers, schemaRegistry } = this.#options;
+    const onBadMessage = schemaRegistry && deadLetters && addingTo(deadLetters);
     const topics = [...new Set(ranges.map(({ topic }) => topic))];
-    const formats = new Map(topics.map((topic) => [topic, new KafkaRangesFormat({ ...this.#address, topic, buffers }, [])]));
+    const formats = new Map(topics.map((topic) => [topic, new KafkaRangesFormat({ ...this.#address, topic, buffers, schemaRegistry }, [], onBadMessage)]));
     return this.ctx.hadoopRDD(new LanesFormat(formats, ranges)).setName(this.label);
   }
 
@@ -122,29 +136,16 @@ export class KafkaSource implements Source {
     return Math.min(lookedAt - (lookedAt % intervalMs) + intervalMs - Date.now(), intervalMs);
   }
 
-  async #lister({ signal, warn }: ReaderTools): Promise<Connection['topics']> {
-    const pattern = this.#topics;
-    if (Array.isArray(pattern)) return async () => pattern;
-    const list = await listTopics(this.#address, signal, warn);
-    let [topics, listedAt] = [[] as string[], -Infinity];
-    return async (fresh) => {
-      if (!fresh && performance.now() - listedAt < LISTING_MS) return topics;
-      topics = (await list.matching(pattern)).filter((topic) => this.covers(topic));
-      if (topics.length === 0 && listedAt < 0) warn(`No topic matches ${this.label} yet. The stream ${this.name} waits for one.`);
-      listedAt = performance.now();
-      return topics;
-    };
-  }
-
-  async #open(topic: string, start: Parameters<Connection['open']>[1], tools: ReaderTools): Promise<Reader> {
+  async #open(topic: string, start: Parameters<Connection['open']>[1], tools: ReaderTools, matching?: MatchingTopics): Promise<Reader> {
     const [address, { from: asked, allowDataLoss }, closing] = [{ ...this.#address, topic }, this.#options, new AbortController()];
     const signal = AbortSignal.any([tools.signal, closing.signal]);
     const starts = { asked: asked ?? 'latest', 'asked-or-earliest': asked ?? 'earliest', earliest: 'earliest' } as const;
     const resolved = await resolvePosition({ ...address, from: Array.isArray(start) ? 'latest' : starts[start] }, signal);
+    const edges = await watchTopic(address, signal, tools.warn);
     return new KafkaReader({
       ...{ topic, allowDataLoss, warn: tools.warn },
       first: Array.isArray(start) ? start : resolved,
-      edges: await watchTopic(address, signal, tools.warn),
+      edges: matching?.whileListed(topic, edges) ?? edges,
       close: () => closing.abort(),
     });
   }
