@@ -77,4 +77,5 @@ export function chart(results: Results, engines: Engine[]): string {
   ].join('\n');
 }
 
-export const quantile = (values: number[], q: number) => values.toSorted((a, b) => a - b)[Math.floor(q * (values.length - 1))];
+export const quantile = (values: number[], q: number) =>
+  values.toSorted((a, b) => a - b)[Math.floor(q * (values.length - 1))];

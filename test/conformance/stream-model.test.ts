@@ -4,7 +4,10 @@ import { cut, EVENT_MODELS, eventsOf, KEYED_MODELS, lastEvent, randomOf, spelt }
 import { fileContext, onCluster } from './fixture.js';
 
 const RUNS = Number(process.env.STREAM_RUNS ?? (onCluster ? 1 : 4));
-const contexts = { 'in memory': fileContext(), ...(!onCluster && { 'on disk': fileContext({ memoryLimitMb: 0.002 }) }) };
+const contexts = {
+  'in memory': fileContext(),
+  ...(!onCluster && { 'on disk': fileContext({ memoryLimitMb: 0.002 }) }),
+};
 
 const into = (rows: unknown[]) => (stream) => stream.foreachBatch(async (rdd) => rows.push(...(await rdd.collect())));
 
@@ -17,36 +20,46 @@ async function rowsOf(stream) {
 }
 
 describe.each(Object.entries(contexts))('with state %s', (_, ctx) => {
-  test.each(Object.entries(EVENT_MODELS))('%s gives what arrays do, and sets the late rows aside', async (name, model) => {
-    let lateInAll = 0;
-    for (let seed = 1; seed <= RUNS; seed++) {
-      const random = randomOf(1000 * name.length + seed);
-      const [delayMs, partitions] = [random(12), 1 + random(3)];
-      const sides = [0, 1]
-        .slice(0, model.sides)
-        .map((side) => [...cut(random, eventsOf(random, 90, 30, 1000 * side), 8), [lastEvent(-1 - side)]]);
-      const latestBefore = (batches, at) => Math.max(...batches.slice(0, at).flatMap((rows) => rows.map((row) => row.at)));
-      const boundOf = (at) => (model.lateBefore ?? Number)(Math.min(...sides.map((it) => latestBefore(it, at))) - delayMs);
-      const sorted = (isLate) => sides.map((it) => it.flatMap((rows, at) => rows.filter((row) => row.at < boundOf(at) === isLate)));
+  test.each(Object.entries(EVENT_MODELS))(
+    '%s gives what arrays do, and sets the late rows aside',
+    async (name, model) => {
+      let lateInAll = 0;
+      for (let seed = 1; seed <= RUNS; seed++) {
+        const random = randomOf(1000 * name.length + seed);
+        const [delayMs, partitions] = [random(12), 1 + random(3)];
+        const sides = [0, 1]
+          .slice(0, model.sides)
+          .map((side) => [...cut(random, eventsOf(random, 90, 30, 1000 * side), 8), [lastEvent(-1 - side)]]);
+        const latestBefore = (batches, at) =>
+          Math.max(...batches.slice(0, at).flatMap((rows) => rows.map((row) => row.at)));
+        const boundOf = (at) =>
+          (model.lateBefore ?? Number)(Math.min(...sides.map((it) => latestBefore(it, at))) - delayMs);
+        const sorted = (isLate) =>
+          sides.map((it) => it.flatMap((rows, at) => rows.filter((row) => row.at < boundOf(at) === isLate)));
 
-      const late = [];
-      const [left, right] = sides.map((batches) => ctx.queueStream(batches));
-      const { rows, progress } = await rowsOf(model.stream(left, right, { delayMs, partitions, lateRows: into(late) }));
-      const lateEvents = model.sides === 1 ? late : late.map(([, [a, b]]) => a ?? b);
-      expect(spelt(rows), `seed ${seed}`).toEqual(spelt(model.arrays(...sorted(false))));
-      expect(spelt(lateEvents), `seed ${seed}`).toEqual(spelt(sorted(true).flat()));
-      expect(progress.totals.lateRows).toBe(late.length);
-      expect(progress.state.entries).toBeLessThanOrEqual(2);
-      lateInAll += late.length;
-    }
-    expect(lateInAll).toBeGreaterThan(0);
-  });
+        const late = [];
+        const [left, right] = sides.map((batches) => ctx.queueStream(batches));
+        const { rows, progress } = await rowsOf(
+          model.stream(left, right, { delayMs, partitions, lateRows: into(late) }),
+        );
+        const lateEvents = model.sides === 1 ? late : late.map(([, [a, b]]) => a ?? b);
+        expect(spelt(rows), `seed ${seed}`).toEqual(spelt(model.arrays(...sorted(false))));
+        expect(spelt(lateEvents), `seed ${seed}`).toEqual(spelt(sorted(true).flat()));
+        expect(progress.totals.lateRows).toBe(late.length);
+        expect(progress.state.entries).toBeLessThanOrEqual(2);
+        lateInAll += late.length;
+      }
+      expect(lateInAll).toBeGreaterThan(0);
+    },
+  );
 
   test.each(Object.entries(KEYED_MODELS))('%s gives what arrays do', async (_, model) => {
     for (let seed = 1; seed <= RUNS; seed++) {
       const random = randomOf(seed);
       const events = eventsOf(random, 90, 0);
-      const { rows } = await rowsOf(model.stream(ctx.queueStream(cut(random, events, 10)), null, { partitions: 1 + random(3) }));
+      const { rows } = await rowsOf(
+        model.stream(ctx.queueStream(cut(random, events, 10)), null, { partitions: 1 + random(3) }),
+      );
       expect(spelt(rows), `seed ${seed}`).toEqual(spelt(model.arrays(events)));
     }
   });

@@ -67,11 +67,17 @@ describe('mapWithState', () => {
   });
 
   test('a thread that dies is replaced by one that rebuilds the state', async () => {
-    const batches = [ones(span(1, 3000)), ...span(1, 12).map((n) => ones(span(n, n + 400))), ones([0]), ones(span(1, 3000))];
+    const batches = [
+      ones(span(1, 3000)),
+      ...span(1, 12).map((n) => ones(span(n, n + 400))),
+      ones([0]),
+      ones(span(1, 3000)),
+    ];
     const stream = testContext({ maxAttempts: 3 })
       .queueStream(batches)
       .mapWithState(
-        (key, values, state) => (key === 0 && TaskContext.get().attemptNumber === 0 ? process.exit(1) : count(key, values, state)),
+        (key, values, state) =>
+          key === 0 && TaskContext.get().attemptNumber === 0 ? process.exit(1) : count(key, values, state),
         { partitions: 1 },
       );
     const { output } = await outputOf(stream, (rdd) => rdd.values().sum());
@@ -90,7 +96,8 @@ describe('what a batch writes', () => {
     ['mapWithState', (pairs) => pairs.mapWithState(count)],
     ['updateStateByKey', (pairs) => pairs.updateStateByKey((values, total = 0) => total + values.length)],
   ])('by %s does not grow with the state, and the store holds a few times the state at most', async (_, operator) => {
-    const run = async (keys) => (await outputOf(operator(ctx.queueStream(batchesFor(keys))), (rdd) => rdd.count())).progress;
+    const run = async (keys) =>
+      (await outputOf(operator(ctx.queueStream(batchesFor(keys))), (rdd) => rdd.count())).progress;
     const [small, large] = [await run(1000), await run(20_000)];
     expect([small.state.entries, large.state.entries]).toEqual([1000, 20_000]);
     expect(writtenIn(large)).toBeLessThan(1.5 * writtenIn(small));
@@ -118,7 +125,9 @@ describe('output that is too large for the driver', () => {
   test('keeps the order of the keys, and a change to a row does not reach the state', async () => {
     const stream = ctx
       .queueStream([ones(span(1, 1500).reverse()), ones([0, 7])])
-      .updateStateByKey((values, state, key) => ({ text: wide(key), n: (state?.n ?? 0) + values.length }), { partitions: 1 });
+      .updateStateByKey((values, state, key) => ({ text: wide(key), n: (state?.n ?? 0) + values.length }), {
+        partitions: 1,
+      });
     const { output } = await outputOf(stream, (rdd) => rdd.map(([key, state]) => `${key}:${state.n++}`).collect());
     expect(output[1]).toEqual([...span(1, 1500).reverse(), 0].map((key) => `${key}:${key === 7 ? 2 : 1}`));
   });
@@ -127,7 +136,9 @@ describe('output that is too large for the driver', () => {
     const stream = ctx.queueStream([ones([1]), ones([1500])]).mapWithState((key) => span(1, key).map(wide));
     const { output } = await outputOf(stream, async (rdd) => [rdd]);
     expect(await output[0][0].count()).toBe(1);
-    expect((await rejectionOf(output[1][0].count())).cause).toMatchObject(coded('MILLRACE_DATA_GONE', /until its batch/));
+    expect((await rejectionOf(output[1][0].count())).cause).toMatchObject(
+      coded('MILLRACE_DATA_GONE', /until its batch/),
+    );
   });
 });
 
@@ -182,14 +193,20 @@ describe('sinks', () => {
     const own = testContext({ onWarning });
     const rows = own.queueStream([[1]]);
     rows.saveAsJson('never');
-    await drain(rows.dropDuplicates({ time: Number, lateRows: (late) => late.foreachBatch(() => {}) }).foreachBatch(() => {}));
+    await drain(
+      rows.dropDuplicates({ time: Number, lateRows: (late) => late.foreachBatch(() => {}) }).foreachBatch(() => {}),
+    );
     await own.close();
-    expect(onWarning.mock.calls).toEqual([[expect.stringMatching(/saveAsJson at .*stream-state.test.ts.* never started/)]]);
+    expect(onWarning.mock.calls).toEqual([
+      [expect.stringMatching(/saveAsJson at .*stream-state.test.ts.* never started/)],
+    ]);
   });
 
   test('two for one folder are refused', async () => {
     const rows = ctx.queueStream([[1]]);
-    await expect(rows.saveAsJson('same').and(rows.saveAsTextFile('same')).start()).rejects.toMatchObject(invalid(/two sinks/));
+    await expect(rows.saveAsJson('same').and(rows.saveAsTextFile('same')).start()).rejects.toMatchObject(
+      invalid(/two sinks/),
+    );
   });
 });
 

@@ -151,7 +151,11 @@ test('no page is wider than a phone', async () => {
 test('a stream in trouble says so, and links to its job', async () => {
   const streams = [
     streamView('clicks.eu', { job: 'nightly' }),
-    streamView('alerts', { status: 'failed', batches: [], error: { message: MARKUP, cause: { message: 'No such table.' } } }),
+    streamView('alerts', {
+      status: 'failed',
+      batches: [],
+      error: { message: MARKUP, cause: { message: 'No such table.' } },
+    }),
   ];
   const page = await open(url);
   await page.route('**/api/v1/streams', (route) => route.fulfill({ json: { streams } }));

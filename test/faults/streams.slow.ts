@@ -20,10 +20,17 @@ const eventually = (check) => vi.waitFor(check, { timeout: 150_000, interval: 30
 
 /** Sends both sides' events, a few at a time, until `finish`, which gives what was sent. */
 async function produce(brokers: string, topics: string[]) {
-  const client = new Kafka({ brokers: brokers.split(','), logLevel: logLevel.NOTHING, retry: { retries: 30, maxRetryTime: 1000 } });
+  const client = new Kafka({
+    brokers: brokers.split(','),
+    logLevel: logLevel.NOTHING,
+    retry: { retries: 30, maxRetryTime: 1000 },
+  });
   const [admin, producer] = [client.admin(), client.producer({ createPartitioner: Partitioners.DefaultPartitioner })];
   await Promise.all([admin.connect(), producer.connect()]);
-  await admin.createTopics({ topics: topics.map((topic) => ({ topic, numPartitions: PARTITIONS })), waitForLeaders: false });
+  await admin.createTopics({
+    topics: topics.map((topic) => ({ topic, numPartitions: PARTITIONS })),
+    waitForLeaders: false,
+  });
   await admin.disconnect();
   const sides = [0, 1].map((side) => eventsOf(randomOf(side + 1), 100_000, 15, 1e6 * side));
   const send = (side, events) =>
@@ -34,7 +41,8 @@ async function produce(brokers: string, topics: string[]) {
   let [sent, isOn] = [0, true];
   onTestFinished(() => ((isOn = false), producer.disconnect()));
   const sending = (async () => {
-    for (; isOn; sent += 6, await sleep(100)) for (const side of [0, 1]) await send(side, sides[side].slice(sent, sent + 6));
+    for (; isOn; sent += 6, await sleep(100))
+      for (const side of [0, 1]) await send(side, sides[side].slice(sent, sent + 6));
   })();
   return {
     sent: () => sent,
@@ -49,11 +57,20 @@ async function produce(brokers: string, topics: string[]) {
 test('a stream equals the same computation in batch, whatever is killed', { timeout: 900_000 }, async () => {
   const { brokers, nodes } = kafka();
   const cluster = await ownCluster({ executors: 2, slots: 1 }, { ...inject('servers'), kafkaBrokers: brokers });
-  const [topics, folder] = [{ left: uniqueName(), right: uniqueName(), matches: uniqueName() }, scratchFolder('sessions')];
+  const [topics, folder] = [
+    { left: uniqueName(), right: uniqueName(), matches: uniqueName() },
+    scratchFolder('sessions'),
+  ];
   onTestFinished(folder.remove);
   await cluster.query('CREATE TABLE counts (key text, added int, total int)');
   const producer = await produce(brokers, Object.values(topics));
-  const settings = JSON.stringify({ url: cluster.url, brokers, topics, databaseUrl: cluster.databaseUrl, folder: folder.path });
+  const settings = JSON.stringify({
+    url: cluster.url,
+    brokers,
+    topics,
+    databaseUrl: cluster.databaseUrl,
+    folder: folder.path,
+  });
   let driver = new Child('stream', process.execPath, [PROGRAM, settings]);
   onTestFinished(() => driver.stop('SIGKILL'));
   onTestFailed(() => console.error(driver.output()));
@@ -96,8 +113,13 @@ test('a stream equals the same computation in batch, whatever is killed', { time
   expect(spelt(await ctx.objectFile(`${folder.path}/*`).collect())).toEqual(
     spelt(EVENT_MODELS['sessionWindow with reduce'].arrays(left)),
   );
-  const counts = await ctx.parallelize(left).keyBy(({ key }) => JSON.stringify(key)).countByKey();
-  const totals = await cluster.query('SELECT key, sum(added)::int AS added, max(total) AS total FROM counts GROUP BY key');
+  const counts = await ctx
+    .parallelize(left)
+    .keyBy(({ key }) => JSON.stringify(key))
+    .countByKey();
+  const totals = await cluster.query(
+    'SELECT key, sum(added)::int AS added, max(total) AS total FROM counts GROUP BY key',
+  );
   expect(spelt(totals)).toEqual(spelt([...counts].map(([key, count]) => ({ key, added: count, total: count }))));
   expect([driver.running, matches.length > 500]).toEqual([true, true]);
 });

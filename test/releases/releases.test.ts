@@ -56,9 +56,20 @@ describe.for(RELEASES)('the release %s', (commit) => {
   test("has stateful streams that run on today's cluster, and resume today with the same rows, order and partitions", async () => {
     const [{ settings, topics }, folder] = [await withTopics(bareFixture(servers.kafkaBrokers)), folderWith()];
     const send = (from: number) =>
-      produceRaw(settings, topics.events, Array.from({ length: 50 }, (_, at) => ({ value: `${from + at}` })));
+      produceRaw(
+        settings,
+        topics.events,
+        Array.from({ length: 50 }, (_, at) => ({ value: `${from + at}` })),
+      );
     const drain = async (build: string, name: string, url = '') => {
-      const args = [join(ROOT, 'test/releases/stateful-stream.js'), build, folder, servers.kafkaBrokers, topics.events, name];
+      const args = [
+        join(ROOT, 'test/releases/stateful-stream.js'),
+        build,
+        folder,
+        servers.kafkaBrokers,
+        topics.events,
+        name,
+      ];
       const { code, stdout, stderr } = await run(process.execPath, args, { env: { MILLRACE_URL: url } });
       expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
       return stdout;
@@ -66,11 +77,16 @@ describe.for(RELEASES)('the release %s', (commit) => {
     await send(0);
     const first = await drain(released, 'stays');
     expect(first).toContain('"start"');
-    for (const [build, name, url] of [[released, 'moves'], [released, 'moves', cluster.url], [ROOT, 'new']])
+    for (const [build, name, url] of [
+      [released, 'moves'],
+      [released, 'moves', cluster.url],
+      [ROOT, 'new'],
+    ])
       expect(await drain(build, name, url)).toBe(first);
     await send(50);
     const second = await drain(released, 'stays');
-    for (const [name, url] of [['moves'], ['moves', cluster.url], ['new']]) expect(await drain(ROOT, name, url)).toBe(second);
+    for (const [name, url] of [['moves'], ['moves', cluster.url], ['new']])
+      expect(await drain(ROOT, name, url)).toBe(second);
   });
 
   test('wrote the same text as today', async () => {

@@ -202,7 +202,6 @@ test('--ui shows an embedded stream, as interrupted once its program has exited'
   expect(body.streams).toMatchObject([{ name: 'watched', source: topic, status: 'interrupted' }]);
 });
 
-
 test('a sink whose Postgres goes away is waited for, unless it has never answered', async () => {
   const [{ send, values, onWarning }, proxy] = [await scene('embedded'), await proxied(cluster.databaseUrl)];
   await cluster.query('CREATE TABLE patient (value text)');

@@ -107,13 +107,17 @@ export const EVENT_MODELS = {
     stream: (rows, _, options) => rows.dropDuplicates({ time, key, withinMs: 6, ...options }),
     arrays: (rows) =>
       groupsOf(rows).flatMap((group) =>
-        group.reduce((kept, row) => (kept.some(({ at }) => Math.abs(at - row.at) <= 6) ? kept : [...kept, row]), [] as Event[]),
+        group.reduce(
+          (kept, row) => (kept.some(({ at }) => Math.abs(at - row.at) <= 6) ? kept : [...kept, row]),
+          [] as Event[],
+        ),
       ),
   },
   windowByEventTime: {
     sides: 1,
     lateBefore: (watermark: number) => Math.floor(watermark / 20) * 20,
-    stream: (rows, _, options) => rows.windowByEventTime({ time, key, value: id, windowMs: 20, ...options }).map(sortedValue),
+    stream: (rows, _, options) =>
+      rows.windowByEventTime({ time, key, value: id, windowMs: 20, ...options }).map(sortedValue),
     arrays: (rows) =>
       groupsOf(rows, (event) => nameOf(event) + '@' + Math.floor(event.at / 20)).map((group) => {
         const start = Math.floor(group[0].at / 20) * 20;
@@ -149,7 +153,10 @@ export const KEYED_MODELS = {
     stream: (rows, _, { partitions }) =>
       rows
         .keyBy(key)
-        .updateStateByKey((events, [count] = [0]) => [count + events.length, events.map(id)], { emit: 'updated', partitions })
+        .updateStateByKey((events, [count] = [0]) => [count + events.length, events.map(id)], {
+          emit: 'updated',
+          partitions,
+        })
         .flatMap(([key, [count, ids]]) => ids.map((id, at) => [key, id, count - ids.length + at])),
     arrays: (rows) => groupsOf(rows).flatMap((group) => group.map(({ key, id }, at) => [key, id, at])),
   },

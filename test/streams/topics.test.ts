@@ -11,7 +11,11 @@ import { uniqueName } from '../infra/namespace.js';
 import { batchesOf, crash, drain, lastOf, rowsOf, sceneAt } from './scene.js';
 
 const scene = (partitions = 1) => sceneAt('', partitions);
-const valuesIn = (topic) => testContext().kafkaTopic({ brokers, topic }).map(({ value }) => value).collect();
+const valuesIn = (topic) =>
+  testContext()
+    .kafkaTopic({ brokers, topic })
+    .map(({ value }) => value)
+    .collect();
 
 describe('topics', () => {
   test('an array is read as one, and may gain and lose topics at a restart', async () => {
@@ -25,7 +29,9 @@ describe('topics', () => {
       coded('MILLRACE_STREAM_CHANGED'),
     );
     const seen = [];
-    await drain(stream({ topic: [third.topic], name: uniqueName() }).foreachBatch((_, { offsets }) => seen.push(...offsets)));
+    await drain(
+      stream({ topic: [third.topic], name: uniqueName() }).foreachBatch((_, { offsets }) => seen.push(...offsets)),
+    );
     expect(seen).toEqual([{ topic: third.topic, partition: 0, from: 0, to: 1 }]);
   });
 
@@ -63,20 +69,30 @@ describe('topics', () => {
   test('offsets go to a consumer group', async () => {
     const [{ topic, send, values }, groupId] = [await scene(2), uniqueName()];
     await send({ partition: 0, value: 'a' }, { partition: 1, value: 'b' }, { partition: 1, value: 'c' });
-    const query = await values({ groupId }).foreachBatch((rdd) => rdd.count()).start();
+    const query = await values({ groupId })
+      .foreachBatch((rdd) => rdd.count())
+      .start();
     await eventually(async () => {
       const [{ partitions }] = await admin.fetchOffsets({ groupId, topics: [topic] });
-      expect(Object.fromEntries(partitions.map(({ partition, offset }) => [partition, offset]))).toEqual({ 0: '1', 1: '2' });
+      expect(Object.fromEntries(partitions.map(({ partition, offset }) => [partition, offset]))).toEqual({
+        0: '1',
+        1: '2',
+      });
     });
     await query.stop();
   });
 
   test("a table's topic is read to its end before the rows that are joined with it", async () => {
-    const [rows, table, folder] = [await createTopic(), await createTopic(2, { 'cleanup.policy': 'compact' }), scratch()];
+    const [rows, table, folder] = [
+      await createTopic(),
+      await createTopic(2, { 'cleanup.policy': 'compact' }),
+      scratch(),
+    ];
     const joined = () => {
       const ctx = testContext();
       ctx.setCheckpointDir(folder);
-      const pairs = (options) => ctx.kafkaStream({ brokers, name: 'n', ...options }).map(({ key, value }) => [key, value]);
+      const pairs = (options) =>
+        ctx.kafkaStream({ brokers, name: 'n', ...options }).map(({ key, value }) => [key, value]);
       return pairs({ topic: rows.topic, from: 'earliest' }).joinLatest(pairs({ topic: table.topic, maxBatchRows: 3 }));
     };
     await table.send(...span(1, 12).map((n) => ({ key: `${n % 3}`, value: `v${n}` })), { key: '2', value: null });
@@ -89,7 +105,8 @@ describe('topics', () => {
 
 describe('the watermark', () => {
   const at = (partition, ...times) => times.map((time) => ({ partition, value: `${time}` }));
-  const windows = (values, options = {}) => values.map(Number).windowByEventTime({ time: Number, windowMs: 10, ...options });
+  const windows = (values, options = {}) =>
+    values.map(Number).windowByEventTime({ time: Number, windowMs: 10, ...options });
   const collecting = (stream, rows) =>
     stream.foreachBatch(async (rdd) => rows.push(...(await rdd.flatMap(({ value }) => value).collect()))).start();
 
@@ -139,9 +156,12 @@ describe('several sinks', () => {
     const [own, out, { topic }] = [await scene(), scratch(), await createTopic(2)];
     const sinks = (between = () => {}) => {
       const totals = own.counts({ maxBatchRows: 1 }, { emit: 'updated' }).map((pair) => pair.join(''));
-      return totals.saveAsTextFile(out).and(totals.foreachBatch(between), totals.saveToKafka({ brokers, topic, exactlyOnce: true }));
+      return totals
+        .saveAsTextFile(out)
+        .and(totals.foreachBatch(between), totals.saveToKafka({ brokers, topic, exactlyOnce: true }));
     };
-    const saved = async () => [bag(await testContext().textFile(`${out}/*`).collect()), bag(await valuesIn(topic))].map(String);
+    const saved = async () =>
+      [bag(await testContext().textFile(`${out}/*`).collect()), bag(await valuesIn(topic))].map(String);
     return { ...own, sinks, saved };
   }
 
@@ -160,7 +180,10 @@ describe('several sinks', () => {
     await drain(sinks());
     cpSync(folder, backup, { recursive: true });
     await send('a', 'b');
-    const crashLater = vi.fn().mockImplementationOnce(() => {}).mockImplementation(crash);
+    const crashLater = vi
+      .fn()
+      .mockImplementationOnce(() => {})
+      .mockImplementation(crash);
     await expect(drain(sinks(crashLater))).rejects.toThrow('crash');
     rmSync(folder, { recursive: true });
     cpSync(backup, folder, { recursive: true });
@@ -223,7 +246,9 @@ describe('with a schema registry', () => {
     await query.stop();
     const sent = testContext().kafkaTopic({ brokers, topic: out.topic, schemaRegistry });
     expect(await sent.map(({ value }) => value).collect()).toEqual([{ n: 10 }, { n: 20 }]);
-    expect([query.progress.totals.deadLetters, registry.requests.filter((it) => it.startsWith('POST')).length]).toEqual([0, 1]);
+    expect([query.progress.totals.deadLetters, registry.requests.filter((it) => it.startsWith('POST')).length]).toEqual(
+      [0, 1],
+    );
   });
 });
 

@@ -131,7 +131,8 @@ export class EmbeddedBackend implements Backend {
   stream(name: string, checkpointDir: string | undefined): StreamStore {
     const known = { name, program: this.options.name, startedAt: new Date().toISOString() };
     return this.#streams.open(name, checkpointDir, ({ report }) => {
-      if (report) this.#watcher?.tell({ type: 'stream', stream: { ...known, ...report, updatedAt: new Date().toISOString() } });
+      if (report)
+        this.#watcher?.tell({ type: 'stream', stream: { ...known, ...report, updatedAt: new Date().toISOString() } });
     });
   }
 

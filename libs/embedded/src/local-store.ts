@@ -31,7 +31,10 @@ export class LocalStore implements TaskStore, ShuffleStore {
   readonly #uploaded = new Map<string, Uint8Array>();
   readonly #written = new Map<string, Kept>();
 
-  constructor(private readonly bytes: ByteStore, readonly state: StateStore) {}
+  constructor(
+    private readonly bytes: ByteStore,
+    readonly state: StateStore,
+  ) {}
 
   upload(blobs: Map<string, Uint8Array>): void {
     for (const [key, bytes] of blobs) this.#uploaded.set(key, bytes);

@@ -28,8 +28,16 @@ export const streamFigures = z.object({
   totals: z.object({ batches: amount, ...counts }),
   state: z.object({ entries: amount, bytes: amount }).optional(),
   batches: z
-    .array(z.object({ batchId: amount, endedAt: z.iso.datetime(), durationMs: amount, lag: amount, ...counts,
- state: z.object({ durationMs: amount, visited: amount, writtenBytes: amount }).optional() }))
+    .array(
+      z.object({
+        batchId: amount,
+        endedAt: z.iso.datetime(),
+        durationMs: amount,
+        lag: amount,
+        ...counts,
+        state: z.object({ durationMs: amount, visited: amount, writtenBytes: amount }).optional(),
+      }),
+    )
     .max(1000),
 });
 

@@ -49,7 +49,8 @@ export async function openTaskStore(
     },
     writeBlob: (context, key, bytes, owner) => run((connection) => writeBlob(connection, context, key, bytes, owner)),
     state: {
-      write: (stream, log, link, bytes) => run((connection) => insertStatePiece(connection, [stream, log], link, bytes)),
+      write: (stream, log, link, bytes) =>
+        run((connection) => insertStatePiece(connection, [stream, log], link, bytes)),
       list: (stream, log, first, last) => run((connection) => selectStateLinks(connection, [stream, log], first, last)),
       read: (stream, log, links) => run((connection) => selectStatePieces(connection, [stream, log], links)),
     },

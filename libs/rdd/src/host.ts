@@ -79,7 +79,7 @@ export class StreamHost {
       anchor(partitions) {
         const dataset = range(new Call(call.session, 'state'), 0, partitions, 1, partitions);
         Object.assign(dataset, { name: 'state', level: StorageLevel.MEMORY_AND_DISK });
-        Object.assign(dataset.plan, { localityWaitMs: ANCHOR_WAIT_MS });
+        dataset.plan.localityWaitMs = ANCHOR_WAIT_MS;
         scope.adopt(dataset);
         return { rdd: RDD.of(dataset), node: dataset.id };
       },

@@ -63,6 +63,7 @@ export {
   WholeTextInputFormat,
 } from '#io';
 export type {
+  DecodedKafkaMessage,
   KafkaMessage,
   KafkaPosition,
   KafkaSasl,
@@ -70,6 +71,11 @@ export type {
   KafkaToken,
   KafkaTokenProvider,
   KafkaTopicOptions,
+  SchemaChoice,
+  SchemaReference,
+  SchemaRegistryAuth,
+  SchemaRegistryOptions,
+  SchemaRegistrySinkOptions,
 } from '#kafka/connector';
 export { AbortError, type ErrorCode, JobFailedError, type JobProgress, MillraceError, RequestError } from '#plan';
 export type { PostgresSinkOptions, PostgresTableOptions } from '#postgres/connector';

@@ -1,5 +1,11 @@
 /** The shapes in the public API of streams. */
-import type { BrokerAddress, KafkaPosition, KafkaTransactionOptions, OffsetRange, SchemaRegistryOptions } from '#kafka/connector';
+import type {
+  BrokerAddress,
+  KafkaPosition,
+  KafkaTransactionOptions,
+  OffsetRange,
+  SchemaRegistryOptions,
+} from '#kafka/connector';
 import type { StreamReport } from '#plan';
 import type { Row } from '#rdd/host';
 import type { StreamSink } from './api/sink.js';

@@ -19,7 +19,17 @@ const LATENCY = { seconds: 35, warmUpMs: 5000 };
 const LONG_RUN = { points: [100, 5000, 10_000, 15_000, 20_000, 25_000, 30_000], rowsEach: 100 };
 
 const options = new Command('npm run bench:streams --')
-  .addOption(new Option('--part <names...>', 'only these').choices(['throughput', 'latency', 'count', 'join', 'small-batches', 'many-keys', 'long-run']))
+  .addOption(
+    new Option('--part <names...>', 'only these').choices([
+      'throughput',
+      'latency',
+      'count',
+      'join',
+      'small-batches',
+      'many-keys',
+      'long-run',
+    ]),
+  )
   .addOption(new Option('--contender <names...>', 'only these').choices(EVERYONE).default(EVERYONE))
   .option('--runs <count>', 'runs of each, for throughput', Number, 3)
   .parse()
@@ -147,7 +157,12 @@ try {
       console.log(`${table(['Contender', 'Rows a second', 'Median', '99th percentile', 'Longest'], rows)}\n`);
   }
   const workloads = ['count', 'join'].filter(chosen);
-  if (workloads.length > 0) await rivals(servers, RIVALS.filter((it) => options.contender.includes(it)), workloads);
+  if (workloads.length > 0)
+    await rivals(
+      servers,
+      RIVALS.filter((it) => options.contender.includes(it)),
+      workloads,
+    );
   if (chosen('small-batches')) await smallBatches(servers, contenders.slice(1));
   if (chosen('many-keys')) await manyKeys(servers, contenders.slice(1));
   const rows = [];

@@ -22,7 +22,11 @@ const LIVE = { count: 50_000, join: 10_000, seconds: 30, warmUpSeconds: 10 };
 const SAMPLED_PAGE = '/articles/7';
 
 const JVM = {
-  spark: ['OnStructuredStreaming', `spark-streams-${SPARK_VERSION}`, ['sql', 'sql-kafka-0-10'].map((it) => `org.apache.spark:spark-${it}_2.13:${SPARK_VERSION}`)],
+  spark: [
+    'OnStructuredStreaming',
+    `spark-streams-${SPARK_VERSION}`,
+    ['sql', 'sql-kafka-0-10'].map((it) => `org.apache.spark:spark-${it}_2.13:${SPARK_VERSION}`),
+  ],
   'kafka-streams': ['OnKafkaStreams', 'kafka-streams-4.4.0', ['org.apache.kafka:kafka-streams:4.4.0']],
 } as const;
 
@@ -51,14 +55,24 @@ async function reading<T>(use: (ctx: Context) => Promise<T>): Promise<T> {
 
 async function progressIn(workload: string, brokers: string, topic: string, rows: number): Promise<Progress[]> {
   return reading(async (ctx) => {
-    const output = ctx.kafkaTopic({ brokers, topic }).map(({ key, value, timestamp }) => [key, Number(value), timestamp]);
-    const [keys, answer] = [output.keys().distinct(), output.map(([key, value]) => [key, value]).reduceByKey(Math.max).values()];
+    const output = ctx
+      .kafkaTopic({ brokers, topic })
+      .map(({ key, value, timestamp }) => [key, Number(value), timestamp]);
+    const [keys, answer] = [
+      output.keys().distinct(),
+      output
+        .map(([key, value]) => [key, value])
+        .reduceByKey(Math.max)
+        .values(),
+    ];
     const isExact =
       workload === 'count'
         ? (await answer.filter((total) => total === rows / PAGES).count()) === PAGES
         : (await keys.count()) === rows && (await output.count()) === rows;
     if (!isExact) throw new Error(`The ${workload} in ${topic} is wrong.`);
-    const sample = await output.filter(([key]) => (workload === 'count' ? key === SAMPLED_PAGE : key % PAGES === 0)).collect();
+    const sample = await output
+      .filter(([key]) => (workload === 'count' ? key === SAMPLED_PAGE : key % PAGES === 0))
+      .collect();
     return sample
       .sort((a, b) => a[2] - b[2] || a[1] - b[1])
       .map(([, value, at], index) => ({ at, done: PAGES * (workload === 'count' ? value : index + 1), sentAt: value }));
@@ -66,13 +80,28 @@ async function progressIn(workload: string, brokers: string, topic: string, rows
 }
 
 /** Runs the rival until its output is whole. `feed` is called once it is ready. */
-async function run(servers: Servers, rival: string, workload: string, inputs: string[], rows: number, feed?: () => Promise<unknown>) {
+async function run(
+  servers: Servers,
+  rival: string,
+  workload: string,
+  inputs: string[],
+  rows: number,
+  feed?: () => Promise<unknown>,
+) {
   const [brokers, folder] = [servers.kafkaBrokers, scratchFolder('rival')];
   const out = await newTopic(brokers, { 'message.timestamp.type': 'LogAppendTime' });
   const cluster = rival === 'cluster' ? await startCluster(servers, { executors: 1, slots: 2 }) : undefined;
   const [command, ...args] = await commandOf(rival, folder.path);
-  const env = { ...process.env, MILLRACE_URL: cluster?.url ?? '', SPARK_LOCAL_IP: LOOPBACK, SPARK_LOCAL_DIRS: folder.path };
-  const child = new Child(rival, command, [...args, workload, brokers, ...inputs, out, folder.path], { env, cwd: folder.path });
+  const env = {
+    ...process.env,
+    MILLRACE_URL: cluster?.url ?? '',
+    SPARK_LOCAL_IP: LOOPBACK,
+    SPARK_LOCAL_DIRS: folder.path,
+  };
+  const child = new Child(rival, command, [...args, workload, brokers, ...inputs, out, folder.path], {
+    env,
+    cwd: folder.path,
+  });
   const until = async (isDone: (end: number, quietMs: number) => boolean) => {
     for (let [end, since] = [0, Date.now()]; !isDone(end, Date.now() - since); await sleep(500)) {
       if (!child.running || Date.now() - since > 120_000) throw new Error(`${rival} has stopped.\n${child.output()}`);
@@ -91,7 +120,13 @@ async function run(servers: Servers, rival: string, workload: string, inputs: st
   return progressIn(workload, brokers, out, rows);
 }
 
-async function fill(workload: string, brokers: string, topics: string[], rows: number, { from = 0, rate = Infinity } = {}) {
+async function fill(
+  workload: string,
+  brokers: string,
+  topics: string[],
+  rows: number,
+  { from = 0, rate = Infinity } = {},
+) {
   if (workload === 'count') await produce(brokers, topics[0], rows, rate);
   else await Promise.all(topics.map((topic) => produceEvents(brokers, topic, from, rows, rate)));
 }
@@ -131,7 +166,8 @@ export async function rivals(servers: Servers, chosen: string[], workloads: stri
     const topics = [await newTopic(brokers), await newTopic(brokers)];
     await fill(workload, brokers, topics, BACKLOG[workload]);
     for (const rival of chosen) {
-      const rate = rateOf(await run(servers, rival, workload, topics, BACKLOG[workload])) * (workload === 'join' ? 2 : 1);
+      const rate =
+        rateOf(await run(servers, rival, workload, topics, BACKLOG[workload])) * (workload === 'join' ? 2 : 1);
       const delays = await latencies(servers, rival, workload);
       rows.push([workload, rival, round(rate), ...[0.5, 0.99].map((q) => `${quantile(delays, q)} ms`)]);
       console.error(rows.at(-1)!.join(', '));

@@ -27,8 +27,16 @@ test('a running stream falls behind only if its lag keeps growing, by more than 
 test('state is blamed only if it takes most of a slow batch, and the remedy fits', () => {
   const textWith = (durationMs: number, stateMs: number, visited: number): string | undefined => {
     const state = { durationMs: stateMs, visited, writtenBytes: 10 };
-    const batches = Array.from({ length: 5 }, () => ({ durationMs, rows: 100, lag: 0, lateRows: 0, deadLetters: 0, state }));
-    return streamFindings({ status: 'running', batches, state: { entries: 200_000, bytes: 5e6 } } as StreamView)[0]?.text;
+    const batches = Array.from({ length: 5 }, () => ({
+      durationMs,
+      rows: 100,
+      lag: 0,
+      lateRows: 0,
+      deadLetters: 0,
+      state,
+    }));
+    return streamFindings({ status: 'running', batches, state: { entries: 200_000, bytes: 5e6 } } as StreamView)[0]
+      ?.text;
   };
   expect(textWith(1000, 800, 200_000)).toMatch(/200,000 entries .* 80% .* mapWithState/);
   expect(textWith(1000, 800, 100)).toMatch(/more memory/);

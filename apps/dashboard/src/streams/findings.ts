@@ -25,7 +25,10 @@ function backlog({ status, batches }: StreamView): Finding | undefined {
 /** State is to blame if it takes most of a slow batch's time. A scan of far more entries than rows has its own remedy. */
 function slowState({ batches, state }: StreamView): Finding | undefined {
   const recent = batches.slice(-TREND_BATCHES);
-  const [all, own] = [sumOf(recent, (batch) => batch.durationMs), sumOf(recent, (batch) => batch.state?.durationMs ?? 0)];
+  const [all, own] = [
+    sumOf(recent, (batch) => batch.durationMs),
+    sumOf(recent, (batch) => batch.state?.durationMs ?? 0),
+  ];
   if (!state || own < all / 2 || own < SLOW_STATE_MS * recent.length || recent.length < 3) return undefined;
   const visited = sumOf(recent, (batch) => batch.state?.visited ?? 0);
   const remedy =

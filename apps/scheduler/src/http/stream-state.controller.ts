@@ -46,7 +46,10 @@ export class StreamStateController {
   @HttpCode(204)
   @Documented("Store a stream's record or its report, and any pieces of state in format 1, as frames", {
     replies: { 204: null },
-    refusals: { 409: 'Another query has the name.', 410: 'The database lacks the save that `after` names, or the state.' },
+    refusals: {
+      409: 'Another query has the name.',
+      410: 'The database lacks the save that `after` names, or the state.',
+    },
   })
   async save(
     @ContextId() context: string,
@@ -59,7 +62,10 @@ export class StreamStateController {
     const { owner, temporary, keys, ...save } = parseAs(streamSaveSchema, head, 'save');
     if (keys.length !== frames.length) malformed();
     const pieces = new Map(keys.map((key, at) => [key, frames[at]]));
-    const saved = await this.store.streams.save({ name, owner, context, job: temporary ? undefined : run?.id, temporary }, { ...save, pieces });
+    const saved = await this.store.streams.save(
+      { name, owner, context, job: temporary ? undefined : run?.id, temporary },
+      { ...save, pieces },
+    );
     if (saved !== 'saved') throw saved === 'taken' ? streamTaken(name) : storeWentBack(name);
   }
 

@@ -53,7 +53,12 @@ test('only the latest record and its pieces stay', async () => {
   await own.logs.write('stray', link(7), Buffer.from([7]));
   for (const n of [1, 2, 3]) await commit(own, n);
   await own.save({ ...version(3), state: { heads: [], spent: [], only: ['log'] } });
-  expect(readdirSync(folder, { recursive: true }).sort()).toEqual(['record-4.json', 'state', 'state/log', 'state/log/3.first']);
+  expect(readdirSync(folder, { recursive: true }).sort()).toEqual([
+    'record-4.json',
+    'state',
+    'state/log',
+    'state/log/3.first',
+  ]);
 });
 
 test.each([

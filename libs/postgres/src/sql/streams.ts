@@ -23,8 +23,13 @@ export interface Holder {
   temporary?: boolean;
 }
 
-export async function claimStream(connection: Connection, { name, owner, context, job, temporary = false }: Holder): Promise<StreamClaim> {
-  await connection.query(`DELETE FROM streams WHERE temporary AND NOT ${IS_LIVE} AND heard_at < now() - interval '1 hour'`);
+export async function claimStream(
+  connection: Connection,
+  { name, owner, context, job, temporary = false }: Holder,
+): Promise<StreamClaim> {
+  await connection.query(
+    `DELETE FROM streams WHERE temporary AND NOT ${IS_LIVE} AND heard_at < now() - interval '1 hour'`,
+  );
   const claimed = await connection.query<{ record: StreamRecord | null }>(
     `INSERT INTO streams (name, owner, sequence, context, program, job, status, started_at, heard_at, temporary)
      VALUES ($1, $2, 0, $3, coalesce((SELECT name FROM contexts WHERE id = $3), ''), $4, 'running', now(), now(), $5)

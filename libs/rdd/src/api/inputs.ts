@@ -27,7 +27,12 @@ import {
   type TimeOptions,
   WholeTextInputFormat,
 } from '#io';
-import { KafkaInputFormat, type KafkaMessage, type KafkaTopicOptions } from '#kafka/connector';
+import {
+  type DecodedKafkaMessage,
+  KafkaInputFormat,
+  type KafkaMessage,
+  type KafkaTopicOptions,
+} from '#kafka/connector';
 import { PostgresInputFormat, type PostgresTableOptions } from '#postgres/connector';
 import type { Call } from '../graph/call.js';
 import { type From, input } from '../operators/input.js';
@@ -145,6 +150,18 @@ export abstract class Inputs {
     return this.#read('newAPIHadoopRDD', format, {}, minPartitions);
   }
 
+  /** A topic's committed messages, with keys and values decoded by their schemas. */
+  kafkaTopic<V = Record<string, unknown>, K = unknown>(
+    options: KafkaTopicOptions & { schemaRegistry: { key: true }; buffers?: false },
+  ): RDD<DecodedKafkaMessage<V, K>>;
+  /** The same, with all that has no schema as Buffers. */
+  kafkaTopic<V = Record<string, unknown>, K = unknown>(
+    options: KafkaTopicOptions & { schemaRegistry: object; buffers: true },
+  ): RDD<DecodedKafkaMessage<V, K, Buffer>>;
+  /** The same, with keys and headers as strings. */
+  kafkaTopic<V = Record<string, unknown>>(
+    options: KafkaTopicOptions & { schemaRegistry: object },
+  ): RDD<DecodedKafkaMessage<V>>;
   /** A topic's committed messages, with a partition for each of its own. The first action fixes the offsets. */
   kafkaTopic(options: KafkaTopicOptions & { buffers: true }): RDD<KafkaMessage<Buffer>>;
   /** The same, with keys, values and headers as strings. */

@@ -35,7 +35,7 @@ export class Guesses {
     try {
       const result = await work();
       if (stood()) {
-        for (const { id } of sources) this.#open.delete(id);
+        for (const { id, source } of sources) if (!source!.skipsSplits) this.#open.delete(id);
         return result;
       }
     } catch (error) {

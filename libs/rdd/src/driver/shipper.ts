@@ -225,7 +225,7 @@ function nodeOf({ id, revision, origin, name, plan, level, checkpoint, narrowing
     storage: storageOf(level),
     checkpoint,
     hosts: plan.hosts,
-    localityWaitMs: (plan as { localityWaitMs?: number }).localityWaitMs,
+    localityWaitMs: plan.localityWaitMs,
     narrowing,
   };
 }

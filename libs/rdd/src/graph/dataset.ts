@@ -28,6 +28,7 @@ export interface Plan {
   edges: Edge[];
   step: Step;
   hosts?: PlanNode['hosts'];
+  localityWaitMs?: number;
 }
 
 export interface Definition<Found> {
@@ -39,6 +40,8 @@ export interface Definition<Found> {
 
 /** What the driver can ask of a dataset that a format reads, once it is settled. */
 export interface Source {
+  /** Whether a job may leave splits unread, and so prove nothing about a guess at them. */
+  readonly skipsSplits: boolean;
   /** The plan with the true splits, if those that were guessed are not. */
   correctedPlan(action: Action): Promise<Plan | undefined>;
   /** The columns of its rows, if the format stores their types. */

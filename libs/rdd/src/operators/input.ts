@@ -111,6 +111,10 @@ class FormatSource implements Source {
     return { partitions: starts.length, edges: [], step: reading, hosts: hosts && starts.map((at) => hosts[at]) };
   }
 
+  get skipsSplits(): boolean {
+    return this.#code.facts.supports?.includes('conditions') ?? false;
+  }
+
   get #minPartitions(): number {
     const { minPartitions, isWide, combineFiles } = this.from;
     const { value } = this.call.session.parallelism;

@@ -2,7 +2,17 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { InstalledPackage } from '#closure/revive';
 import type { RemoteRequest } from '#io';
-import type { BlobOwner, ChunkAddress, Forgetting, OutgoingChunk, PlanNode, StateLink, TaskReport, TaskSpec, Thrown } from '#plan';
+import type {
+  BlobOwner,
+  ChunkAddress,
+  Forgetting,
+  OutgoingChunk,
+  PlanNode,
+  StateLink,
+  TaskReport,
+  TaskSpec,
+  Thrown,
+} from '#plan';
 import type { ShippedFile } from '../shipping/shipments.js';
 import type { FetchReply, FetchRequest } from '../shuffle/shuffle-fetcher.js';
 

@@ -35,7 +35,12 @@ const TIMING: Checks<EventTimeOptions<never>> = {
 const GROUPING = { time: isPlainFunction, key: isPlainFunction, value: isPlainFunction, reduce: isPlainFunction };
 const WINDOW_CHECKS = { ...GROUPING, windowMs: isInteger(1, MAX_SPAN_MS), slideMs: isInteger(1), ...TIMING };
 const SESSION_CHECKS = { ...GROUPING, gapMs: isInteger(1, MAX_SPAN_MS), ...TIMING };
-const DUPLICATE_CHECKS = { time: isPlainFunction, key: isPlainFunction, withinMs: isInteger(0, MAX_SPAN_MS), ...TIMING };
+const DUPLICATE_CHECKS = {
+  time: isPlainFunction,
+  key: isPlainFunction,
+  withinMs: isInteger(0, MAX_SPAN_MS),
+  ...TIMING,
+};
 const JOIN_CHECKS: Checks<JoinWithinOptions<unknown, unknown, unknown>> = {
   time(check, name, value) {
     if (!Array.isArray(value) || value.length !== 2) return isPlainFunction(check, name, value);
@@ -65,7 +70,8 @@ function onEventTime(
   );
   if (!options.lateRows) return first.wrap(flow);
   const sink: unknown = options.lateRows(first.wrap(lateRowsOf(flow)));
-  if (!(sink instanceof StreamSink)) throw check.invalid('what lateRows returns', 'a sink that has not been started', sink);
+  if (!(sink instanceof StreamSink))
+    throw check.invalid('what lateRows returns', 'a sink that has not been started', sink);
   for (const outlet of sink.outlets) flow.spring.queries.unstarted.remove(outlet);
   flow.outlets = sink.outlets;
   return first.wrap(flow);
@@ -81,19 +87,27 @@ export abstract class EventTimeOperators<T> extends StatefulOperators<T> {
   windowByEventTime<K = null, V = T>(options: EventWindowOptions<T, K, V>): Stream<EventWindow<K, V[]>>;
   windowByEventTime(given: object): Stream<unknown> {
     const check = new Arguments('windowByEventTime');
-    const options = check.checked(given as Reducing<EventWindowOptions<unknown, unknown, unknown>>, WINDOW_CHECKS, ['time', 'windowMs']);
+    const options = check.checked(given as Reducing<EventWindowOptions<unknown, unknown, unknown>>, WINDOW_CHECKS, [
+      'time',
+      'windowMs',
+    ]);
     const { windowMs, slideMs = windowMs, reduce } = options;
     check.integer('slideMs', slideMs, Math.ceil(windowMs / MAX_WINDOWS_OF_ROW), windowMs);
     return onEventTime(check, [this.#stamped(check, options)], options, windows({ windowMs, slideMs }, reduce));
   }
 
   /** Each key's runs of rows that are less than `gapMs` apart, with their values reduced. One ends `gapMs` after its last row. */
-  sessionWindow<K = null, V = T>(options: SessionOptions<T, K, V> & { reduce: Reduce<NoInfer<V>> }): Stream<EventWindow<K, V>>;
+  sessionWindow<K = null, V = T>(
+    options: SessionOptions<T, K, V> & { reduce: Reduce<NoInfer<V>> },
+  ): Stream<EventWindow<K, V>>;
   /** The same, with an array of each session's values, in order of time. */
   sessionWindow<K = null, V = T>(options: SessionOptions<T, K, V>): Stream<EventWindow<K, V[]>>;
   sessionWindow(given: object): Stream<unknown> {
     const check = new Arguments('sessionWindow');
-    const options = check.checked(given as Reducing<SessionOptions<unknown, unknown, unknown>>, SESSION_CHECKS, ['time', 'gapMs']);
+    const options = check.checked(given as Reducing<SessionOptions<unknown, unknown, unknown>>, SESSION_CHECKS, [
+      'time',
+      'gapMs',
+    ]);
     return onEventTime(check, [this.#stamped(check, options)], options, sessions(options.gapMs, options.reduce));
   }
 
@@ -116,7 +130,10 @@ export abstract class EventTimeOperators<T> extends StatefulOperators<T> {
   ): Stream<[K, Joined<V, W, How>]> {
     const check = new Arguments('joinWithin');
     const sides = [this, this.wrap(this.sibling(check.operator, other))];
-    const options = check.checked(given as JoinWithinOptions<unknown, unknown, unknown>, JOIN_CHECKS, ['time', 'withinMs']);
+    const options = check.checked(given as JoinWithinOptions<unknown, unknown, unknown>, JOIN_CHECKS, [
+      'time',
+      'withinMs',
+    ]);
     const { time, withinMs, how = 'inner' } = options;
     const stamped = sides.map((side, at) =>
       side.eachRow('map', stampingPairs(typeof time === 'function' ? time : time[at]), check.operator),

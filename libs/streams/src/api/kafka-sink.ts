@@ -1,5 +1,11 @@
 import { Arguments } from '#codec';
-import { KafkaOutputFormat, KafkaTransactionFormat, savedTransaction, withFixedSchemas, withPlainSasl } from '#kafka/connector';
+import {
+  KafkaOutputFormat,
+  KafkaTransactionFormat,
+  savedTransaction,
+  withFixedSchemas,
+  withPlainSasl,
+} from '#kafka/connector';
 import type { StreamStep } from '#plan';
 import { onBehalfOf, type Origin } from '#rdd/host';
 import type { Mark, Sink } from '../query/sink.js';
@@ -7,7 +13,8 @@ import type { KafkaStreamSinkOptions } from '../types.js';
 
 export function kafkaSink(given: KafkaStreamSinkOptions, origin: Origin): Sink {
   const { exactlyOnce = false, ...options } = { ...given };
-  const idOf = (batchId: number, { stream, tag }: Mark): string => `${options.id ?? stream}-${batchId}${tag ? `.${tag}` : ''}`;
+  const idOf = (batchId: number, { stream, tag }: Mark): string =>
+    `${options.id ?? stream}-${batchId}${tag ? `.${tag}` : ''}`;
   /** The schemas that the first batch found are kept, so that later ones do not ask the registry. */
   let fixed: typeof options | undefined;
   const optionsFor = async (batchId: number, mark: Mark, signal: AbortSignal): Promise<typeof options> => ({
@@ -46,4 +53,6 @@ export function kafkaSink(given: KafkaStreamSinkOptions, origin: Origin): Sink {
 
 /** A note is compared as text, and a step that has been through a store may have its fields in another order. */
 const sortingFields = (_name: string, value: unknown): unknown =>
-  value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
+  value?.constructor === Object
+    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+    : value;

@@ -86,7 +86,11 @@ export abstract class Sinks<T> extends EventTimeOperators<T> {
   }
 
   /** Parquet. Give a `schema`, or each batch's first rows decide its own. */
-  saveAsParquet(this: StreamHandle<object>, path: string, options?: ParquetOutputOptions & PartitionOptions): StreamSink {
+  saveAsParquet(
+    this: StreamHandle<object>,
+    path: string,
+    options?: ParquetOutputOptions & PartitionOptions,
+  ): StreamSink {
     return toFiles(this, 'saveAsParquet', path, partitioned(ParquetOutputFormat, options));
   }
 

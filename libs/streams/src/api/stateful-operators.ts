@@ -62,9 +62,17 @@ export abstract class StatefulOperators<T> extends PairOperators<T> {
    * `[key, [value, latest]]`, with the latest value that `table` has had for the key. There a `null` deletes the key. A topic
    * that feeds only tables is read from its start, and up to its end before the others.
    */
-  joinLatest<K, V, W>(this: Pairs<K, V>, table: Pairs<K, W>, options?: LatestJoinOptions & { how?: 'inner' }): Stream<[K, [V, NonNullable<W>]]>;
+  joinLatest<K, V, W>(
+    this: Pairs<K, V>,
+    table: Pairs<K, W>,
+    options?: LatestJoinOptions & { how?: 'inner' },
+  ): Stream<[K, [V, NonNullable<W>]]>;
   /** The same, and keeps the pairs whose key the table lacks. */
-  joinLatest<K, V, W>(this: Pairs<K, V>, table: Pairs<K, W>, options: LatestJoinOptions): Stream<[K, [V, NonNullable<W> | undefined]]>;
+  joinLatest<K, V, W>(
+    this: Pairs<K, V>,
+    table: Pairs<K, W>,
+    options: LatestJoinOptions,
+  ): Stream<[K, [V, NonNullable<W> | undefined]]>;
   joinLatest(table: unknown, options?: LatestJoinOptions): Stream<unknown> {
     const check = new Arguments('joinLatest');
     const checked = check.checked(options, { how: isOneOf('inner', 'left'), partitions: isPartitionCount });

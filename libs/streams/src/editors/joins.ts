@@ -20,7 +20,8 @@ export interface Joining {
 
 const byTime = (a: WaitingRow, b: WaitingRow): number => a[0] - b[0];
 
-export const alone = (value: unknown, side: number): unknown[] => (side === LEFT ? [value, undefined] : [undefined, value]);
+export const alone = (value: unknown, side: number): unknown[] =>
+  side === LEFT ? [value, undefined] : [undefined, value];
 
 /** An entry holds one batch's rows of a key. A match is given by the batch that brings the later of its two rows. */
 export function joinRows(joining: Joining, state: Edit, groups: Iterable<Group<SidedRow>>): void {

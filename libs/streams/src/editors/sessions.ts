@@ -33,7 +33,12 @@ export function updateSessions(sessioning: Sessioning, state: Edit, groups: Iter
     for (const { start, end, entries: old, rows } of sessionsOf(entries.filter(isSession), fresh, gapMs)) {
       if (rows.length === 0 && end > watermark) continue;
       const parts = [...old.map(({ value }) => copied(value as TimedValue)), ...rows];
-      let value = reduce ? parts.sort(byTime).map((part) => part[1]).reduce((a, b) => reduce(a, b)) : null;
+      let value = reduce
+        ? parts
+            .sort(byTime)
+            .map((part) => part[1])
+            .reduce((a, b) => reduce(a, b))
+        : null;
       for (const entry of old.slice(end > watermark ? 1 : 0)) state.remove(entry);
       if (end > watermark) {
         state.put(old[0], key, [start, value], end);

@@ -40,7 +40,12 @@ function asEntries(rows: RDD<StateRow>): AnyRdd {
   return rows.map(([key, [state, seenAt]]) => [key, [[state, seenAt], Infinity]]) as AnyRdd;
 }
 
-export function mapWithState(input: Flow, origin: Origin, fn: Mapping['fn'], options: MapWithStateOptions): StatefulFlow {
+export function mapWithState(
+  input: Flow,
+  origin: Origin,
+  fn: Mapping['fn'],
+  options: MapWithStateOptions,
+): StatefulFlow {
   return {
     ...{ spring: input.spring, inputs: [input], origin, signature: origin.operator },
     async advance([pairs], before, { time }, keeper) {
@@ -60,7 +65,10 @@ export function joinLatest(rows: Flow, table: Flow, origin: Origin, options: Lat
       if (!left && !right) return { kept: before };
       const [kept, partitions] = await keeper.placed(before, options.partitions);
       const both = keeper.as(() => spring.ctx.union([...onSide(left, LEFT), ...onSide(right, RIGHT)]));
-      const { kept: next, output } = await keeper.edit(kept, keeper.gathered(both, partitions), [joinWithLatest, { how }]);
+      const { kept: next, output } = await keeper.edit(kept, keeper.gathered(both, partitions), [
+        joinWithLatest,
+        { how },
+      ]);
       return { kept: next, output: left && output };
     },
   };

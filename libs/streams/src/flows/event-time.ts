@@ -100,7 +100,12 @@ function sideOf(feeders: Flow[], batch: Batch): Side {
   return { lanes: sourcesIn(feeders).flatMap((source) => batch.lanesOf(source)), limit: Math.min(...limits) };
 }
 
-function watched(rdd: RDD<StampedRow>, side: number, lateBefore: number, seen: { add(it: Seen): void }): RDD<StampedRow> {
+function watched(
+  rdd: RDD<StampedRow>,
+  side: number,
+  lateBefore: number,
+  seen: { add(it: Seen): void },
+): RDD<StampedRow> {
   return rdd.mapPartitions((rows) => onTime(rows, side, lateBefore, seen));
 }
 

@@ -2,7 +2,16 @@ import type { BatchProgress } from '#plan';
 import type { Context, RDD } from '#rdd';
 import { type Lineage, onBehalfOf, type Origin, type Pair } from '#rdd/host';
 import { addEntries } from '../editors/keys.js';
-import { type EditJob, type Editor, editPartition, type EditReport, entriesIn, logOf, NO_STATE, type StateAddress } from '../state/edit.js';
+import {
+  type EditJob,
+  type Editor,
+  editPartition,
+  type EditReport,
+  entriesIn,
+  logOf,
+  NO_STATE,
+  type StateAddress,
+} from '../state/edit.js';
 import type { Chain } from '../state/log.js';
 import { keepBatch, type KeptBatch, readRows, type StoredRows } from '../state/rows.js';
 import type { Entry } from '../state/table.js';
@@ -48,7 +57,8 @@ export class Keeper {
   /** The first piece that is needed, and the last, of each log that `kept` names. */
   logsOf({ table, batches = [] }: Kept): Map<string, Chain> {
     const logs = new Map<string, Chain>();
-    for (const [at, state] of table?.partitions.entries() ?? []) if (state.head) logs.set(logOf(table!.series, at), state);
+    for (const [at, state] of table?.partitions.entries() ?? [])
+      if (state.head) logs.set(logOf(table!.series, at), state);
     for (const { chains } of batches)
       for (const [at, chain] of chains.entries()) {
         const log = this.#windowLog(at);
@@ -95,7 +105,9 @@ export class Keeper {
       kept: next,
       emitted: total(({ emitted }) => emitted),
       output: () =>
-        given.includes(undefined) ? (this.#entries(next, rowOf!) as AnyRdd) : this.#read(given as StoredRows[], given.length),
+        given.includes(undefined)
+          ? (this.#entries(next, rowOf!) as AnyRdd)
+          : this.#read(given as StoredRows[], given.length),
     };
   }
 
@@ -188,7 +200,9 @@ function appending(
   rdd: AnyRdd,
   { place, series, version, copyBytes }: { place: string; series: string; version: number; copyBytes: number },
 ): RDD<KeptBatch> {
-  return rdd.mapPartitionsWithIndex((at, rows) => [keepBatch({ place, log: logOf(series, at) }, version, copyBytes, rows)]);
+  return rdd.mapPartitionsWithIndex((at, rows) => [
+    keepBatch({ place, log: logOf(series, at) }, version, copyBytes, rows),
+  ]);
 }
 
 function gathered<K, V>(pairs: RDD<Pair<K, V>>, partitions: number): RDD<[K, V[]]> {

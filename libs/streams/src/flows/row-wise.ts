@@ -17,7 +17,8 @@ export function rowWise(input: Flow, step: RowStep, plain: (rdd: AnyRdd) => unkn
   const limits = [before.concurrency, concurrency].filter((limit) => limit !== undefined);
   const steps = [...before.steps, step];
   const traced = { root: before.root, steps, concurrency: limits.length > 0 ? Math.min(...limits) : undefined };
-  const derive = ([messages]: AnyRdd[], batch: Batch): AnyRdd => passAll(messages, traced, batch.deadLetters(spring.source));
+  const derive = ([messages]: AnyRdd[], batch: Batch): AnyRdd =>
+    passAll(messages, traced, batch.deadLetters(spring.source));
   const origin = {
     operator: steps
       .map(({ operator }) => operator)

@@ -32,7 +32,9 @@ export function window(input: Flow, origin: Origin, span: Span): StatefulFlow {
     async advance([rows], before, { time, intervalMs }, keeper) {
       const { lastEnd = -Infinity } = before;
       // A backlog runs several batches at one time. Those after a window's end belong to the next.
-      const { version, batches: all = [] } = rows ? await keeper.append(before, rows, Math.max(time, lastEnd + 1)) : before;
+      const { version, batches: all = [] } = rows
+        ? await keeper.append(before, rows, Math.max(time, lastEnd + 1))
+        : before;
       const end = Math.max(time - (time % slideMs), lastEnd);
       const batches = all.filter((batch) => batch.time > end - windowMs);
       const waiting = batches.find((batch) => batch.time > end);

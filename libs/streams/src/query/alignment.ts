@@ -43,7 +43,10 @@ export function align(
     return { kind: 'follow', steps, warning: `${ahead} It goes on after them.${doubt}` };
   }
   if (!isComplete || !written || last >= written.batchId) return undefined;
-  const settled = { ...position, written: position.written.flatMap((it) => (it !== written ? it : saved ? { sink, batchId: last } : [])) };
+  const settled = {
+    ...position,
+    written: position.written.flatMap((it) => (it !== written ? it : saved ? { sink, batchId: last } : [])),
+  };
   if (!saved) {
     const warning = `${sink} has no note of the stream ${stream}, which had saved batches up to ${written.batchId} there. They are not saved again.`;
     return { kind: 'return', position: settled, warning };

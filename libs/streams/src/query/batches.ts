@@ -33,7 +33,9 @@ export class Batches {
     const { layout, lineage } = this;
     const { all: sources, intervalMs } = layout.sources;
     const burying = sources.filter(({ bury }) => bury);
-    const letters = new Map(burying.map((it) => [it, layout.spring.ctx.collectionAccumulator<DeadLetter>('dead letters')]));
+    const letters = new Map(
+      burying.map((it) => [it, layout.spring.ctx.collectionAccumulator<DeadLetter>('dead letters')]),
+    );
     const advances = new Map<Flow, Advance>();
     const behind = plan.pace?.behind ?? [];
     lineage.beginBatch();
@@ -67,7 +69,11 @@ export class Batches {
     return { states, lateRows: batch.lateRows, deadLetters, wrote };
   }
 
-  async #compute(batch: Batch, states: Position['states'], advances: Map<Flow, Advance>): Promise<Map<Flow, AnyRdd | undefined>> {
+  async #compute(
+    batch: Batch,
+    states: Position['states'],
+    advances: Map<Flow, Advance>,
+  ): Promise<Map<Flow, AnyRdd | undefined>> {
     const { spring, flows, stateful } = this.layout;
     const outputs = new Map<Flow, AnyRdd | undefined>();
     for (const flow of flows) {

@@ -20,12 +20,17 @@ export class Deliveries {
   }
 
   /** `settle` is told which sinks were called, and gives what the position is then to have as `written`. */
-  prepare(before: Position, plan: Plan, targets = this.outlets): { writes: Writes; settle(wrote: Outlet[]): Position['written'] } {
+  prepare(
+    before: Position,
+    plan: Plan,
+    targets = this.outlets,
+  ): { writes: Writes; settle(wrote: Outlet[]): Position['written'] } {
     const { batches: batchId } = before.totals;
     const step = { batchId, time: plan.time, next: toStored(nextAfter(before.next, plan.offsets)), pace: plan.pace };
     const keepsHistory = before.states.length > 0 || this.outlets.length > 1;
     const stepsOf = (outlet: Outlet): StreamStep[] => [...(this.#unwritten.get(outlet) ?? []), step];
-    const lastOf = ({ sink }: Outlet): number | undefined => before.written.find((it) => it.sink === sink.ledger?.name)?.batchId;
+    const lastOf = ({ sink }: Outlet): number | undefined =>
+      before.written.find((it) => it.sink === sink.ledger?.name)?.batchId;
     const writes: Writes = new Map();
     for (const outlet of targets) {
       const mark = { stream: before.id, tag: plan.tag, steps: stepsOf(outlet), after: lastOf(outlet), keepsHistory };

@@ -26,7 +26,9 @@ export async function planBatch(
   if (planned) return { ...planned, offsets: await intake.recheck(planned.offsets) };
   const paced = (time: number, ranges: Range[]): Plan => ({
     ...tagged(time, ranges),
-    pace: stateful.some(({ eventTime }) => eventTime) ? { behind: behindAfter(next, ranges, ends), settles } : undefined,
+    pace: stateful.some(({ eventTime }) => eventTime)
+      ? { behind: behindAfter(next, ranges, ends), settles }
+      : undefined,
   });
   const time = Math.max(intake.timeOf(next, offsets), last);
   const deadline = Math.min(...states.map((state) => state.deadline ?? Infinity));

@@ -51,7 +51,16 @@ export const homeOf = ({ sources }: Layout): string => sources.all[0].topic ?? '
 
 export function firstPosition(layout: Layout, topic: string, next: Offsets): Position {
   const states = layout.stateful.map(({ signature }) => ({ signature, version: 0 }));
-  return { id: randomUUID(), topic, sources: layout.sources.all.length, next, time: 0, totals: NO_TOTALS, written: [], states };
+  return {
+    id: randomUUID(),
+    topic,
+    sources: layout.sources.all.length,
+    next,
+    time: 0,
+    totals: NO_TOTALS,
+    written: [],
+    states,
+  };
 }
 
 /** A query that format 1 can describe is stored in it, so that it can be rolled back to a release that knows no other. */

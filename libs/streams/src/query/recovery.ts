@@ -96,7 +96,8 @@ export class Recovery {
     const { intake, layout } = query;
     query.signal.throwIfAborted();
     const [{ batchId, time, pace }, next] = [step, fromStored(step.next)];
-    const has = (outlet: Outlet): boolean => (ledgers.has(outlet) ? (ledgers.get(outlet)?.last ?? -1) >= batchId : !isLast);
+    const has = (outlet: Outlet): boolean =>
+      ledgers.has(outlet) ? (ledgers.get(outlet)?.last ?? -1) >= batchId : !isLast;
     const [lacking, before] = [layout.outlets.filter((outlet) => !has(outlet)), query.position()];
     const holders = layout.outlets.flatMap((outlet) => (has(outlet) && outlet.sink.ledger?.name) || []);
     const written = [

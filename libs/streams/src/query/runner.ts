@@ -52,7 +52,10 @@ export class Runner {
     const { source, host } = spring;
     this.name = source.name;
     this.ending = new Ending((message) => host.warn(message));
-    this.#hold = new Hold(source.name, source.isKafka ? host.store(source.name) : host.temporaryStore(stateful.length > 0));
+    this.#hold = new Hold(
+      source.name,
+      source.isKafka ? host.store(source.name) : host.temporaryStore(stateful.length > 0),
+    );
     this.#lineage = host.lineage();
     this.#stored = new StoredState(layout, this.#hold, this.#lineage, this.#aborting.signal);
     this.#batches = new Batches(layout, this.#stored, this.#lineage);

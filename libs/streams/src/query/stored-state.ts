@@ -71,7 +71,8 @@ export class StoredState {
       if (before && head !== before.get(log)?.head) commit.heads.push([log, head]);
       if (first !== before?.get(log)?.first) commit.spent.push([log, first]);
     }
-    for (const log of [...(before?.keys() ?? []), ...this.#scratch]) if (!logs.has(log)) commit.spent.push([log, AFTER_ALL_PIECES]);
+    for (const log of [...(before?.keys() ?? []), ...this.#scratch])
+      if (!logs.has(log)) commit.spent.push([log, AFTER_ALL_PIECES]);
     return commit;
   }
 

@@ -46,7 +46,11 @@ export class StreamError extends MillraceError {
 }
 
 function shown({ topic, offsets }: FailedBatch): string {
-  const ranges = offsets.map(({ topic, partition, from, to }) => `${from} to ${to - 1} of partition ${partition}${topic ? ` of ${topic}` : ''}`);
+  const ranges = offsets.map(
+    ({ topic, partition, from, to }) => `${from} to ${to - 1} of partition ${partition}${topic ? ` of ${topic}` : ''}`,
+  );
   const more = ranges.length > MAX_RANGES_SHOWN ? ' and more' : '';
-  return ranges.length === 0 ? '' : `, of ${offsets[0].topic ? 'the' : `${topic}'s`} offsets ${ranges.slice(0, MAX_RANGES_SHOWN).join(', ')}${more}`;
+  return ranges.length === 0
+    ? ''
+    : `, of ${offsets[0].topic ? 'the' : `${topic}'s`} offsets ${ranges.slice(0, MAX_RANGES_SHOWN).join(', ')}${more}`;
 }

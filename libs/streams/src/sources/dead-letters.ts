@@ -25,7 +25,9 @@ export async function sendDeadLetters(
   const reasons = ctx.broadcast(
     new Map(letters.map(([partition, offset, reason, topic]) => [`${topic} ${partition} ${offset}`, reason])),
   );
-  const inOrder = [...ranges.values()].sort((a, b) => Number(a.topic > b.topic) - Number(a.topic < b.topic) || a.partition - b.partition);
+  const inOrder = [...ranges.values()].sort(
+    (a, b) => Number(a.topic > b.topic) - Number(a.topic < b.topic) || a.partition - b.partition,
+  );
   const marked = ({ topic, partition, offset, key, value, headers }: KafkaMessage<unknown>): object[] => {
     const reason = reasons.value.get(`${topic} ${partition} ${offset}`);
     const origin = { 'millrace-topic': topic, 'millrace-partition': `${partition}`, 'millrace-offset': `${offset}` };

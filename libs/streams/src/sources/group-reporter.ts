@@ -42,7 +42,8 @@ export class GroupReporter {
         await (await (this.#offsets ??= groupOffsets(address, group, this.#closing.signal))).commit(offsets);
         this.#isFailing = false;
       } catch (error) {
-        if (!this.#isFailing) this.warn(`The stream goes on, but the group ${group} does not have its offsets. ${messageOf(error)}`);
+        if (!this.#isFailing)
+          this.warn(`The stream goes on, but the group ${group} does not have its offsets. ${messageOf(error)}`);
         this.#isFailing = true;
       }
     }

@@ -49,7 +49,9 @@ export class Intake {
 
   async ends(fresh: boolean, next: Offsets): Promise<Offsets> {
     return Object.fromEntries(
-      await Promise.all([...this.#readers].map(async ([feed, reader]) => [feed, await reader.ends(fresh, next[feed] ?? [])])),
+      await Promise.all(
+        [...this.#readers].map(async ([feed, reader]) => [feed, await reader.ends(fresh, next[feed] ?? [])]),
+      ),
     ) as Offsets;
   }
 
@@ -65,7 +67,9 @@ export class Intake {
   }
 
   planAll(next: Offsets, ends: Offsets): Promise<Range[]> {
-    return this.#byFeed(async (feed, reader) => (ends[feed] ? reader.plan(next[feed] ?? reader.first, ends[feed]) : []));
+    return this.#byFeed(async (feed, reader) =>
+      ends[feed] ? reader.plan(next[feed] ?? reader.first, ends[feed]) : [],
+    );
   }
 
   /** What is left of ranges that were planned earlier. */
@@ -87,7 +91,11 @@ export class Intake {
   read(source: Source, ranges: Range[], deadLetters: DeadLetters | undefined): RDD<unknown> {
     const own = this.#of(source, ranges).filter(({ from, to }) => from < to);
     return source.read(
-      own.map(({ feed = HOME, ...range }) => ({ ...range, topic: this.#topicOf(feed), lane: laneOf(feed, range.partition) })),
+      own.map(({ feed = HOME, ...range }) => ({
+        ...range,
+        topic: this.#topicOf(feed),
+        lane: laneOf(feed, range.partition),
+      })),
       deadLetters,
     );
   }
@@ -112,7 +120,9 @@ export class Intake {
   committed(next: Offsets): void {
     const feeds = Object.keys(next).map((feed) => ({ feed }));
     for (const [at, source] of this.sources.all.entries())
-      this.connections[at].committed?.(new Map(this.#of(source, feeds).map(({ feed }) => [this.#topicOf(feed), next[feed]])));
+      this.connections[at].committed?.(
+        new Map(this.#of(source, feeds).map(({ feed }) => [this.#topicOf(feed), next[feed]])),
+      );
   }
 
   async flush(): Promise<void> {
@@ -128,7 +138,8 @@ export class Intake {
       for (const topic of await connection.topics(fresh)) {
         const feed = feedOf(at, topic, this.home);
         found.add(feed);
-        if (!this.#readers.has(feed)) this.#readers.set(feed, await connection.open(topic, startOf(feed, this.sources.all[at])));
+        if (!this.#readers.has(feed))
+          this.#readers.set(feed, await connection.open(topic, startOf(feed, this.sources.all[at])));
       }
     }
     for (const [feed, reader] of this.#readers) {
@@ -143,7 +154,9 @@ export class Intake {
   async #byFeed(rangesOf: (feed: string, reader: Reader) => Promise<Range[]>): Promise<Range[]> {
     const feeds = [...this.#readers.keys()].sort();
     const all = await Promise.all(feeds.map((feed) => rangesOf(feed, this.#readers.get(feed)!)));
-    return all.flatMap((ranges, at) => (feeds[at] === HOME ? ranges : ranges.map((range) => ({ ...range, feed: feeds[at] }))));
+    return all.flatMap((ranges, at) =>
+      feeds[at] === HOME ? ranges : ranges.map((range) => ({ ...range, feed: feeds[at] })),
+    );
   }
 
   #of<Item extends { feed?: string }>(source: Source, items: Item[]): Item[] {

@@ -22,7 +22,15 @@ import { sendDeadLetters } from './dead-letters.js';
 import { GroupReporter } from './group-reporter.js';
 import { KafkaReader } from './kafka-reader.js';
 import { MatchingTopics } from './matching-topics.js';
-import { type Connection, type DeadLetters, MAX_INTERVAL_MS, type Reader, type ReaderTools, sizeOf, type Source } from './source.js';
+import {
+  type Connection,
+  type DeadLetters,
+  MAX_INTERVAL_MS,
+  type Reader,
+  type ReaderTools,
+  sizeOf,
+  type Source,
+} from './source.js';
 
 const DEFAULT_MAX_ROWS = 500_000;
 
@@ -49,7 +57,8 @@ const CHECKS: Checks<KafkaStreamOptions> = {
 };
 
 function addingTo(deadLetters: DeadLetters): BadMessageHandler {
-  return ({ topic, partition, offset }, reason) => deadLetters.add([partition, offset, reason.slice(0, MAX_REASON_LENGTH), topic]);
+  return ({ topic, partition, offset }, reason) =>
+    deadLetters.add([partition, offset, reason.slice(0, MAX_REASON_LENGTH), topic]);
 }
 
 export class KafkaSource implements Source {
@@ -91,7 +100,9 @@ export class KafkaSource implements Source {
 
   covers(topic: string): boolean {
     const topics = this.#topics;
-    return Array.isArray(topics) ? topics.includes(topic) : topics.test(topic) && topic !== this.#options.deadLetterTopic;
+    return Array.isArray(topics)
+      ? topics.includes(topic)
+      : topics.test(topic) && topic !== this.#options.deadLetterTopic;
   }
 
   /** A wrong address or topic is an error now. Later, it is an outage to wait out. */
@@ -119,7 +130,12 @@ export class KafkaSource implements Source {
     const { buffers, schemaRegistry } = this.#options;
     const onBadMessage = schemaRegistry && deadLetters && addingTo(deadLetters);
     const topics = [...new Set(ranges.map(({ topic }) => topic))];
-    const formats = new Map(topics.map((topic) => [topic, new KafkaRangesFormat({ ...this.#address, topic, buffers, schemaRegistry }, [], onBadMessage)]));
+    const formats = new Map(
+      topics.map((topic) => [
+        topic,
+        new KafkaRangesFormat({ ...this.#address, topic, buffers, schemaRegistry }, [], onBadMessage),
+      ]),
+    );
     return this.ctx.hadoopRDD(new LanesFormat(formats, ranges)).setName(this.label);
   }
 
@@ -136,11 +152,27 @@ export class KafkaSource implements Source {
     return Math.min(lookedAt - (lookedAt % intervalMs) + intervalMs - Date.now(), intervalMs);
   }
 
-  async #open(topic: string, start: Parameters<Connection['open']>[1], tools: ReaderTools, matching?: MatchingTopics): Promise<Reader> {
-    const [address, { from: asked, allowDataLoss }, closing] = [{ ...this.#address, topic }, this.#options, new AbortController()];
+  async #open(
+    topic: string,
+    start: Parameters<Connection['open']>[1],
+    tools: ReaderTools,
+    matching?: MatchingTopics,
+  ): Promise<Reader> {
+    const [address, { from: asked, allowDataLoss }, closing] = [
+      { ...this.#address, topic },
+      this.#options,
+      new AbortController(),
+    ];
     const signal = AbortSignal.any([tools.signal, closing.signal]);
-    const starts = { asked: asked ?? 'latest', 'asked-or-earliest': asked ?? 'earliest', earliest: 'earliest' } as const;
-    const resolved = await resolvePosition({ ...address, from: Array.isArray(start) ? 'latest' : starts[start] }, signal);
+    const starts = {
+      asked: asked ?? 'latest',
+      'asked-or-earliest': asked ?? 'earliest',
+      earliest: 'earliest',
+    } as const;
+    const resolved = await resolvePosition(
+      { ...address, from: Array.isArray(start) ? 'latest' : starts[start] },
+      signal,
+    );
     const edges = await watchTopic(address, signal, tools.warn);
     return new KafkaReader({
       ...{ topic, allowDataLoss, warn: tools.warn },

@@ -25,7 +25,8 @@ export class MatchingTopics {
   whileListed(topic: string, edges: TopicEdges): TopicEdges {
     const unlessGone = (asking: Promise<number[]>, otherwise: number[]): Promise<number[]> =>
       new Promise((resolve, reject) => {
-        const look = (): void => void this.now(false).then((topics) => topics.includes(topic) || resolve(otherwise), reject);
+        const look = (): void =>
+          void this.now(false).then((topics) => topics.includes(topic) || resolve(otherwise), reject);
         const timer = setInterval(look, LISTING_MS / 4).unref();
         void asking.then(resolve, reject).finally(() => clearInterval(timer));
       });

@@ -47,7 +47,9 @@ export function overlaid(base: Offsets, offsets: Offsets): Offsets {
 /** What lies between `next` and `ends`, as it is, with nothing asked of the brokers. */
 export function between(next: Offsets, ends: Offsets): Required<Range>[] {
   return Object.entries(ends).flatMap(([feed, offsets]) =>
-    offsets.map((to, partition) => ({ feed, partition, from: next[feed]?.[partition] ?? 0, to })).filter(({ from, to }) => from < to),
+    offsets
+      .map((to, partition) => ({ feed, partition, from: next[feed]?.[partition] ?? 0, to }))
+      .filter(({ from, to }) => from < to),
   );
 }
 

@@ -67,7 +67,10 @@ export function* batchesIn<Row>(piece: Uint8Array, onlyNews = false): Generator<
   const view = Buffer.from(piece.buffer, piece.byteOffset, piece.length);
   if (view.length < HEADER_BYTES || view.readUInt32LE(1) !== crc32(view.subarray(5))) throw damagedState();
   if (view[0] !== VERSION)
-    throw new MillraceError('MILLRACE_UNSUPPORTED_VERSION', `A stream's state is in format ${view[0]}. Upgrade Millrace.`);
+    throw new MillraceError(
+      'MILLRACE_UNSUPPORTED_VERSION',
+      `A stream's state is in format ${view[0]}. Upgrade Millrace.`,
+    );
   const blocks = [...splitFrames(view.subarray(HEADER_BYTES))];
   for (const block of onlyNews ? blocks.slice(0, view.readUInt32LE(5)) : blocks)
     yield rowsOf(decodeBlock(block)) as Row[];

@@ -51,7 +51,8 @@ export class MemoryTable implements Table {
 
   entriesOf(key: unknown): Entry[] {
     const found: Entry[] = [];
-    for (let cell = this.#byHash.get(hashOf(key)); cell; cell = cell.next) if (keysEqual(cell.key, key)) found.push(cell);
+    for (let cell = this.#byHash.get(hashOf(key)); cell; cell = cell.next)
+      if (keysEqual(cell.key, key)) found.push(cell);
     return found.length > 1 ? found.sort(bySeq) : found;
   }
 

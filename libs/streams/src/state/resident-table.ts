@@ -40,7 +40,8 @@ export class ResidentTable implements Resident {
     const [was, pending] = [this.#table.isIntact ? this.#head : undefined, this.#pending];
     [this.#head, this.#pending] = [undefined, undefined];
     if (was !== version.head) {
-      const missed = was !== undefined && pending?.head === version.head ? pending.pieces : since(was, address, version);
+      const missed =
+        was !== undefined && pending?.head === version.head ? pending.pieces : since(was, address, version);
       if (!missed) this.#replace(new MemoryTable());
       const all = (): Iterable<Uint8Array> =>
         version.head ? piecesOf(address, linksOf(address, version.first, version.head)) : [];
@@ -64,7 +65,9 @@ export class ResidentTable implements Resident {
   noteWritten(piece: Uint8Array, head: string): void {
     const { pieces = [], bytes = 0 } = this.#pending ?? {};
     const fits = this.#pending?.head !== TOO_LARGE && bytes + piece.length <= MAX_PENDING_BYTES;
-    this.#pending = fits ? { head, pieces: [...pieces, piece], bytes: bytes + piece.length } : { head: TOO_LARGE, pieces: [], bytes: 0 };
+    this.#pending = fits
+      ? { head, pieces: [...pieces, piece], bytes: bytes + piece.length }
+      : { head: TOO_LARGE, pieces: [], bytes: 0 };
   }
 
   dispose(): void {

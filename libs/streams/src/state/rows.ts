@@ -7,7 +7,6 @@ export type StoredRows = Uint8Array | (LogAddress & Chain) | null;
 export class RowKeeper {
   count = 0;
   readonly #writer: LogWriter;
-  #isDropped = false;
 
   /** With `mayStore` off, rows past `inlineBytes` are all dropped, and `finish` gives `undefined`. */
   constructor(
@@ -22,7 +21,7 @@ export class RowKeeper {
     const { blocks } = this.#writer;
     this.count++;
     if (this.limits.mayStore) this.#writer.push(row);
-    else this.#isDropped ||= blocks.push(row) && blocks.bytes > this.limits.inlineBytes;
+    else if (blocks.bytes <= this.limits.inlineBytes) blocks.push(row);
   }
 
   finish(): StoredRows | undefined {
