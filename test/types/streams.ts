@@ -1,5 +1,5 @@
 /** What users get from streams with no annotation. This file is compiled, never run. */
-import { Context, defineJob, type EventWindow, type RDD, type Stream, type StreamQuery } from 'millrace';
+import { Context, defineJob, type EventWindow, type KeyState, type RDD, type Stream, type StreamQuery } from 'millrace';
 import { expectTypeOf } from 'vitest';
 
 const ctx = new Context();
@@ -43,3 +43,34 @@ clicks.updateStateByKey(() => 1);
 ctx.kafkaStream({ brokers: 'kafka:9092', topic: 'clicks' });
 // @ts-expect-error: only a sink can be started
 pairs.start();
+
+const byPage = clicks.keyBy(({ page }) => page);
+type Click = { page: string; at: number };
+expectTypeOf(pairs.mapWithState((page, ones, state) => [[page, (state.value ?? 0) + ones.length]])).toEqualTypeOf<
+  typeof pairs
+>();
+expectTypeOf(
+  byPage.mapWithState((page, rows, state: KeyState<Date>) => {
+    if (state.timedOut) return [{ page, last: state.value }];
+    state.set(new Date(rows[0].at));
+  }),
+).toEqualTypeOf<Stream<{ page: string; last: Date | undefined }>>();
+expectTypeOf(byPage.joinWithin(byPage, { time: ({ at }) => at, withinMs: 9 })).toEqualTypeOf<
+  Stream<[string, [Click, Click]]>
+>();
+expectTypeOf(byPage.joinWithin(pairs, { time: [({ at }) => at, (at) => at], withinMs: 9, how: 'left' })).toEqualTypeOf<
+  Stream<[string, [Click, number | undefined]]>
+>();
+expectTypeOf(pairs.joinLatest(byPage)).toEqualTypeOf<Stream<[string, [number, Click]]>>();
+expectTypeOf(
+  clicks.sessionWindow({
+    time: ({ at }) => at,
+    gapMs: 9,
+    lateRows: (rows) => rows.map(({ page }) => page).saveAsJson('late'),
+  }),
+).toEqualTypeOf<Stream<EventWindow<null, Click[]>>>();
+expectTypeOf(
+  ctx
+    .kafkaStream<Click>({ ...topic, topic: /^clicks/, schemaRegistry: { url: 'http://registry' } })
+    .map(({ value }) => value),
+).toEqualTypeOf<Stream<Click | null>>();

@@ -59,7 +59,7 @@ async function progressIn(workload: string, brokers: string, topic: string, rows
       .kafkaTopic({ brokers, topic })
       .map(({ key, value, timestamp }) => [key, Number(value), timestamp]);
     const [keys, answer] = [
-      output.keys().distinct(),
+      output.map(([key]) => key).distinct(),
       output
         .map(([key, value]) => [key, value])
         .reduceByKey(Math.max)

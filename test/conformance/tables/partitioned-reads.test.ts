@@ -245,6 +245,13 @@ describe('Parquet files that differ', () => {
     expect(await ctx.parquetFile(`${root}-copy`).collect()).toEqual(expected);
   });
 
+  test('are all read by an action that follows one which skipped the odd folder', async () => {
+    const { root, expected } = await withOddFile(11);
+    const rows = ctx.parquetFile(root);
+    expect(await rows.filter(({ k }) => k === 10).count()).toBe(1);
+    expect(await rows.collect()).toEqual(expected);
+  });
+
   test('give old folders the columns of the newest', async () => {
     const { root, expected } = await withOddFile(39);
     expect(
