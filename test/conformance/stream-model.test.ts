@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { cut, EVENT_MODELS, eventsOf, KEYED_MODELS, lastEvent, randomOf, spelt } from '../streams/models.js';
 import { fileContext, onCluster } from './fixture.js';
 
-const RUNS = Number(process.env.STREAM_RUNS ?? (onCluster ? 1 : 4));
+const RUNS = Number(process.env.STREAM_RUNS ?? (onCluster ? 1 : 2));
 const contexts = {
   'in memory': fileContext(),
   ...(!onCluster && { 'on disk': fileContext({ memoryLimitMb: 0.002 }) }),

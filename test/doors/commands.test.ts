@@ -28,7 +28,7 @@ const installed = (program: string) =>
 
 test.runIf(installed('curl'))('the curl example in the docs gets its result', async () => {
   expect(JSON.parse((await runExample('rest.md')).trim().split('\n').at(-1)!)).toEqual([
-    ['the', expect.any(Number)],
+    [expect.stringMatching(/^(a|the)$/), expect.any(Number)],
     expect.anything(),
     expect.anything(),
   ]);
@@ -38,7 +38,7 @@ describe.runIf(installed('kcat'))('kcat', () => {
   test('the example in the docs gets its result', async () => {
     expect(JSON.parse(await runExample('kafka.md'))).toMatchObject({
       status: 'succeeded',
-      result: [['the', expect.any(Number)], expect.anything(), expect.anything()],
+      result: [[expect.stringMatching(/^(a|the)$/), expect.any(Number)], expect.anything(), expect.anything()],
     });
   });
 

@@ -53,11 +53,13 @@ test('every public method is in the reference, and has a doc comment', () => {
   expect(names.filter((name) => !new RegExp(`\\*/\\n {4}(get )?${name}[<(]`).test(declarations))).toEqual([]);
 });
 
-test('every method of a stream is on the streams page', () => {
+test('every method of a stream is on the pages about streams', () => {
   const stream = new Context().queueStream([]);
   const names = [];
   for (let at = Object.getPrototypeOf(stream); at.constructor.name !== 'StreamHandle'; at = Object.getPrototypeOf(at))
     names.push(...Object.getOwnPropertyNames(at).filter((name) => name !== 'constructor'));
   expect(names.length).toBeGreaterThan(30);
-  expect(names.filter((name) => !new RegExp(`\`${name}\\b`).test(read('docs/streams.md')))).toEqual([]);
+  expect(
+    names.filter((name) => !new RegExp(`\`${name}\\b`).test(read('docs/streams.md') + read('docs/stream-state.md'))),
+  ).toEqual([]);
 });

@@ -139,6 +139,13 @@ describe('the watermark', () => {
     expect(query.progress.batches.map((batch) => batch.rows)).toEqual([3, 0]);
   });
 
+  test('of an earlier operator does not keep a later window open', async () => {
+    const { send, values } = await scene(2);
+    await send(...at(0, 1), ...at(1, 100));
+    const unique = values().dropDuplicates({ time: Number, withinMs: 5000 });
+    expect((await rowsOf(windows(unique))).map(({ value }) => value)).toEqual([[1]]);
+  });
+
   test("a quiet topic's windows close after idleMs, but for one that has not ended by the clock", async () => {
     const [{ send, values }, rows, soon] = [await scene(), [], Date.now() + 3_600_000];
     const query = await collecting(windows(values(), { idleMs: 200, delayMs: 7_200_000 }), rows);
@@ -204,6 +211,12 @@ test('a batch that was sent exactly once, and not committed, is not sent again',
   await expect(run(crash)).rejects.toThrow('crash');
   await send('c');
   await run(() => {});
+  await send('d');
+  await drain(
+    values()
+      .transform((rdd) => rdd.context.emptyRDD())
+      .saveToKafka({ brokers, topic, exactlyOnce: true }),
+  );
   expect(bag(await valuesIn(topic))).toEqual([...'abc']);
 });
 

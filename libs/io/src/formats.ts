@@ -42,7 +42,7 @@ export interface Needs {
   conditions: readonly Condition[];
 }
 
-/** @internal A column's type as its source stores it, in the terms of each format that can say it. */
+/** A column's type as its source stores it, in the terms of each format that can say it. */
 export interface StoredType {
   parquet?: ParquetType;
   /** An Avro schema, as JSON. */
@@ -60,13 +60,13 @@ export interface StoredType {
   notes?: FileNotes;
 }
 
-/** @internal */
+/** */
 export interface FileNotes {
   columns: string[];
   entries: { key: string; value?: string }[];
 }
 
-/** @internal What a save asks of its source. */
+/** What a save asks of its source. */
 export interface Copying {
   /** The columns to give verbatim: in place of their values, or else beside the field of this name. */
   verbatim?: Map<string, string | undefined>;
@@ -74,7 +74,7 @@ export interface Copying {
   checked?: string[];
 }
 
-/** @internal The columns whose values reach a save as their source gave them. */
+/** The columns whose values reach a save as their source gave them. */
 export interface KeptColumns {
   columns: Record<string, StoredType>;
   /** Whether the rows have these columns, in this order, and no others. */

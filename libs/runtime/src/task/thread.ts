@@ -44,6 +44,8 @@ export class Thread {
     const task = new Task(spec, this, signal);
     setCurrentTask(task);
     const outcome = await runTask(task);
+    // A task can see the cell that aborts it, and end, before the message that aborts its signal has come.
+    if (task.aborted) this.abort();
     setCurrentTask(undefined);
     this.#running = this.#runningFor = undefined;
     for (const forgetting of this.#toForget.splice(0)) this.forget(forgetting);

@@ -41,6 +41,7 @@ export class StreamSink {
   }
 }
 
+/** @internal */
 export function sinkOf(outlet: Outlet): StreamSink {
   outlet.flow.spring.queries.unstarted.add(outlet);
   return new StreamSink([outlet]);

@@ -59,7 +59,7 @@ export function eventTimeFlow<Settings, Row>(
       const lateRows = reports.reduce((sum, report) => sum + report.late, 0);
       batch.lateRows += lateRows;
 
-      const { watermark, marks } = moveWatermark(
+      const { watermark, final, marks } = moveWatermark(
         { delayMs, idleMs, closesAll },
         before,
         feeders.map((flows) => sideOf(flows, batch)),
@@ -74,8 +74,10 @@ export function eventTimeFlow<Settings, Row>(
       const next = edited?.kept ?? kept;
       const gives = Boolean(edited?.emitted) || (lagMs !== undefined && given.some(Boolean));
       const late = (): AnyRdd => ctx.union(rdds.map((rdd, side) => lateIn(rdd, side, lateBefore, operator.lateRow)));
+      // An operator after this one may wait for its watermark, though nothing of its own is due.
+      const awaited = lagMs !== undefined && final > watermark ? final : Infinity;
       return {
-        kept: { ...next, ...marks(next.table!.nextDue ?? Infinity) },
+        kept: { ...next, ...marks(Math.min(next.table!.nextDue ?? Infinity, awaited)) },
         output: gives ? (edited?.output ?? ((): AnyRdd => ctx.emptyRDD())) : undefined,
         late: lateRows > 0 ? late : undefined,
       };

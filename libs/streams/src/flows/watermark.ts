@@ -43,6 +43,8 @@ export type Sighting = [side: number, lane: string, latest: number];
 
 export interface Move {
   watermark: number;
+  /** Where it would come to, if no more rows came. */
+  final: number;
   /** What to store, given when the operator's state is next due. */
   marks(nextDue: number): Marks & { wakeAt?: number };
 }
@@ -87,6 +89,7 @@ export function moveWatermark(timing: Timing, before: Marks, sides: Side[], seen
   const watermark = Math.max(before.watermark ?? -Infinity, at(time));
   return {
     watermark,
+    final: at(Infinity),
     marks(nextDue) {
       const changes = states.flatMap(({ lanes }) => lanes.map(({ quietAt }) => quietAt));
       const times = [...new Set([...changes, nextDue + delayMs])].filter((it) => it > time && it < Infinity);
