@@ -211,12 +211,6 @@ test('a batch that was sent exactly once, and not committed, is not sent again',
   await expect(run(crash)).rejects.toThrow('crash');
   await send('c');
   await run(() => {});
-  await send('d');
-  await drain(
-    values()
-      .transform((rdd) => rdd.context.emptyRDD())
-      .saveToKafka({ brokers, topic, exactlyOnce: true }),
-  );
   expect(bag(await valuesIn(topic))).toEqual([...'abc']);
 });
 
@@ -263,6 +257,12 @@ describe('with a schema registry', () => {
       [0, 1],
     );
   });
+});
+
+test('a batch with no partitions can be sent exactly once', async () => {
+  const [ctx, { topic }] = [testContext(), await createTopic()];
+  await drain(ctx.queueStream([ctx.emptyRDD(), ['a']]).saveToKafka({ brokers, topic, exactlyOnce: true }));
+  expect(await valuesIn(topic)).toEqual(['a']);
 });
 
 test.each([

@@ -60,7 +60,7 @@ export interface StoredType {
   notes?: FileNotes;
 }
 
-/** */
+/** What a file says of itself beyond its columns' types. */
 export interface FileNotes {
   columns: string[];
   entries: { key: string; value?: string }[];
@@ -124,7 +124,7 @@ export interface InputJob extends Running {
 export interface InputTask extends Running {
   /** Opens a file on any file system. It is closed when the reading of the split ends, at the latest. */
   open(file: InputFile): FileReader;
-  /** @internal */
+  /** Millrace's own formats are told here what a save asks of them. */
   readonly copying?: Copying;
 }
 
