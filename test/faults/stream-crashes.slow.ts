@@ -6,7 +6,7 @@ import { api, ended, eventually, fileCluster, newHold, submit } from '../doors/f
 import { Child } from '../infra/child.js';
 import { uniqueName } from '../infra/namespace.js';
 
-const JOBS = new URL('jobs.js', import.meta.url);
+const JOBS = new URL('../streams/jobs.js', import.meta.url);
 const PAGES = 7;
 
 const cluster = fileCluster({
