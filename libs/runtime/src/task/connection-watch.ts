@@ -14,8 +14,9 @@ export class ConnectionWatch {
 
   /** A warning, once they have piled up. */
   afterTask(): string | undefined {
-    const change = openSockets() - this.#before;
-    this.#leftOpen = Math.max(0, this.#leftOpen + Math.min(change, 1));
+    const open = openSockets();
+    // An idle connection that closed between two tasks is not among those that are left.
+    this.#leftOpen = Math.min(open, Math.max(0, this.#leftOpen + Math.min(open - this.#before, 1)));
     if (this.#leftOpen < GROWING_TASKS) return undefined;
     return (
       'Tasks are leaving connections open, and they are piling up. Each task gets its own copy of a pool or a client that ' +
