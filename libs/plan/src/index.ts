@@ -16,6 +16,7 @@ export * from './thrown.js';
 export * from './views/cluster.js';
 export * from './views/describe.js';
 export * from './views/jobs.js';
+export * from './views/schedules.js';
 export * from './views/stages.js';
 export * from './views/streams.js';
 export * from './waiting.js';

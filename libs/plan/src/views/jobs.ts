@@ -3,9 +3,15 @@ import type { FailurePlace } from '../errors.js';
 import type { JobProgress } from '../jobs.js';
 import { redact } from '../secrets.js';
 import type { Thrown } from '../thrown.js';
+import type { ScheduleRule } from './schedules.js';
 
 export const JOB_STATUSES = ['queued', 'running', 'succeeded', 'failed', 'cancelled'] as const;
 export type JobStatus = (typeof JOB_STATUSES)[number];
+
+export const TRIGGERS = ['tick', 'backfill', 'manual'] as const;
+
+/** An attempt is `interrupted` if its scheduler went away, and `moved` if its stream went on in a new version. */
+export const JOB_ATTEMPT_STATUSES = ['running', 'succeeded', 'failed', 'cancelled', 'interrupted', 'moved'] as const;
 
 /** A result is stored in parts of this size. One that takes a single part fits a Kafka message, and is given inline. */
 export const RESULT_PART_BYTES = 900 * 1024;
@@ -30,9 +36,18 @@ export interface JobView<Result = unknown> {
   status: JobStatus;
   /** How often a registered job's driver has been started. */
   attempts?: number;
+  /** The version of the jobs file that a registered job runs on. Embedded jobs have none. */
+  version?: string;
+  /** What made a schedule's run, and the time of its tick. A `manual` one has the time at which it was asked for. */
+  trigger?: (typeof TRIGGERS)[number];
+  scheduledAt?: string;
+  /** When a queued job whose last attempt failed will be started again. */
+  retryAt?: string;
   /** The line that called an action, and the registered job that it ran for. */
   callSite?: string;
   parent?: string;
+  /** The attempt of its `parent` that ran an action, from 0. */
+  parentAttempt?: number;
   /** The name of an action's context. */
   program?: string;
   createdAt: string;
@@ -45,6 +60,17 @@ export interface JobView<Result = unknown> {
   error?: ErrorView;
   /** The task that failed an action. Its `error` is what that task threw. */
   place?: FailurePlace & { stage: number };
+}
+
+/** One start of a registered job's driver. */
+export interface JobAttemptView {
+  /** From 0, as the job is told. */
+  attempt: number;
+  status: (typeof JOB_ATTEMPT_STATUSES)[number];
+  version?: string;
+  startedAt: string;
+  endedAt?: string;
+  error?: ErrorView;
 }
 
 /** A job as a history keeps it. */
@@ -82,6 +108,10 @@ export interface DefinitionView {
   description?: string;
   /** A JSON Schema. It is empty if the job's validator cannot describe itself. */
   params: Record<string, unknown>;
+  schedule?: ScheduleRule;
+  retries?: number;
+  retryDelayMs?: number;
+  timeoutMs?: number;
 }
 
 export function hasEnded({ status }: { status: JobStatus }): boolean {

@@ -6,6 +6,8 @@ import type { ErrorView } from './jobs.js';
 export interface StageView extends Omit<StageRecord, 'job'> {
   /** The id of the action that it ran for. */
   action: string;
+  /** The attempt of the registered job that ran that action, from 0. */
+  parentAttempt?: number;
   completedTasks: number;
   runningTasks: number;
   failedAttempts: number;
