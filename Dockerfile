@@ -1,12 +1,13 @@
 FROM node:24-slim AS build
 WORKDIR /opt/millrace
 COPY package.json package-lock.json .npmrc ./
-# The prepare script builds the source, which is copied later so that a change to it does not repeat the install.
+# An install would also build the source, which is copied later so that a change to it does not repeat the install.
 RUN npm ci --ignore-scripts
 COPY nest-cli.json tsconfig.json tsconfig.build.json ./
 COPY apps apps
 COPY libs libs
 COPY migrations migrations
+COPY scripts scripts
 RUN npm run build
 RUN npm prune --omit=dev --ignore-scripts
 

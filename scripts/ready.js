@@ -2,7 +2,8 @@
  * Makes a checkout ready to run: installs what the lockfile lists, and builds if the source has changed. It needs only
  * Node, and leaves standard output to the command that follows it.
  *
- * `--build` never installs. It is for the `prepare` script, which npm runs at the end of an install.
+ * `--build` never installs. It is for `prepack`, and for `postprepare`, which npm runs at the end of an install in a
+ * checkout. A `prepare` would do for both, but npm warns of that one wherever the package is installed.
  */
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
@@ -55,7 +56,7 @@ function removeOrphans(sourceFolders) {
 
 function buildIfStale() {
   const sourceFolders = readJson('tsconfig.build.json').include;
-  const sources = sourceFolders.flatMap(filesIn).filter((file) => !file.endsWith('.spec.ts'));
+  const sources = [...sourceFolders, 'scripts/bundle'].flatMap(filesIn).filter((file) => !file.endsWith('.spec.ts'));
   const hash = hashOf([...sources, ...BUILD_SETTINGS.filter((file) => existsSync(file))]);
   if (existsSync(STAMP) && readFileSync(STAMP, 'utf8') === hash) return;
   console.error('Building Millrace.');
@@ -71,7 +72,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 if (!process.argv.includes('--build')) {
   if (!isInstalled()) {
     console.error('Installing dependencies.');
-    // No dependency needs its install script, and skipping them keeps `prepare` from running this file again.
+    // No dependency needs its install script, and skipping them keeps `postprepare` from running this file again.
     npm('install', '--no-save', '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund', '--loglevel=error');
   }
   buildIfStale();

@@ -7,6 +7,7 @@ import { ROOT } from '../embedded/program.js';
 import { Child, untilReady } from '../infra/child.js';
 import { freePort, LOOPBACK } from '../infra/free-port.js';
 import { scratchFolder } from '../infra/leftovers.js';
+import { expectDashboard } from './commands.js';
 import { installPacked, TSC } from './pack.js';
 
 const compilerOptions = {
@@ -47,7 +48,7 @@ describe.each([
       'words.test.js': jestTest,
     });
     const framework = ['common', 'core', 'platform-fastify'].map((name) => `@nestjs/${name}@${nest}`);
-    await installPacked(cwd, [...framework, 'reflect-metadata', 'rxjs', 'zod']);
+    await installPacked(cwd, [...framework, '@types/node@20', 'reflect-metadata', 'rxjs', 'zod']);
     expect(await run(process.execPath, [TSC], { cwd })).toMatchObject({ code: 0, stdout: '' });
   }, 400_000);
 
@@ -66,6 +67,8 @@ describe.each([
     app.kill('SIGTERM');
     expect(await app.exited).toEqual({ code: null, signal: 'SIGTERM' });
   });
+
+  test("the command's dashboard runs on our Nest, and not on the application's", () => expectDashboard(cwd));
 
   test.runIf(type === 'commonjs')("the application's own Jest tests need no broker", async () => {
     const jest = [
