@@ -1,33 +1,14 @@
-import { connect, isIP, type Socket } from 'node:net';
-import { connect as connectSecurely } from 'node:tls';
-import kafkajs, { type ISocketFactoryArgs, type KafkaConfig, type logCreator, type RetryOptions } from 'kafkajs';
+import kafkajs, { type KafkaConfig, type logCreator } from 'kafkajs';
 import type { Log } from '#plan';
-import { stopIdleTimers } from './idle-timers.js';
-import { kafkajsSasl } from './sasl.js';
 import type { KafkaSettings } from './settings.js';
+import { RETRY } from './workarounds/retry.js';
+import { kafkajsSasl } from './workarounds/sign-in.js';
+import { openSocket } from './workarounds/sockets.js';
 
 /** How long a silent broker is given before its connection counts as lost. */
 export const REQUEST_TIMEOUT_MS = 15_000;
 
-/** Every field is set, because kafkajs has other defaults when NODE_ENV is `test`. */
-export const RETRY: RetryOptions = {
-  retries: 5,
-  initialRetryTime: 100,
-  maxRetryTime: 1000,
-  factor: 0.2,
-  multiplier: 2,
-};
-
-const KEEP_ALIVE_MS = 30_000;
 const QUIET_MS = 30_000;
-
-/** kafkajs leaves Nagle's algorithm on, which holds a small request back until the last one is acknowledged. */
-export function openSocket({ host, port, ssl, onConnect }: ISocketFactoryArgs): Socket {
-  const socket = ssl
-    ? connectSecurely({ host, port, ...(isIP(host) === 0 && { servername: host }), ...ssl }, onConnect)
-    : connect({ host, port }, onConnect);
-  return socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
-}
 
 /**
  * kafkajs logs as errors each retry and each routine refusal, such as that a group is rebalancing. What does not reach
@@ -45,7 +26,6 @@ function quietLogger(log: Log): logCreator {
 
 /** The configuration of every kafkajs client of ours. */
 export function clientConfig({ brokers, clientId, ssl, sasl, log }: KafkaSettings): KafkaConfig {
-  stopIdleTimers();
   return {
     brokers,
     clientId,

@@ -19,7 +19,8 @@ import {
   type SchemaRegistryOptions,
   type SchemaRegistrySinkOptions,
 } from './registry/options.js';
-import { type KafkaSasl, plainSasl, SASL_MECHANISMS } from './sasl.js';
+import { type KafkaSasl, SASL_MECHANISMS } from './sasl.js';
+import { plainSasl } from './workarounds/sign-in.js';
 
 export {
   SCHEMA_REGISTRY_CHECK,

@@ -1,5 +1,3 @@
-import './native-checksum.js';
-
 export { follow, type Follower } from './follow.js';
 export { MAX_MESSAGE_BYTES, Outbox } from './outbox.js';
 export { type Letter, Postman } from './postman.js';

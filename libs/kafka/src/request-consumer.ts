@@ -1,16 +1,17 @@
 import { once } from 'node:events';
-import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import kafkajs, { type EachBatchPayload, type ISocketFactoryArgs, type KafkaMessage } from 'kafkajs';
+import kafkajs, { type EachBatchPayload, type KafkaMessage } from 'kafkajs';
 import { messageOf } from '#plan';
-import { clientConfig, openSocket, RETRY } from './client-config.js';
+import { clientConfig } from './client-config.js';
 import { doorTopics, type KafkaSettings } from './settings.js';
 import { ensureDoorTopics } from './topics.js';
+import { assignerSeeing } from './workarounds/cluster.js';
+import { stopIdleTimers } from './workarounds/idle-timers.js';
+import { RETRY } from './workarounds/retry.js';
+import { WatchedSockets } from './workarounds/sockets.js';
 
 const RESTART_AFTER_MS = 1000;
 const HEARTBEAT_MS = 1500;
-/** Longer than a rebalance may hold a request, and shorter than the request timeout, after which a retry writes again. */
-const SILENCE_MS = 10_000;
 /** A consumer that neither fetches nor beats for this long is replaced. kafkajs can stop in a rebalance without a word. */
 const STUCK_MS = 30_000;
 const DISCONNECT_MS = 5000;
@@ -43,7 +44,8 @@ export async function consumeRequests(
   accept: (delivery: Delivery) => Promise<boolean>,
   signal: AbortSignal,
 ): Promise<void> {
-  const { FIRST_STAND_IN, LATER_STAND_IN, MAX_INFLATED_BYTES, registerCodecs } = await import('./codecs.js');
+  const { MAX_INFLATED_BYTES } = await import('./codecs.js');
+  const { FIRST_STAND_IN, LATER_STAND_IN, registerCodecs } = await import('./workarounds/codec-table.js');
   registerCodecs();
   const topic = doorTopics(settings.topicPrefix).requests;
   const unreadable = `Its batch is damaged, or inflates to more than ${MAX_INFLATED_BYTES / 2 ** 20} MB. All of the batch was skipped.`;
@@ -83,6 +85,7 @@ export async function consumeRequests(
     const consumer = kafka.consumer({
       groupId: `${settings.topicPrefix}.schedulers`,
       allowAutoTopicCreation: false,
+      partitionAssigners: [assignerSeeing(stopIdleTimers)],
       sessionTimeout: 6000,
       rebalanceTimeout: 6000,
       heartbeatInterval: HEARTBEAT_MS,
@@ -116,26 +119,5 @@ export async function consumeRequests(
     const disconnected = Promise.race([consumer.disconnect(), sleep(DISCONNECT_MS, undefined, { ref: false })]);
     await Promise.allSettled([disconnected, sleep(RESTART_AFTER_MS, undefined, { signal })]);
     sockets.close();
-  }
-}
-
-/**
- * One consumer's connections. kafkajs retries a request that timed out on the same connection, so one that has gone
- * silent would stall it for two minutes. A consumer is never quiet for long, so here silence ends the connection.
- */
-class WatchedSockets {
-  readonly #open = new Set<Socket>();
-  #closed = false;
-
-  open(args: ISocketFactoryArgs): Socket {
-    if (this.#closed) throw new Error('The consumer was closed.');
-    const socket = openSocket(args).once('close', () => this.#open.delete(socket));
-    this.#open.add(socket);
-    return socket.setTimeout(SILENCE_MS, () => socket.destroy(new Error(`no traffic for ${SILENCE_MS / 1000} s`)));
-  }
-
-  close(): void {
-    this.#closed = true;
-    for (const socket of this.#open) socket.destroy();
   }
 }

@@ -1,6 +1,5 @@
 /** How a client signs in, for the cluster and the connectors alike. */
 import { pathToFileURL } from 'node:url';
-import type { AuthenticationProviderArgs, Mechanism, SASLOptions } from 'kafkajs';
 import { messageOf, MillraceError } from '#plan';
 
 export const SASL_MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512', 'oauthbearer'] as const;
@@ -24,8 +23,6 @@ export interface SaslSettings {
 }
 
 const TOKEN_WAIT_MS = 15_000;
-/** kafkajs takes and gives each message behind its length. */
-const LENGTH_BYTES = 4;
 
 /** No token could be had, or it was refused. That may pass, as when the service that issues them is down. */
 export class TokenError extends Error {}
@@ -42,41 +39,6 @@ async function loadProvider(path: string): Promise<KafkaTokenProvider> {
   const provider = exported?.default ?? exported;
   if (typeof provider === 'function') return provider as KafkaTokenProvider;
   throw new MillraceError('MILLRACE_INVALID_SETTING', `${path} must have a function as its default export`);
-}
-
-/** Only the fields that we know. kafkajs adds a function that holds the password to a `sasl`, and prefers that ever after. */
-export function plainSasl(sasl: KafkaSasl): KafkaSasl {
-  if (sasl.mechanism === 'oauthbearer')
-    return { mechanism: sasl.mechanism, oauthBearerProvider: sasl.oauthBearerProvider };
-  return { mechanism: sasl.mechanism, username: sasl.username, password: sasl.password };
-}
-
-export function kafkajsSasl(sasl: KafkaSasl): SASLOptions | Mechanism {
-  if (sasl.mechanism !== 'oauthbearer') return plainSasl(sasl) as SASLOptions;
-  return {
-    mechanism: sasl.mechanism,
-    authenticationProvider: (connection) => ({
-      authenticate: () => presentToken(sasl.oauthBearerProvider, connection),
-    }),
-  };
-}
-
-/** RFC 7628. A broker refuses a token by answering with its reason, which kafkajs's own client takes for a welcome. */
-async function presentToken(
-  provider: KafkaTokenProvider,
-  { saslAuthenticate }: AuthenticationProviderArgs,
-): Promise<void> {
-  const { value, extensions = {} } = await tokenFrom(provider);
-  const pairs = Object.entries({ auth: `Bearer ${value}`, ...extensions }).map(([name, text]) => `${name}=${text}`);
-  const message = Buffer.from(['n,,', ...pairs, '', ''].join('\x01'));
-  const length = Buffer.alloc(LENGTH_BYTES);
-  length.writeInt32BE(message.length);
-  const reason = await saslAuthenticate({
-    request: { encode: () => Buffer.concat([length, message]) },
-    response: { decode: (bytes) => bytes, parse: (bytes) => bytes.toString('utf8', LENGTH_BYTES) },
-  });
-  // Some services welcome a client with JSON too, but only a refusal has a status.
-  if (reason?.includes('"status"')) throw new TokenError(`The token was refused: ${reason}`);
 }
 
 export async function tokenFrom(provider: KafkaTokenProvider): Promise<Exclude<KafkaToken, string>> {

@@ -1,18 +1,15 @@
 import type { Socket } from 'node:net';
-import kafkajs, {
-  type Assigner,
-  type Broker,
-  type Cluster,
-  type Kafka,
-  type KafkaMessage,
-  type Message,
-} from 'kafkajs';
-import { seeing } from './broker-view.js';
-import { clientConfig, openSocket, REQUEST_TIMEOUT_MS, RETRY } from './client-config.js';
-import { brokersOf, tolerateOfflinePartitions } from './metadata.js';
-import { fetchRaw, type RawPartition } from './raw-fetch.js';
-import { type Producer, produceRaw } from './raw-produce.js';
+import kafkajs, { type Broker, type Cluster, type KafkaMessage, type Message } from 'kafkajs';
+import { clientConfig, REQUEST_TIMEOUT_MS } from './client-config.js';
 import type { KafkaSettings } from './settings.js';
+import { seeing } from './workarounds/broker-view.js';
+import { clusterOf } from './workarounds/cluster.js';
+import { stopIdleTimers } from './workarounds/idle-timers.js';
+import { brokersOf, tolerateOfflinePartitions } from './workarounds/metadata.js';
+import { fetchRaw, type RawPartition } from './workarounds/raw-fetch.js';
+import { type Producer, produceRaw } from './workarounds/raw-produce.js';
+import { RETRY } from './workarounds/retry.js';
+import { openSocket } from './workarounds/sockets.js';
 
 const ALL_REPLICAS = -1;
 const [READ_UNCOMMITTED, READ_COMMITTED] = [0, 1];
@@ -75,20 +72,6 @@ function fetchRequest(
 }
 
 /**
- * kafkajs has no way to read a partition without joining a group. It does hand its `Cluster` to an assigner's factory
- * as soon as a consumer is made, so we make one, keep the cluster, and never run the consumer.
- */
-function clusterOf(kafka: Kafka): Cluster {
-  let captured: Cluster | undefined;
-  const capture = ({ cluster }: { cluster: Cluster }): Assigner => {
-    captured = cluster;
-    return {} as Assigner;
-  };
-  kafka.consumer({ groupId: 'never-joined', allowAutoTopicCreation: false, partitionAssigners: [capture] });
-  return captured!;
-}
-
-/**
  * Connections to the brokers, good until the first failure. Nothing here retries: kafkajs's own retries cannot be
  * interrupted, and a client that has once seen a topic vanish fails ever after (kafkajs #1622). `Link` starts afresh.
  */
@@ -123,6 +106,7 @@ export class Session {
       },
     });
     this.#cluster = clusterOf(kafka);
+    stopIdleTimers(this.#cluster);
     tolerateOfflinePartitions(this.#cluster);
   }
 

@@ -1,6 +1,6 @@
 /** Requests about topics. kafkajs's `Admin` is of no use here, since it fails while any partition is offline. */
 import kafkajs, { type Broker, type DescribeConfigResponse } from 'kafkajs';
-import { seeing } from './broker-view.js';
+import { seeing } from './workarounds/broker-view.js';
 import { refusalOf, rootCause } from './failures.js';
 import type { Session } from './session.js';
 import type { TopicSettings } from './topic-settings.js';

@@ -2,7 +2,7 @@
 import { MillraceError, outageError } from '#plan';
 import type { OffsetRange } from '../connector.js';
 import { isUnauthorised, partitionOutOfRange } from '../failures.js';
-import type { RawPartition } from '../raw-fetch.js';
+import type { RawPartition } from '../workarounds/raw-fetch.js';
 import type { Session } from '../session.js';
 import { EMPTY_ANSWERS_MS, SECOND_OPINION_MS } from '../settings.js';
 import { describeTopic } from '../topic-admin.js';

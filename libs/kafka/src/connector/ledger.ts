@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TopicAddress, TransactionMark } from '../connector.js';
 import { refusalOf } from '../failures.js';
-import { offsetMetadata } from '../offset-metadata.js';
-import type { Producer } from '../raw-produce.js';
+import { offsetMetadata } from '../workarounds/offset-metadata.js';
+import type { Producer } from '../workarounds/raw-produce.js';
 import type { Session } from '../session.js';
 import { markIn, MAX_PIECES } from './marks.js';
 import { TopicLink } from './topic-link.js';

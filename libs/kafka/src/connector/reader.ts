@@ -47,10 +47,8 @@ export async function* readRange(
       if (!('batches' in fetched)) throw fetched;
       const reading = { topic, partition, from, to, ...parts };
       coming = fetchFrom((from = fetched.next));
-      for (const batch of committed(fetched.batches, fetched.aborted)) {
-        if (isLegacy(batch)) yield await legacyMessagesOf(batch, reading);
-        else if (firstOffsetOf(batch) < to) yield* readBatch(batch, reading);
-      }
+      for (const batch of committed(fetched.batches, fetched.aborted))
+        if (isLegacy(batch) || firstOffsetOf(batch) < to) yield* readBatch(batch, reading);
     }
   } finally {
     link.close();
@@ -59,7 +57,8 @@ export async function* readRange(
 
 async function* readBatch(batch: Buffer, reading: Reading): AsyncGenerator<Message[]> {
   try {
-    yield* messagesOf(batch, await recordsOf(batch), reading);
+    if (isLegacy(batch)) yield await legacyMessagesOf(batch, reading);
+    else yield* messagesOf(batch, await recordsOf(batch), reading);
   } catch (cause) {
     throw new MillraceError(
       'MILLRACE_CORRUPT_DATA',

@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { legacyMessagesOf } from './legacy-messages.js';
@@ -68,3 +69,30 @@ test('messages from before Kafka 0.11 are read too', async () => {
     { topic: 't', partition: 3, offset: 7, headers: {}, ...entries[0] },
   ]);
 });
+
+test.each([0, 1])(
+  'a compressed run of version %i gives each message its offset, or is refused if damaged',
+  async (version) => {
+    const setOf = (compression, entries) => MessageSet({ messageVersion: version, compression, entries }).buffer;
+    const entries = ['a', 'b', 'c'].map((value, at) => ({ key: null, value, timestamp: TIME + at }));
+    const run = setOf(1, entries);
+    if (version === 0) splitBatches(run).forEach((entry, at) => entry.writeBigInt64BE(BigInt(40 + at)));
+    const outer = setOf(0, [{ compression: 1, key: null, value: gzipSync(run), timestamp: TIME + 9 }]);
+    outer.writeBigInt64BE(42n);
+    const timesFrom = async (from) =>
+      (await legacyMessagesOf(outer, { ...reading, from })).map(({ offset, value, timestamp }) => [
+        offset,
+        value,
+        timestamp - TIME,
+      ]);
+    expect(await timesFrom(41)).toEqual([
+      [41, 'b', version ? 1 : NaN],
+      [42, 'c', version ? 2 : NaN],
+    ]);
+    // The broker's time of appending is on the run alone.
+    outer[17] |= 8 * version;
+    expect(await timesFrom(42)).toEqual([[42, 'c', version ? 9 : NaN]]);
+    outer[outer.length - 6]++;
+    await expect(timesFrom(0)).rejects.toThrow('incorrect data check');
+  },
+);

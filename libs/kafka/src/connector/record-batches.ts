@@ -2,7 +2,7 @@
 import { crc32c } from '@node-rs/crc32';
 import { inflate } from '../codecs.js';
 import type { KafkaMessage } from '../connector.js';
-import type { RawPartition } from '../raw-fetch.js';
+import type { RawPartition } from '../workarounds/raw-fetch.js';
 
 /** Where a header has each field. */
 const AT = {

@@ -2,7 +2,6 @@ import { messageOf, MillraceError } from '#plan';
 import { type BrokerAddress, brokerList, type TopicAddress, withPlainSasl } from '../connector.js';
 import { isDistrust, isUnauthorised, rootCause } from '../failures.js';
 import { Link, type RunOptions } from '../link.js';
-import '../native-checksum.js';
 import { TokenError } from '../sasl.js';
 import type { Session } from '../session.js';
 import type { KafkaSettings } from '../settings.js';

@@ -1,6 +1,6 @@
 import { Turns } from '#plan';
 import type { BrokerAddress, TopicList } from '../connector.js';
-import { topicsOn } from '../metadata.js';
+import { topicsOn } from '../workarounds/metadata.js';
 import { TopicLink } from './topic-link.js';
 
 /** Follows which topics there are until `signal` aborts. Once it has had an answer, it waits out any outage. */

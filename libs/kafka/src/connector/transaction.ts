@@ -10,7 +10,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { MillraceError, outageError } from '#plan';
 import type { KafkaTransactionOptions, TransactionMark } from '../connector.js';
 import { refusalOf } from '../failures.js';
-import type { Producer } from '../raw-produce.js';
+import type { Producer } from '../workarounds/raw-produce.js';
 import type { OutgoingBatch, Session } from '../session.js';
 import { Ledger, whenSettled } from './ledger.js';
 import { piecesOf } from './marks.js';

@@ -157,7 +157,7 @@ function bytesOf(data: unknown): Buffer | null {
   return data instanceof Uint8Array ? Buffer.from(data) : Buffer.from(typeof data === 'string' ? data : rowJson(data));
 }
 
-/** kafkajs cannot write a header whose value is null. */
+/** A null header is sent as an empty one. */
 function headerBytesOf(data: unknown): Buffer {
   return bytesOf(data) ?? Buffer.alloc(0);
 }
