@@ -1,6 +1,7 @@
 import { type Batch, Pairs } from './batch.js';
 import { copyOf } from './block/values.js';
 import { rowClassOf } from './classes.js';
+import { hasLookups, withLookups } from './keys/structural-map.js';
 import { kindOf } from './kinds.js';
 
 type Fields = Record<string, unknown>;
@@ -25,7 +26,7 @@ export function deepCopy<T>(value: T, seen = new Map<object, unknown>()): T {
     const copy = noted(new Map());
     for (const [key, entry] of value as unknown as Map<unknown, unknown>)
       copy.set(deepCopy(key, seen), deepCopy(entry, seen));
-    return copy as T;
+    return (hasLookups(value) ? withLookups(copy) : copy) as T;
   }
   if (kind === 'set') {
     const copy = noted(new Set());

@@ -59,6 +59,8 @@ export const Tag = {
   Instance: 21,
   /** A registered class's name, then the value that its `encode` gave. */
   EncodedInstance: 22,
+  /** As `Map`, for one that finds its keys by structure. */
+  StructuralMap: 23,
 } as const;
 
 /** The values of the tags `Undefined` to `True`, which optional columns use as their marks too. */

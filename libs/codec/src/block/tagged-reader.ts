@@ -1,5 +1,6 @@
 import { MillraceError } from '#plan';
 import { rowClassNamed } from '../classes.js';
+import { withLookups } from '../keys/structural-map.js';
 import { ERROR_TYPES, MAX_DEPTH } from '../kinds.js';
 import { readBinaries } from './binaries.js';
 import type { ByteReader } from './byte-reader.js';
@@ -81,12 +82,13 @@ class TaggedReader {
         return this.remember(new Date(input.double()));
       case Tag.Binary:
         return this.remember(readBinaries(input, 1)[0]);
-      case Tag.Map: {
+      case Tag.Map:
+      case Tag.StructuralMap: {
         const map = this.remember(new Map<unknown, unknown>());
         const keys = this.fill(new Array<unknown>(input.count()), depth);
         if (input.varint() !== keys.length) throw corrupt('a Map in it does not have a value for each key');
         for (const key of keys) map.set(key, this.value(depth + 1));
-        return map;
+        return tag === Tag.Map ? map : withLookups(map);
       }
       case Tag.Set: {
         const set = this.remember(new Set<unknown>());

@@ -1,5 +1,6 @@
 import { MillraceError } from '#plan';
 import { registering, type RowClass, rowClassOf } from '../classes.js';
+import { hasLookups } from '../keys/structural-map.js';
 import { type Binary, builtInNameOf, describeType, ERROR_TYPES, type Kind, kindOf, MAX_DEPTH } from '../kinds.js';
 import { type PathStep, preview, showPath } from '../preview.js';
 import { writeBinaries } from './binaries.js';
@@ -165,7 +166,7 @@ class TaggedWriter {
         out.byte(Tag.Binary);
         return writeBinaries(out, [value as Binary]);
       case 'map':
-        out.byte(Tag.Map);
+        out.byte(hasLookups(value) ? Tag.StructuralMap : Tag.Map);
         this.members([...(value as Map<unknown, unknown>).keys()], 'keys', depth);
         return this.members([...(value as Map<unknown, unknown>).values()], 'values', depth);
       case 'set':

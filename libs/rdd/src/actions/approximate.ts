@@ -1,4 +1,5 @@
 /** Actions that answer by a deadline, from the partitions that are done by then. The rest of the job is cancelled. */
+import { byStructure } from '#codec';
 import { AbortError } from '#plan';
 import { mergeMoments, type Moments, noMoments } from '#runtime';
 import { Action } from '../driver/action.js';
@@ -69,5 +70,5 @@ export async function countByKeyApprox<K>(call: Call, input: Dataset, deadline: 
   const [parts, estimator] = await until<[K, number]>(call, input, countingKeys('whole'), deadline);
   const listed = parts.map((pairs) => pairs.map(([key, count]): [K, number[]] => [key, [count]]));
   const counts = mapOf(listed, (earlier, [count]) => (earlier.push(count), earlier));
-  return new Map([...counts].map(([key, partials]) => [key, estimator.count(partials)]));
+  return byStructure(new Map([...counts].map(([key, partials]) => [key, estimator.count(partials)])));
 }

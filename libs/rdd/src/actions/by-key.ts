@@ -1,4 +1,5 @@
-/** Actions on pairs. In a Map that they give, keys that are equal by structure have one entry. */
+/** Actions on pairs. A Map that they give has one entry for keys that are equal by structure, and finds it by any of them. */
+import { byStructure } from '#codec';
 import { KeyTable, notAsync } from '#runtime';
 import { act } from '../driver/action.js';
 import { joined } from '../driver/gathering.js';
@@ -19,7 +20,7 @@ export function mapOf<K, V>(partitions: [K, V][][], merge: (earlier: V, later: V
       values[entry] = entry < values.length ? merge(values[entry], value) : value;
     }
   }
-  return new Map(values.map((value, entry) => [table.keys.at(entry) as K, value]));
+  return byStructure(new Map(values.map((value, entry) => [table.keys.at(entry) as K, value])));
 }
 
 export function collectAsMap<K, V>(call: Call, input: Dataset, options?: ActionOptions): Promise<Map<K, V>> {
@@ -29,7 +30,7 @@ export function collectAsMap<K, V>(call: Call, input: Dataset, options?: ActionO
 }
 
 export async function countByKey<K>(call: Call, input: Dataset, options?: ActionOptions): Promise<Map<K, number>> {
-  return new Map(await collect<[K, number]>(call, combineByKey(call, input, countingKeys), options));
+  return byStructure(new Map(await collect<[K, number]>(call, combineByKey(call, input, countingKeys), options)));
 }
 
 export function reduceByKeyLocally<K, V>(
