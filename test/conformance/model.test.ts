@@ -104,6 +104,16 @@ const OPERATORS: Record<string, Operator> = {
     (rdd, { n }) => rdd.sortBy(rank, true, n),
     (rows) => rows.toSorted((a, b) => (rank(a) < rank(b) ? -1 : 1)),
   ),
+  sortByBoth: operator(
+    'set',
+    (rdd, { n }) => rdd.sortBy([{ by: ([, value]) => value, ascending: false }, rank], n),
+    (rows) => rows.toSorted((a, b) => b[1] - a[1] || (rank(a) < rank(b) ? -1 : 1)),
+  ),
+  topByKey: operator(
+    'lost',
+    (rdd, { n }) => rdd.topByKey(n).mapValues(sum),
+    (rows, { n }) => byKey(rows, (values) => sum(values.toSorted((a, b) => b - a).slice(0, n))),
+  ),
   sortByKey: operator('lost', (rdd, { n }) => rdd.sortByKey(n % 2 === 0, n), unchanged),
   repartition: operator('lost', (rdd, { n }) => rdd.repartition(n), unchanged),
   partitionBy: operator('lost', (rdd, { n }) => rdd.partitionBy(n), unchanged),

@@ -18,3 +18,16 @@ test('the shell awaits each line, captures its variables, and goes on after an e
 test('.exit ends the shell', async () => {
   expect(await millrace(['shell'], { input: '1\n.exit\n2\n' })).toEqual({ code: 0, stdout: '1\n', stderr: '' });
 });
+
+test('.show and .describe look at an RDD, and the next line waits for them', async () => {
+  const input = `
+    const squares = sc.range(0, 100).map((n) => ({ n, square: n * n }))
+    .show squares 2
+    .show missing
+    .describe squares.filter(({ n }) => n > 3);
+    'done'`;
+  const { stdout } = await millrace(['shell'], { input });
+  expect(stdout).toMatch(
+    /│ 1 │ +1 │\n.*\nThe first 2 rows\.[^]*ReferenceError[^]*│ square │ number │ +0 │ +16 │ 9801 │[^]*96 rows\.\n'done'\n$/,
+  );
+});

@@ -11,6 +11,7 @@ const programs = {
   reduceByKey: (ctx) => pairs(ctx, 40_000).reduceByKey((a, b) => a + b),
   groupByKey: (ctx) => pairs(ctx, 20_000).groupByKey(),
   sortByKey: (ctx) => pairs(ctx, 5000).sortByKey(),
+  topByKey: (ctx) => pairs(ctx, 20_000).topByKey(2, (a, b) => (a % 3) - (b % 3)),
   fullOuterJoin: (ctx) => pairs(ctx, 30_000).fullOuterJoin(pairs(ctx, 50_000)),
   distinct: (ctx) => pairs(ctx, 40_000).keys().distinct(),
 };

@@ -96,6 +96,88 @@ expectTypeOf(
   ),
 ).toEqualTypeOf<number>();
 
+// An empty array as a zero is one of values, unless anything says otherwise.
+expectTypeOf(
+  counts.aggregateByKey(
+    [],
+    (all, n) => [...all, n],
+    (a, b) => [...a, ...b],
+  ),
+).toEqualTypeOf<RDD<[string, number[]]>>();
+expectTypeOf(
+  counts.aggregateByKey(
+    [],
+    (all, n) => (all.push(n), all),
+    (a, b) => a.concat(b),
+    2,
+  ),
+).toEqualTypeOf<RDD<[string, number[]]>>();
+for (const texts of [
+  counts.aggregateByKey(
+    [] as string[],
+    (all, n) => [...all, `${n}`],
+    (a, b) => [...a, ...b],
+  ),
+  counts.aggregateByKey(
+    [],
+    (all: string[], n) => [...all, `${n}`],
+    (a, b) => [...a, ...b],
+  ),
+  counts.aggregateByKey<string, number, string[]>(
+    [],
+    (all, n) => [...all, `${n}`],
+    (a, b) => [...a, ...b],
+  ),
+])
+  expectTypeOf(texts).toEqualTypeOf<RDD<[string, string[]]>>();
+expectTypeOf(
+  counts.aggregateByKey(
+    [],
+    (all: [number, number][], n) => [...all, [n, n]],
+    (a, b) => a.concat(b),
+  ),
+).toEqualTypeOf<RDD<[string, [number, number][]]>>();
+expectTypeOf(
+  counts.aggregateByKey(
+    [],
+    (all: readonly string[], n) => [...all, `${n}`],
+    (a, b) => [...a, ...b],
+  ),
+).toExtend<RDD<[string, readonly string[]]>>();
+counts.aggregateByKey(
+  JSON.parse('0'),
+  (total, n) => total + n,
+  (a, b) => a + b,
+);
+expectTypeOf(
+  await words.aggregate(
+    [],
+    (all, word) => [...all, word],
+    (a, b) => [...a, ...b],
+  ),
+).toEqualTypeOf<string[]>();
+expectTypeOf(
+  await words.treeAggregate(
+    [],
+    (all, word) => [...all, word],
+    (a, b) => [...a, ...b],
+    3,
+  ),
+).toEqualTypeOf<string[]>();
+
+// Ranking
+expectTypeOf(dates.topByKey(2, (a, b) => a.getTime() - b.getTime(), 4)).toEqualTypeOf<RDD<[string, Date[]]>>();
+expectTypeOf(dates.topByKey(2, [(date) => date.getDay()])).toEqualTypeOf<RDD<[string, Date[]]>>();
+expectTypeOf(counts.topByKey(2, new HashPartitioner(2))).toEqualTypeOf<RDD<[string, number[]]>>();
+expectTypeOf(words.sortBy((word) => [word.length, word], [false, true])).toEqualTypeOf<RDD<string>>();
+words.sortBy([(word) => word.length, { by: (word) => word.trim(), ascending: false }], 4);
+words.sortBy([(word) => word.length, (word) => word.trim()], ['desc', 'asc']);
+expectTypeOf(await words.takeOrdered(1, [(word) => word.length])).toEqualTypeOf<string[]>();
+
+// Looking
+for (const column of (await words.describe()).columns)
+  if (column.type === 'date') expectTypeOf(column.min).toEqualTypeOf<Date | undefined>();
+
 // Joins
 expectTypeOf(await counts.join(flags).first()).toEqualTypeOf<[string, [number, boolean]]>();
 expectTypeOf(await counts.join(flags).join(dates).first()).toEqualTypeOf<[string, [[number, boolean], Date]]>();
@@ -117,6 +199,15 @@ words.zipPartitions(numbers, dates, (left, middle, right) => {
   expectTypeOf([...right]).toEqualTypeOf<[string, Date][]>();
   return left;
 });
+expectTypeOf(words.zipPartitions(numbers, (left) => left)).toEqualTypeOf<RDD<string>>();
+expectTypeOf(words.zipPartitions(numbers, dates, true, (_left, middle) => middle)).toEqualTypeOf<RDD<number>>();
+expectTypeOf(words.zipPartitions<[number], number>(numbers, (_left, right) => right)).toEqualTypeOf<RDD<number>>();
+export const beside = <U extends string>(other: RDD<U>): RDD<U> => words.zipPartitions(other, (_left, right) => right);
+expectTypeOf(
+  words.zipPartitions(numbers, function* (left, right) {
+    for (const word of left) for (const n of right) yield [word, n];
+  }),
+).toEqualTypeOf<RDD<[string, number]>>();
 
 // Rows
 const maybe = words.map((word) => (word ? word.length : undefined));

@@ -40,6 +40,18 @@ counts.foldByKey('', (a) => a);
 words.flatMap((word) => word.length);
 // @ts-expect-error: a comparison returns a number
 await words.top(1, (a, b) => a > b);
+counts.aggregateByKey(
+  [],
+  // @ts-expect-error: an empty zero is taken for an array of numbers
+  (all, n) => [...all, `${n}`],
+  (a) => a,
+);
+// @ts-expect-error: there is no third side
+words.zipPartitions(counts, (_left, _right, third) => third);
+// @ts-expect-error: a sort key has no such option
+words.sortBy([{ by: (word) => word, descending: true }]);
+// @ts-expect-error: strings are not pairs
+words.topByKey(1);
 // @ts-expect-error: the sides have different rows
 words.zip(counts).subtract(words);
 

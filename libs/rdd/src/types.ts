@@ -1,6 +1,7 @@
 /** The shapes in the public API. */
 import type { CsvOptions } from '#io';
 import type { JobProgress } from '#plan';
+import type { ValueType } from '#runtime';
 import type { Partitioner } from './partitioners/partitioner.js';
 import type { RDD } from './rdd.js';
 
@@ -26,11 +27,34 @@ export type Partitioning<K = unknown> = number | Partitioner<K>;
 /** Negative if `a` comes first, positive if `b` does, and 0 if they tie. */
 export type Compare<T> = (a: T, b: T) => number;
 
+/** `true` and `'asc'` put the least first, and so nulls. `false` and `'desc'` are the exact reverse. */
+export type Direction = boolean | 'asc' | 'desc';
+
+/** One thing to sort by: a function of a row, alone or with its direction. */
+export type SortKey<T> =
+  | ((row: T) => unknown)
+  | {
+      /** Gives what to sort by. */
+      by: (row: T) => unknown;
+      /** Defaults to true. */
+      ascending?: boolean;
+    };
+
+/** What makes one row less than another: a compare function, or the sort keys by which `sortBy` would put it first. */
+export type Ranking<T> = Compare<T> | readonly SortKey<T>[];
+
 export interface ActionOptions {
   /** Cancels the action, which then rejects with an `AbortError`. */
   signal?: AbortSignal;
   /** Called as tasks start and end. The counts cover every job that the action has run so far. */
   onProgress?: (progress: JobProgress) => void;
+}
+
+export interface ShowOptions extends ActionOptions {
+  /** How wide a cell may be, in characters. Defaults to 40. With `false`, nothing is cut. */
+  truncate?: number | boolean;
+  /** How wide the table may be. Columns that do not fit are only named. Defaults to the terminal's width, if there is one. */
+  width?: number;
 }
 
 export interface MapAsyncOptions {
@@ -86,6 +110,52 @@ export interface Stats {
   stdev: number;
   min: number;
   max: number;
+}
+
+interface ColumnOf<Type, Value> {
+  /** A field's name; `key` or `value` of a pair; `[2]` for a position in other arrays; or `value` for rows that have no parts. */
+  name: string;
+  /** The type of all its values: `'mixed'` if they have several, and `'null'` if there are none. */
+  type: Type;
+  /** How many values have each type. */
+  types: Partial<Record<ValueType, number>>;
+  /** How many rows have `null` or `undefined` here, or lack the column. */
+  nulls: number;
+  /** How many values are NaN or an invalid date. They are left out of the range. */
+  nans: number;
+  /** How many values are the empty string. */
+  empties: number;
+  /** The least value by the default order. Arrays, objects and the like have no range. */
+  min: Value | undefined;
+  /** The greatest value, likewise. */
+  max: Value | undefined;
+  /** About how many distinct values there are, nulls aside. It is unknown if one is, say, of a class that is not registered. */
+  distinct: number | undefined;
+  /** For strings that all spell numbers or are empty, as a CSV file's do, the range of those numbers. */
+  numeric?: { min: number; max: number };
+}
+
+interface RangedValues {
+  string: string;
+  number: number;
+  bigint: bigint;
+  boolean: boolean;
+  date: Date;
+}
+
+/** One column of `describe()`. Checking its `type` narrows `min` and `max`. */
+export type ColumnDescription =
+  | { [Type in keyof RangedValues]: ColumnOf<Type, RangedValues[Type]> }[keyof RangedValues]
+  | ColumnOf<Exclude<ValueType, keyof RangedValues> | 'mixed' | 'null', unknown>;
+
+/** What `describe()` gives. It prints as a table. */
+export interface Description {
+  /** How many rows there are. */
+  count: number;
+  /** In the order that they first appear. There are at most 1,000. */
+  columns: ColumnDescription[];
+  /** About how many more columns there are. */
+  omittedColumns: number;
 }
 
 export interface Histogram {

@@ -3,6 +3,16 @@ export { KeyTable } from './aggregate/key-table.js';
 export type { Written } from './kernels/formats.js';
 export type { BroadcastJoinType, JoinType } from './kernels/groups.js';
 export type { KernelArgs, KernelName } from './kernels/registry.js';
+export { type Cell, cellOf, MAX_SHOWN_COLUMNS, type ShownRow } from './look/cells.js';
+export { type ColumnId, namesOf } from './look/columns.js';
+export {
+  type ColumnProfile,
+  emptyProfile,
+  mergeProfiles,
+  type Profile,
+  PROFILE_SKETCHES,
+  type ValueType,
+} from './look/profile.js';
 export { fromFrames, toBlocks } from './pipeline/blocks.js';
 export { isThenable, notAsync } from './pipeline/flow.js';
 export { defaultMemoryBytes, defaultSlots } from './pool/machine.js';

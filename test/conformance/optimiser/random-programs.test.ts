@@ -62,6 +62,8 @@ const STEPS = [
   'rdd.sample(false, 0.7, 1)',
   'rdd.repartition(2)',
   'rdd.sortBy((r) => VIEW)',
+  'rdd.sortBy([(r) => r.F, (r) => VIEW], [false, true])',
+  'rdd.keyBy((r) => r.c).topByKey(9, [(r) => r.F], 2).flatMap(([, all]) => all)',
   'rdd.zipWithIndex().map(([r, id]) => ({ ...r, id }))',
   'rdd.glom().flatMap((all) => all)',
   'rdd.keyBy((r) => r.id).join(SOURCE.keyBy((r) => r.id), 2).map(([, [r, deep]]) => ({ ...r, deep }))',

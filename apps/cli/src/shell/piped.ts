@@ -1,6 +1,7 @@
 import { createInterface } from 'node:readline';
 import { type ReplOptions, start } from 'node:repl';
 import { PassThrough, type Readable } from 'node:stream';
+import { defineCommands } from './commands.js';
 
 /**
  * Runs a script through a REPL. Given a pipe directly, Node's REPL starts each line without waiting for the `await` in
@@ -9,6 +10,7 @@ import { PassThrough, type Readable } from 'node:stream';
 export async function evaluateInOrder(script: Readable, options: ReplOptions): Promise<void> {
   const input = new PassThrough();
   const repl = start({ ...options, input, output: process.stdout, prompt: '', terminal: false, ignoreUndefined: true });
+  defineCommands(repl);
   let ready = (): void => {};
   let open = true;
   repl.displayPrompt = () => ready();

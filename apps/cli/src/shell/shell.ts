@@ -4,6 +4,7 @@ import { type REPLServer, start } from 'node:repl';
 import { promisify } from 'node:util';
 import * as millrace from '#millrace';
 import { lendMillrace } from '../run/lend-millrace.js';
+import { defineCommands } from './commands.js';
 import { evaluateInOrder } from './piped.js';
 
 /** With a context of its own, the REPL's arrays and errors would not be instances of the classes that ours are. */
@@ -16,8 +17,11 @@ export async function runShell(client: { url?: string; token?: string }, history
   lendMillrace(join(process.cwd(), 'shell'));
   if (process.stdin.isTTY) {
     const place = client.url ? `on the cluster at ${client.url}` : 'embedded';
-    console.log(`Millrace, ${place}. The context is sc, or ctx. Try: await sc.range(0, 100).sum()`);
+    console.log(
+      `Millrace, ${place}. The context is sc, or ctx. Try: await sc.range(0, 100).sum(), or .show sc.range(0, 100)`,
+    );
     const repl = start({ ...OPTIONS, prompt: 'millrace> ' });
+    defineCommands(repl);
     // The REPL only stops waiting, and the job would keep its slots.
     repl.on('SIGINT', () => ctx.cancelAllJobs());
     await converse(repl, historyFile);

@@ -48,6 +48,7 @@ const TRANSFERS: Partial<Record<KernelName, Transfer>> = {
   mapValues: (demand, edge) => pair(keyOf(demand), mapping(valueOf(demand), edge)),
   flatMapValues: (demand, edge) => pair(keyOf(demand), mapping(listOf(valueOf(demand)), edge)),
   sort: byKey,
+  sortTuples: byKey,
   keysBetween: byKey,
   sampleKeys: byKey,
   sampleQuotas: byKey,

@@ -1,13 +1,14 @@
 /** Actions that bring rows to the driver, or only count or visit them. */
 import { MillraceError } from '#plan';
-import { Best, type Compare } from '#runtime';
+import { Best } from '#runtime';
 import { act, Action, type Jobs } from '../driver/action.js';
 import { joined } from '../driver/gathering.js';
 import type { Call } from '../graph/call.js';
 import type { Dataset } from '../graph/dataset.js';
 import { PASS, type Step, step } from '../graph/step.js';
 import { rowWise } from '../operators/rows.js';
-import type { ActionOptions } from '../types.js';
+import { comparisonOf, RANK_BY_KEY, takesOneRow } from '../operators/sort-keys.js';
+import type { ActionOptions, Ranking } from '../types.js';
 
 /** Each round of `take` scans up to this many times the partitions that it has scanned so far. */
 const SCAN_GROWTH = 4;
@@ -43,7 +44,12 @@ export function count(call: Call, input: Dataset, options?: ActionOptions): Prom
 }
 
 /** Scans the first partition, and then as many more as the rows found so far suggest. */
-async function scan<T>(jobs: Jobs, input: Dataset, wanted: number, taking: (missing: number) => Step): Promise<T[]> {
+export async function scan<T>(
+  jobs: Jobs,
+  input: Dataset,
+  wanted: number,
+  taking: (missing: number) => Step,
+): Promise<T[]> {
   const found: T[] = [];
   if (wanted > 0) await jobs.settle(input);
   for (let scanned = 0; found.length < wanted && scanned < input.partitions;) {
@@ -71,21 +77,28 @@ export function isEmpty(call: Call, input: Dataset, options?: ActionOptions): Pr
   return act(call, input, options, async (jobs) => (await scan(jobs, input, 1, () => step('hasRows'))).length === 0);
 }
 
-export interface Ranking<T> {
+export interface Choice<T> {
   count: number;
   greatest: boolean;
   /** The options may stand in its place. */
-  compare?: Compare<T> | ActionOptions;
+  compare?: Ranking<T> | ActionOptions;
 }
 
 export function best<T>(
   call: Call,
   input: Dataset,
-  { count, greatest, compare: given }: Ranking<T>,
+  { count, greatest, compare: given }: Choice<T>,
   options?: ActionOptions,
 ): Promise<T[]> {
-  if (typeof given === 'object' && given !== null) return best(call, input, { count, greatest }, given);
-  const compare = given;
+  if (typeof given === 'object' && given !== null && !Array.isArray(given))
+    return best(call, input, { count, greatest }, given as ActionOptions);
+  if (takesOneRow(given)) {
+    const { operator, origin, session } = call;
+    session.settings.onWarning(
+      `${operator} at ${origin.callSite} compares two rows, but its function takes one. ${RANK_BY_KEY}`,
+    );
+  }
+  const compare = comparisonOf(call, given as Ranking<T> | undefined);
   call.integer('the number of rows', count, 0);
   const ranking = step('best', { count, greatest }, compare === undefined ? undefined : call.functions({ compare }));
   return act(call, input, options, async (jobs) => {
@@ -98,7 +111,7 @@ export function best<T>(
 export async function extreme<T>(
   call: Call,
   input: Dataset,
-  ranking: Omit<Ranking<T>, 'count'>,
+  ranking: Omit<Choice<T>, 'count'>,
   options?: ActionOptions,
 ): Promise<T> {
   const rows = await best(call, input, { ...ranking, count: 1 }, options);

@@ -1,5 +1,5 @@
 import { collectAsMap, countByKey, lookup, reduceByKeyLocally } from '../actions/by-key.js';
-import { fold } from '../actions/folds.js';
+import { fold, type Folding } from '../actions/folds.js';
 import {
   best,
   collect,
@@ -12,9 +12,10 @@ import {
   take,
   toLocalIterator,
 } from '../actions/rows.js';
+import { show } from '../actions/show.js';
 import { takeSample } from '../actions/take-sample.js';
 import { reshape } from '../operators/rows.js';
-import type { ActionOptions, Compare, Row } from '../types.js';
+import type { ActionOptions, Ranking, Row, ShowOptions } from '../types.js';
 import { PairOperators, type Pairs } from './pair-operators.js';
 
 /** The methods that run jobs. Each takes `{ signal, onProgress }` last, also in place of an optional argument. */
@@ -45,13 +46,30 @@ export abstract class Actions<T> extends PairOperators<T> {
     return this.run('take', take<T>, n, options);
   }
 
-  /** The `n` greatest rows, greatest first. */
-  top(n: number, compare?: Compare<T> | ActionOptions, options?: ActionOptions): Promise<T[]> {
+  /**
+   * Prints the first `n` rows as a table, 20 by default, and says whether there are more. It computes only as much as it needs.
+   *
+   * @example await orders.show(5, { truncate: false });
+   */
+  show(n?: number | ShowOptions, options?: ShowOptions): Promise<void> {
+    return this.run('show', show, n, options);
+  }
+
+  /**
+   * The `n` greatest rows, greatest first, by a compare function or a list of sort keys.
+   *
+   * @example await orders.top(10, [(order) => order.total]);
+   */
+  top(n: number, compare?: Ranking<T> | ActionOptions, options?: ActionOptions): Promise<T[]> {
     return this.run('top', best<T>, { count: n, greatest: true, compare }, options);
   }
 
-  /** The `n` least rows, least first. */
-  takeOrdered(n: number, compare?: Compare<T> | ActionOptions, options?: ActionOptions): Promise<T[]> {
+  /**
+   * The `n` least rows, least first. With a list of sort keys, they are those that `sortBy` would put first.
+   *
+   * @example await orders.takeOrdered(10, [{ by: (order) => order.total, ascending: false }, (order) => order.id]);
+   */
+  takeOrdered(n: number, compare?: Ranking<T> | ActionOptions, options?: ActionOptions): Promise<T[]> {
     return this.run('takeOrdered', best<T>, { count: n, greatest: false, compare }, options);
   }
 
@@ -71,12 +89,12 @@ export abstract class Actions<T> extends PairOperators<T> {
   }
 
   /** The greatest row. Rejects if there is none. */
-  max(compare?: Compare<T> | ActionOptions, options?: ActionOptions): Promise<T> {
+  max(compare?: Ranking<T> | ActionOptions, options?: ActionOptions): Promise<T> {
     return this.run('max', extreme<T>, { greatest: true, compare }, options);
   }
 
   /** The least row. Rejects if there is none. */
-  min(compare?: Compare<T> | ActionOptions, options?: ActionOptions): Promise<T> {
+  min(compare?: Ranking<T> | ActionOptions, options?: ActionOptions): Promise<T> {
     return this.run('min', extreme<T>, { greatest: false, compare }, options);
   }
 
@@ -95,16 +113,40 @@ export abstract class Actions<T> extends PairOperators<T> {
     return this.run('fold', fold<T>, { start: { zero }, merge: fn }, options);
   }
 
+  /**
+   * `aggregate` from an empty array, which is taken for one of rows. For another kind, say so: `[] as string[]`.
+   *
+   * @example await ctx.range(0, 9).aggregate([], (all, n) => [...all, n], (a, b) => [...a, ...b]);
+   */
+  aggregate<List = T[]>(
+    zero: never[],
+    seq: (total: List, row: T) => Row<List>,
+    comb: (a: List, b: List) => Row<List>,
+    options?: ActionOptions,
+  ): Promise<List>;
   /** Folds each partition into a copy of `zero` with `seq`, and merges the results into one more with `comb`. */
   aggregate<U>(
     zero: Row<U>,
     seq: (total: U, row: T) => Row<U>,
     comb: (a: U, b: U) => Row<U>,
     options?: ActionOptions,
-  ): Promise<U> {
-    return this.run('aggregate', fold<U>, { start: { zero }, merge: seq, combine: { fn: comb } }, options);
+  ): Promise<U>;
+  aggregate(zero: unknown, seq: Folding['merge'], comb: Folding['merge'], options?: ActionOptions): Promise<unknown> {
+    return this.run('aggregate', fold, { start: { zero }, merge: seq, combine: { fn: comb } }, options);
   }
 
+  /**
+   * `treeAggregate` from an empty array, which is taken for one of rows. For another kind, say so: `[] as string[]`.
+   *
+   * @example await ctx.range(0, 9).treeAggregate([], (all, n) => [...all, n], (a, b) => [...a, ...b]);
+   */
+  treeAggregate<List = T[]>(
+    zero: never[],
+    seq: (total: List, row: T) => Row<List>,
+    comb: (a: List, b: List) => Row<List>,
+    depth?: number | ActionOptions,
+    options?: ActionOptions,
+  ): Promise<List>;
   /** Like `aggregate`, in levels as `treeReduce` is. The zero should be neutral, since each level adds it again. */
   treeAggregate<U>(
     zero: Row<U>,
@@ -112,16 +154,23 @@ export abstract class Actions<T> extends PairOperators<T> {
     comb: (a: U, b: U) => Row<U>,
     depth?: number | ActionOptions,
     options?: ActionOptions,
-  ): Promise<U> {
+  ): Promise<U>;
+  treeAggregate(
+    zero: unknown,
+    seq: Folding['merge'],
+    comb: Folding['merge'],
+    depth?: number | ActionOptions,
+    options?: ActionOptions,
+  ): Promise<unknown> {
     return this.run(
       'treeAggregate',
-      fold<U>,
+      fold,
       { start: { zero }, merge: seq, combine: { fn: comb }, tree: { depth } },
       options,
     );
   }
 
-  /** How often each row occurs. */
+  /** How often each row occurs. The Map finds a row by its structure. */
   countByValue(options?: ActionOptions): Promise<Map<T, number>> {
     return this.run('countByValue', (call, input) => countByKey<T>(call, reshape(call, input, 'asKeys'), options));
   }
@@ -136,12 +185,12 @@ export abstract class Actions<T> extends PairOperators<T> {
     return this.run('foreachPartition', foreachPartition, fn, options);
   }
 
-  /** The pairs as a Map. Of several values for one key, the last stays. */
+  /** The pairs as a Map that finds a key by its structure. Of several values for one key, the last stays. */
   collectAsMap<K, V>(this: Pairs<K, V>, options?: ActionOptions): Promise<Map<K, V>> {
     return this.run('collectAsMap', collectAsMap<K, V>, options);
   }
 
-  /** How many pairs each key has. */
+  /** How many pairs each key has. The Map finds a key by its structure, as in `counts.get(['a', 1])`. */
   countByKey<K>(this: Pairs<K, unknown>, options?: ActionOptions): Promise<Map<K, number>> {
     return this.run('countByKey', countByKey<K>, options);
   }

@@ -1,12 +1,12 @@
 import type { BroadcastJoinType } from '#runtime';
 import { countApproxDistinctByKey } from '../actions/distinct-counts.js';
-import { aggregateByKey, combineByKey, combining, groupByKey, partitionBy } from '../operators/by-key.js';
+import { aggregateByKey, combineByKey, combining, groupByKey, partitionBy, topByKey } from '../operators/by-key.js';
 import { broadcastJoin, cogroup, joinWith, subtractByKey } from '../operators/joins.js';
 import { reshape, rowWise } from '../operators/rows.js';
 import { sampleByKey, sampleByKeyExact } from '../operators/sampling.js';
 import { filterByRange, sortByKey, sortWithin } from '../operators/sorting.js';
 import type { RDD } from '../rdd.js';
-import type { Awaitable, Item, Pair, Partitioning, Row, Rows } from '../types.js';
+import type { Awaitable, Direction, Item, Pair, Partitioning, Ranking, Row, Rows } from '../types.js';
 import type { Handle } from './handle.js';
 import { RowOperators } from './row-operators.js';
 
@@ -72,6 +72,18 @@ export abstract class PairOperators<T> extends RowOperators<T> {
     return this.derive('foldByKey', aggregateByKey, zero, { merge: fn }, partitioning);
   }
 
+  /**
+   * `aggregateByKey` from an empty array, which is taken for one of values. For another kind, say so: `[] as string[]`.
+   *
+   * @example ctx.parallelize([['a', 1]]).aggregateByKey([], (all, n) => [...all, n], (a, b) => [...a, ...b]);
+   */
+  aggregateByKey<K, V, List = V[]>(
+    this: Pairs<K, V>,
+    zero: never[],
+    seq: (total: List, value: V) => Row<List>,
+    comb: (a: List, b: List) => Row<List>,
+    partitioning?: Partitioning<NoInfer<K>>,
+  ): RDD<[K, List]>;
   /** Folds each key's values into a copy of `zero` with `seq`, and merges the partitions' results with `comb`. */
   aggregateByKey<K, V, U>(
     this: Pairs<K, V>,
@@ -79,7 +91,8 @@ export abstract class PairOperators<T> extends RowOperators<T> {
     seq: (total: U, value: V) => Row<U>,
     comb: (a: U, b: U) => Row<U>,
     partitioning?: Partitioning<NoInfer<K>>,
-  ): RDD<[K, U]> {
+  ): RDD<[K, U]>;
+  aggregateByKey(zero: unknown, seq: unknown, comb: unknown, partitioning?: Partitioning): RDD<unknown> {
     return this.derive('aggregateByKey', aggregateByKey, zero, { merge: seq, combine: comb }, partitioning);
   }
 
@@ -99,8 +112,40 @@ export abstract class PairOperators<T> extends RowOperators<T> {
     });
   }
 
-  /** The pairs in order of key. Equal keys keep their order. The first action on it runs an extra job, to sample keys. */
-  sortByKey<K, V>(this: Pairs<K, V>, ascending = true, numPartitions?: number): RDD<[K, V]> {
+  /**
+   * Each key with its `n` greatest values, greatest first, by a compare function or a list of sort keys. Of equal values the
+   * earlier come first. They are picked before the shuffle as well as after it, so a key may have any number.
+   *
+   * @example ctx.parallelize([['a', 1], ['a', 3], ['a', 2]]).topByKey(2); // ['a', [3, 2]]
+   * @example orders.keyBy((order) => order.country).topByKey(3, (a, b) => a.total - b.total);
+   */
+  topByKey<K, V>(
+    this: Pairs<K, V>,
+    n: number,
+    compare?: Ranking<NoInfer<V>>,
+    partitioning?: Partitioning<NoInfer<K>>,
+  ): RDD<[K, V[]]>;
+  /**
+   * Each key with its `n` greatest values by the default order, greatest first.
+   *
+   * @example ctx.parallelize([['a', 1], ['a', 3], ['a', 2]]).topByKey(2, 8); // In 8 partitions
+   */
+  topByKey<K, V>(this: Pairs<K, V>, n: number, partitioning: Partitioning<NoInfer<K>>): RDD<[K, V[]]>;
+  topByKey(n: number, compare?: Ranking<never> | Partitioning, partitioning?: Partitioning): RDD<unknown> {
+    return this.derive('topByKey', topByKey, n, compare, partitioning);
+  }
+
+  /**
+   * The pairs in order of key. Equal keys keep their order. Keys that are arrays may have a direction for each part.
+   * The first action on it runs an extra job, to sample keys.
+   *
+   * @example orders.keyBy((order) => [order.country, order.total]).sortByKey([true, false]);
+   */
+  sortByKey<K, V>(
+    this: Pairs<K, V>,
+    ascending: boolean | readonly Direction[] = true,
+    numPartitions?: number,
+  ): RDD<[K, V]> {
     return this.derive('sortByKey', sortByKey, ascending, numPartitions);
   }
 

@@ -13,13 +13,29 @@ import {
   zipWithUniqueId,
 } from '../operators/rows.js';
 import { randomSplit, sample } from '../operators/sampling.js';
-import { sortByKey } from '../operators/sorting.js';
+import { sortBy } from '../operators/sorting.js';
 import type { RDD } from '../rdd.js';
-import type { Awaitable, Item, MapAsyncOptions, Partitioning, PipeOptions, Row, Rows } from '../types.js';
+import type {
+  Awaitable,
+  Direction,
+  Item,
+  MapAsyncOptions,
+  Partitioning,
+  PipeOptions,
+  Row,
+  Rows,
+  SortKey,
+} from '../types.js';
 import { Handle } from './handle.js';
 
 type Handles<Types extends unknown[]> = { [At in keyof Types]: Handle<Types[At]> };
 type Iterators<Types extends unknown[]> = { [At in keyof Types]: IterableIterator<Types[At]> };
+/** Like `NoInfer`, but a list of parameters stays one, of which a function may take only the first few. */
+type Given<List> = List extends infer Same extends unknown[] ? Same : never;
+type Zipper<T, Others extends unknown[], U> = (
+  rows: IterableIterator<T>,
+  ...others: Given<Iterators<Others>>
+) => Iterable<U>;
 
 /** The transformations that any RDD has. Each is lazy, and captures its function's outer variables when it is called. */
 export abstract class RowOperators<T> extends Handle<T> {
@@ -55,11 +71,27 @@ export abstract class RowOperators<T> extends Handle<T> {
     return this.derive('distinct', distinct, partitioning);
   }
 
-  /** The rows in the order of what `fn` gives. Equal ones keep their order. */
-  sortBy(fn: (row: T) => unknown, ascending = true, numPartitions?: number): RDD<T> {
-    return this.derive('sortBy', (call, input) =>
-      reshape(call, sortByKey(call, keyBy(call, input, fn), ascending, numPartitions), 'values'),
-    );
+  /**
+   * The rows in the order of what `fn` gives. Equal ones keep their order. If it gives an array, each part may have its own
+   * direction. Nulls come first when ascending, and last when descending.
+   *
+   * @example orders.sortBy((order) => [order.country, order.total], [true, false]);
+   */
+  sortBy(fn: (row: T) => unknown, ascending?: boolean | readonly Direction[], numPartitions?: number): RDD<T>;
+  /**
+   * The rows in the order of the first key, then of the second, and so on. Rows that tie on all keep their order.
+   *
+   * @example orders.sortBy([(order) => order.country, { by: (order) => order.total, ascending: false }]);
+   */
+  sortBy(keys: readonly SortKey<T>[], numPartitions?: number): RDD<T>;
+  /**
+   * The rows in the order of several keys, with one direction for all of them or one for each.
+   *
+   * @example orders.sortBy([(order) => order.country, (order) => order.total], ['asc', 'desc']);
+   */
+  sortBy(keys: readonly SortKey<T>[], ascending?: boolean | readonly Direction[], numPartitions?: number): RDD<T>;
+  sortBy(by: unknown, ascending?: unknown, numPartitions?: number): RDD<T> {
+    return this.derive('sortBy', sortBy, by, ascending, numPartitions);
   }
 
   /** Keeps each row with probability `fraction`, or, with replacement, that many times on average. */
@@ -126,16 +158,17 @@ export abstract class RowOperators<T> extends Handle<T> {
     return this.derive('repartition', coalesce, numPartitions, true);
   }
 
-  /** Gives `fn` the same partition of this RDD and of each other one. All need the same number of partitions. */
+  /**
+   * Gives `fn` the same partition of this RDD and of each other one. All need the same number of partitions.
+   *
+   * @example ctx.range(0, 4).zipPartitions(ctx.range(4, 8), (left, right) => [...left, ...right]);
+   */
   zipPartitions<Others extends unknown[], U extends Item>(
-    ...args: [...others: Handles<Others>, fn: (rows: IterableIterator<T>, ...others: Iterators<Others>) => Iterable<U>]
+    ...args: [...others: Handles<Others>, fn: Zipper<T, Others, U>]
   ): RDD<U>;
+  /** `preservesPartitioning` promises that `fn` changes no key of this RDD. */
   zipPartitions<Others extends unknown[], U extends Item>(
-    ...args: [
-      ...others: Handles<Others>,
-      preservesPartitioning: boolean,
-      fn: (rows: IterableIterator<T>, ...others: Iterators<Others>) => Iterable<U>,
-    ]
+    ...args: [...others: Handles<Others>, preservesPartitioning: boolean, fn: Zipper<T, Others, U>]
   ): RDD<U>;
   zipPartitions(...args: unknown[]): RDD<unknown> {
     return this.derive('zipPartitions', zipPartitions, args);

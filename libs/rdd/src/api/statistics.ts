@@ -1,14 +1,24 @@
 import { countApprox, countByKeyApprox, meanApprox, sumApprox } from '../actions/approximate.js';
+import { describe } from '../actions/describe.js';
 import { countApproxDistinct } from '../actions/distinct-counts.js';
 import { histogram, sampleVariance, stats } from '../actions/numbers.js';
 import { reshape } from '../operators/rows.js';
-import type { ActionOptions, Bounded, Histogram, Stats } from '../types.js';
+import type { ActionOptions, Bounded, Description, Histogram, Stats } from '../types.js';
 import type { Handle } from './handle.js';
 import type { Pairs } from './pair-operators.js';
 import { Saving } from './saving.js';
 
 /** The actions on numbers, and those that estimate. `confidence` defaults to 0.95. */
 export abstract class Statistics<T> extends Saving<T> {
+  /**
+   * Each column's type, nulls, range and approximate distinct count, in one pass. The result is data, and prints as a table.
+   *
+   * @example console.log(await orders.describe());
+   */
+  describe(options?: ActionOptions): Promise<Description> {
+    return this.run('describe', describe, options);
+  }
+
   /** The count, sum, mean, variance, standard deviation, least and greatest, in one pass. */
   stats(this: Handle<number>, options?: ActionOptions): Promise<Stats> {
     return this.run('stats', stats, options);

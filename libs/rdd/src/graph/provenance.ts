@@ -35,6 +35,7 @@ const TRANSFERS: Partial<Record<KernelName, Transfer>> = {
   resample: same,
   shuffle: byKey,
   sort: byKey,
+  sortTuples: byKey,
   keysBetween: byKey,
   sampleKeys: byKey,
   sampleQuotas: byKey,

@@ -1,5 +1,6 @@
 /** Operators that bring the values of each key together. */
 import { WHOLE } from '#codec';
+import { MillraceError } from '#plan';
 import type { Phase } from '#runtime';
 import type { Call } from '../graph/call.js';
 import { aligned, Dataset, narrow } from '../graph/dataset.js';
@@ -7,8 +8,9 @@ import { PASS, type Step, step } from '../graph/step.js';
 import { hashLike } from '../partitioners/hash-partitioner.js';
 import { samePartitioner } from '../partitioners/partitioner.js';
 import { partitioned, partitionerOf, placed, shuffled } from '../partitioners/shuffle.js';
-import type { Partitioning } from '../types.js';
+import type { Partitioning, Ranking } from '../types.js';
 import { keyBy, reshape } from './rows.js';
+import { comparisonOf, RANK_BY_KEY, takesOneRow } from './sort-keys.js';
 
 /** The step of a combining operator, for each phase that it may run in. */
 export type Combining = (phase: Phase) => Step;
@@ -54,6 +56,27 @@ export function aggregateByKey(
   p?: Partitioning,
 ): Dataset {
   return combineByKey(call, input, combining(call, functions, call.encode('its zero', zero)), p);
+}
+
+/** The partitioning may stand in the place of the ranking. */
+export function topByKey(
+  call: Call,
+  input: Dataset,
+  count: number,
+  given?: Ranking<never> | Partitioning,
+  p?: Partitioning,
+): Dataset {
+  const isPartitioning =
+    typeof given === 'number' || (typeof given === 'object' && given !== null && 'getPartition' in given);
+  if (isPartitioning && p === undefined) return topByKey(call, input, count, undefined, given);
+  call.integer('the number of values', count, 0);
+  if (takesOneRow(given)) {
+    const message = `${call.operator} compares two values, but its function takes one. ${RANK_BY_KEY}`;
+    throw new MillraceError('MILLRACE_INVALID_ARGUMENT', message);
+  }
+  const compare = comparisonOf(call, given as Ranking<never> | undefined);
+  const code = compare === undefined ? undefined : call.functions({ compare });
+  return combineByKey(call, input, (phase) => step('topValues', { phase, count }, code), p);
 }
 
 export function groupByKey(call: Call, input: Dataset, p?: Partitioning): Dataset {

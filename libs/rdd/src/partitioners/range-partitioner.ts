@@ -1,4 +1,4 @@
-import { Arguments, keysEqual } from '#codec';
+import { Arguments, type Directions, keysEqual } from '#codec';
 import { rangePartition } from '#runtime';
 import type { Handle } from '../api/handle.js';
 import { Call, datasets } from '../graph/call.js';
@@ -16,6 +16,8 @@ export class RangePartitioner implements Partitioner {
   /** The greatest key of each range but the last, ascending. */
   declare readonly bounds: readonly unknown[];
   declare readonly ascending: boolean;
+  /** After a sort with a direction for each part of the key, those directions. The bounds ascend by them. */
+  declare readonly directions?: readonly boolean[];
 
   constructor(numPartitions: number, rdd: Handle<Pair<unknown, unknown>>, ascending = true) {
     const input = datasets.get(rdd);
@@ -25,13 +27,17 @@ export class RangePartitioner implements Partitioner {
   }
 
   getPartition(key: unknown): number {
-    return rangePartition(key, this.bounds, this.ascending);
+    return rangePartition(key, this.bounds, this.ascending, this.directions);
   }
 
   /** A subclass equals only itself, unless it says otherwise. */
   equals(other: Partitioner): boolean {
     if (!isPlainRange(this) || !isPlainRange(other)) return other === this;
-    return other.ascending === this.ascending && keysEqual(other.bounds, this.bounds);
+    return (
+      other.ascending === this.ascending &&
+      keysEqual(other.directions, this.directions) &&
+      keysEqual(other.bounds, this.bounds)
+    );
   }
 }
 
@@ -40,8 +46,15 @@ export function isPlainRange(partitioner: Partitioner): partitioner is RangePart
 }
 
 /** The partitioner of a sort. With no `count`, it aims at as many partitions as its input has. */
-export function rangesOf(call: Call, input: Dataset, count: number | undefined, ascending: boolean): RangePartitioner {
-  return defer(Object.create(RangePartitioner.prototype) as RangePartitioner, call, input, count, ascending);
+export function rangesOf(
+  call: Call,
+  input: Dataset,
+  count: number | undefined,
+  ascending: boolean | Directions,
+): RangePartitioner {
+  const partitioner = Object.create(RangePartitioner.prototype) as RangePartitioner;
+  if (!Array.isArray(ascending)) return defer(partitioner, call, input, count, ascending as boolean);
+  return defer(Object.assign(partitioner, { directions: ascending }), call, input, count, true);
 }
 
 function defer(
@@ -58,7 +71,8 @@ function defer(
     ['numPartitions', 'bounds'],
     {
       after: [input.deferred],
-      prepare: async (action) => void (bounds = await sampleBounds(action.for(call), input, count ?? input.partitions)),
+      prepare: async (action) =>
+        void (bounds = await sampleBounds(action.for(call), input, count ?? input.partitions, partitioner.directions)),
     },
     () => ({ numPartitions: bounds.length + 1, bounds }),
   );

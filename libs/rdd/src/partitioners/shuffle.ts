@@ -59,7 +59,9 @@ export function partitioned(
 function shuffleStep(partitioner: Partitioner): Step {
   if (isPlainHash(partitioner) || deferredOf(partitioner)) return step('shuffle');
   if (!isPlainRange(partitioner)) return step('shuffle', {}, captured.get(partitioner));
-  return step('shuffle', { range: { bounds: [...partitioner.bounds], ascending: partitioner.ascending } });
+  const { ascending, directions } = partitioner;
+  const bounds = [...partitioner.bounds];
+  return step('shuffle', { range: directions ? { tuples: bounds, directions } : { bounds, ascending } });
 }
 
 export function shuffled(call: Call, parent: Dataset, partitioner: Partitioner): Dataset {

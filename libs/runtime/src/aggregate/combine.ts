@@ -26,6 +26,14 @@ export function combineIn(phase: Phase, { create, merge, combine, readsParts }: 
   return phase === 'partial' ? aggregatePartly(newTable, scope, readsParts) : aggregate(newTable, scope);
 }
 
+/** Turns each combiner that `combineIn` gives into its key's result. */
+export function* finishing(combiners: Flow, finish: (combiner: never) => unknown): Flow {
+  for (const batch of combiners) {
+    if (batch instanceof Pairs) yield new Pairs(batch.keys, (batch.values as never[]).map(finish));
+    else yield batch;
+  }
+}
+
 export function* aggregate(newTable: () => Table, { inputs, task }: Scope): Flow {
   const aggregation = new Aggregation(newTable, task, inputs.length);
   for (const [side, input] of inputs.entries()) {

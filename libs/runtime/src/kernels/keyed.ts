@@ -1,6 +1,9 @@
 /** Kernels that combine or order the pairs of each key. Each expects them to be in its partition already. */
-import { combineIn, type Phase } from '../aggregate/combine.js';
+import { type Directions, preview } from '#codec';
+import { MillraceError } from '#plan';
+import { combineIn, finishing, type Phase } from '../aggregate/combine.js';
 import type { Flow } from '../pipeline/flow.js';
+import { type Compare, Shortlists } from '../sort/best.js';
 import { Sorter } from '../sort/sorter.js';
 import type { Scope } from './kernel.js';
 import { zeros } from './zero.js';
@@ -38,8 +41,32 @@ export function distinctKeys({ phase }: { phase: Phase }, scope: Scope): Flow {
   return combineIn(phase, { create: nothing, merge: nothing, combine: nothing }, scope);
 }
 
+/** Gives the `count` greatest values of each key, greatest first, in every phase. */
+export function topValues(args: { phase: Phase; count: number; compare?: Compare<never> }, scope: Scope): Flow {
+  const lists = new Shortlists(args.count, true, args.compare);
+  const merge = (list: never[], value: never): never[] => lists.offer(list, value);
+  // An array that grows from empty takes room for 17 values, and most keys may have one.
+  const create = (value: never): never[] => (args.count > 0 ? [value] : []);
+  const combine = (list: never[], later: never[]): never[] => later.reduce(merge, list);
+  return finishing(combineIn(args.phase, { create, merge, combine }, scope), (list: never[]) => lists.trim(list));
+}
+
 export function* sort({ ascending }: { ascending: boolean }, { input, task }: Scope): Flow {
   const sorter = new Sorter(ascending, task);
   yield* input.eachPair((key, value) => void sorter.add(key, value));
+  yield* sorter.results();
+}
+
+/** Sorts by keys that are arrays, each position in its own direction. */
+export function* sortTuples({ directions }: { directions: Directions }, { input, task }: Scope): Flow {
+  const sorter = new Sorter(directions, task);
+  yield* input.eachPair((key, value) => {
+    if (Array.isArray(key) && key.length === directions.length) return void sorter.add(key, value);
+    throw new MillraceError(
+      'MILLRACE_INVALID_ROW',
+      `The sort has the directions ${preview(directions)}, so each key must be an array of ${directions.length}, but one is ` +
+        `${preview(key)}. Give a direction for each part of the key, or just true or false for all of it.`,
+    );
+  });
   yield* sorter.results();
 }

@@ -1,8 +1,8 @@
 /** Kernels that summarise a partition in numbers. */
-import { Pairs, preview } from '#codec';
+import { preview } from '#codec';
 import { MillraceError } from '#plan';
-import { combineIn, type Phase } from '../aggregate/combine.js';
-import { type Flow, Wait } from '../pipeline/flow.js';
+import { combineIn, finishing, type Phase } from '../aggregate/combine.js';
+import type { Flow } from '../pipeline/flow.js';
 import { HyperLogLog, type Precision, type Sketch } from '../statistics/hyperloglog.js';
 import { addToMoments, noMoments } from '../statistics/moments.js';
 import type { NoArgs, Scope } from './kernel.js';
@@ -47,7 +47,7 @@ export function* sketch(precision: Precision, { input }: Scope): Flow {
 }
 
 /** Gives a sketch of each key's values before a shuffle, and otherwise their estimated count. */
-export function* sketchKeys({ phase, ...precision }: Precision & { phase: Phase }, scope: Scope): Flow {
+export function sketchKeys({ phase, ...precision }: Precision & { phase: Phase }, scope: Scope): Flow {
   const counter = new HyperLogLog(precision);
   const sketches = combineIn(
     phase,
@@ -58,14 +58,5 @@ export function* sketchKeys({ phase, ...precision }: Precision & { phase: Phase 
     },
     scope,
   );
-  for (const batch of sketches) {
-    if (batch instanceof Wait || phase === 'partial') yield batch;
-    else {
-      const { keys, values } = batch as Pairs;
-      yield new Pairs(
-        keys,
-        values.map((seen) => counter.estimate(seen as Sketch)),
-      );
-    }
-  }
+  return phase === 'partial' ? sketches : finishing(sketches, (seen: Sketch) => counter.estimate(seen));
 }

@@ -19,6 +19,7 @@ const rare = [
   () => import('./numbers.js'),
   () => import('./map-async.js'),
   () => import('./pipe.js'),
+  () => import('./looking.js'),
 ] as const;
 
 type Intersection<Union> = (Union extends unknown ? (member: Union) => void : never) extends (all: infer All) => void

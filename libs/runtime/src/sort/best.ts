@@ -15,11 +15,12 @@ function checked<T>(compare: Compare<T>): Compare<T> {
   };
 }
 
-/** Keeps the `count` least, or greatest, rows that it is shown. Of equal rows, the earlier come first. */
-export class Best<T> {
-  readonly #rows: T[] = [];
+/**
+ * Keeps the `count` least, or greatest, rows that a list is offered. Of equal rows, the earlier come first. A list is a
+ * plain array, so it can spill. It holds at most twice `count`, and once it has `count`, those first ones are in order.
+ */
+export class Shortlists<T> {
   readonly #compare: Compare<T>;
-  #full = false;
 
   constructor(
     private readonly count: number,
@@ -30,21 +31,35 @@ export class Best<T> {
     this.#compare = greatest ? (a, b) => ascending(b, a) : ascending;
   }
 
+  offer(list: T[], row: T): T[] {
+    const { count } = this;
+    if (list.length >= count && !(count > 0 && this.#compare(row, list[count - 1]) < 0)) return list;
+    if (count === 1) list[0] = row;
+    else if (list.push(row) === count || list.length === 2 * count) this.trim(list);
+    return list;
+  }
+
+  /** Leaves only the best, best first. */
+  trim(list: T[]): T[] {
+    if (list.includes(undefined as T)) {
+      // Sorting the rows themselves would put `undefined` last without asking.
+      const boxed = list.map((row) => [row]).sort((a, b) => this.#compare(a[0], b[0]));
+      boxed.forEach(([row], at) => (list[at] = row));
+    } else if (list.length > 1) list.sort(this.#compare);
+    if (list.length > this.count) list.length = this.count;
+    return list;
+  }
+}
+
+/** One shortlist. */
+export class Best<T> extends Shortlists<T> {
+  readonly #rows: T[] = [];
+
   add(row: T): void {
-    if (this.#full && !(this.#compare(row, this.#rows[this.count - 1]) < 0)) return;
-    if (this.#rows.push(row) > 2 * this.count + 16) this.#trim();
+    this.offer(this.#rows, row);
   }
 
   result(): T[] {
-    this.#trim();
-    return this.#rows;
-  }
-
-  #trim(): void {
-    // Sorting the rows themselves would put `undefined` last without asking.
-    const kept = this.#rows.map((row) => [row]).sort((a, b) => this.#compare(a[0], b[0]));
-    this.#rows.length = Math.min(kept.length, this.count);
-    for (let at = 0; at < this.#rows.length; at++) this.#rows[at] = kept[at][0];
-    this.#full = this.#rows.length === this.count;
+    return this.trim(this.#rows);
   }
 }

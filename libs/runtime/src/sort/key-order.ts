@@ -1,15 +1,16 @@
 /**
- * Sorts keys by radix where they are all numbers or all strings: 32 bits of each key at a time go into a typed
- * array, and only keys that tie on those bits are looked at again. Any other keys are compared.
+ * Sorts keys by radix, a column of numbers or strings at a time: 32 bits of each key go into a typed array, and only
+ * keys that tie on those bits are looked at again. A column of any other values is compared.
  */
-import { compareValues } from '#codec';
+import { compareValues, type Directions } from '#codec';
+import { type KeyColumn, keyColumnsOf } from './key-columns.js';
 
 const MIN_RADIX_ROWS = 64;
 const RADIX_BITS = 11;
 const RADIX = 1 << RADIX_BITS;
 
-/** Keys `order[start..end)` tie on their first `depth` words or characters. */
-type Span = [start: number, end: number, depth: number];
+/** Keys `order[start..end)` tie on the columns before `column`, and on its first `depth` words or characters. */
+type Span = [start: number, end: number, depth: number, column: number];
 
 /** Fills `digits` for a span, and returns the depth after them, or undefined if the keys have no more. */
 type Digitiser = (keys: never[], order: Uint32Array, digits: Uint32Array, span: Span) => number | undefined;
@@ -44,41 +45,70 @@ const stringDigits: Digitiser = (keys: string[], order, digits, [start, end, dep
   return depth + 2;
 };
 
-/** The positions of `keys` in sorted order. Equal keys keep their order, in either direction. */
-export function sortedOrder(keys: unknown[], ascending: boolean): Uint32Array {
+const DIGITISERS = { number: numberDigits, string: stringDigits };
+
+/**
+ * The positions of `keys` in sorted order. Equal keys keep their order, in either direction. With several directions,
+ * each key must be an array of as many values.
+ */
+export function sortedOrder(keys: unknown[], ascending: boolean | Directions): Uint32Array {
   const order = new Uint32Array(keys.length);
   for (let at = 0; at < order.length; at++) order[at] = at;
-  const sign = ascending ? 1 : -1;
-  const compare = (a: number, b: number): number => sign * compareValues(keys[a], keys[b]);
-  const type = typeof keys[0];
-  const digitise = type === 'number' ? numberDigits : type === 'string' ? stringDigits : undefined;
-  if (!digitise || keys.length < MIN_RADIX_ROWS || !keys.every((key) => typeof key === type)) {
-    compareSort(order, 0, order.length, compare);
+  if (keys.length < 2) return order;
+  const columns = keyColumnsOf(keys, ascending);
+  const comparisons = comparisonsOf(columns);
+  if (!columns[0].type || keys.length < MIN_RADIX_ROWS) {
+    compareSort(order, 0, order.length, comparisons[0]);
     return order;
   }
   const sorter = new RadixSorter(order);
   const { digits } = sorter;
-  const spans: Span[] = [[0, keys.length, 0]];
+  const spans: Span[] = [[0, keys.length, 0, 0]];
   for (let span = spans.pop(); span; span = spans.pop()) {
-    const [start, end] = span;
-    const depth = digitise(keys as never[], order, digits, span);
+    const [start, end, , column] = span;
+    const [{ values, type, ascending: isAscending }, compare] = [columns[column], comparisons[column]];
+    const depth = type && DIGITISERS[type](values as never[], order, digits, span);
     if (depth === undefined) {
       // Strings that differ only in trailing NULs tie on every digit.
-      compareSort(order, start, end, compare);
+      if (!type || (type === 'string' && !areAsLong(values as string[], order, span)))
+        compareSort(order, start, end, compare);
+      else if (column + 1 < columns.length) spans.push([start, end, 0, column + 1]);
       continue;
     }
-    if (!ascending) for (let at = start; at < end; at++) digits[at] = ~digits[at];
+    if (!isAscending) for (let at = start; at < end; at++) digits[at] = ~digits[at];
     sorter.sort(start, end);
     for (let from = start, to = start + 1; from < end; from = to++) {
       while (to < end && digits[to] === digits[from]) to++;
-      if (to - from >= MIN_RADIX_ROWS) spans.push([from, to, depth]);
+      if (to - from >= MIN_RADIX_ROWS) spans.push([from, to, depth, column]);
       else if (to - from > 1) compareSort(order, from, to, compare);
     }
   }
   return order;
 }
 
-function compareSort(order: Uint32Array, start: number, end: number, compare: (a: number, b: number) => number): void {
+type Comparison = (a: number, b: number) => number;
+
+/** For each column, compares two positions by it and by those after it. */
+function comparisonsOf(columns: KeyColumn[]): Comparison[] {
+  const comparisons: Comparison[] = [];
+  for (const { values, ascending } of columns.toReversed()) {
+    const [sign, next] = [ascending ? 1 : -1, comparisons.at(0)];
+    comparisons.unshift(
+      next
+        ? (a, b) => sign * compareValues(values[a], values[b]) || next(a, b)
+        : (a, b) => sign * compareValues(values[a], values[b]),
+    );
+  }
+  return comparisons;
+}
+
+function areAsLong(keys: string[], order: Uint32Array, [start, end]: Span): boolean {
+  const { length } = keys[order[start]];
+  for (let at = start + 1; at < end; at++) if (keys[order[at]].length !== length) return false;
+  return true;
+}
+
+function compareSort(order: Uint32Array, start: number, end: number, compare: Comparison): void {
   if (end - start > 8) return order.set(Array.from(order.subarray(start, end)).sort(compare), start);
   for (let next = start + 1; next < end; next++) {
     const moved = order[next];

@@ -1,4 +1,4 @@
-import { compareValues, Pairs } from '#codec';
+import { compareTuples, compareValues, type Directions, Pairs } from '#codec';
 import type { Claim } from '../memory/budget.js';
 import { type Columns, mergeRuns, RunWriter } from '../memory/runs.js';
 import { SizeSampler } from '../memory/size-sampler.js';
@@ -18,7 +18,7 @@ export class Sorter {
   readonly #claim: Claim;
 
   constructor(
-    private readonly ascending: boolean,
+    private readonly ascending: boolean | Directions,
     private readonly task: Pick<Task, 'budget' | 'spillFile'>,
   ) {
     this.#claim = task.budget.claim();
@@ -34,7 +34,7 @@ export class Sorter {
   }
 
   *results(): Generator<Pairs> {
-    const compare = this.ascending ? compareValues : (a: unknown, b: unknown): number => compareValues(b, a);
+    const compare = comparing(this.ascending);
     const held = this.#drain();
     for (const [keys, values] of this.#runs.length > 0 ? mergeRuns([...this.#runs, held], compare) : held) {
       yield new Pairs(keys, values);
@@ -58,6 +58,11 @@ export class Sorter {
     this.#size.bytes = 0;
     this.#claim(0);
   }
+}
+
+function comparing(ascending: boolean | Directions): (a: unknown, b: unknown) => number {
+  if (typeof ascending !== 'boolean') return (a, b) => compareTuples(a, b, ascending);
+  return ascending ? compareValues : (a, b) => compareValues(b, a);
 }
 
 function gather(column: unknown[], rows: Uint32Array): unknown[] {
