@@ -4,6 +4,7 @@ import { AddJobDetails1797850000000 } from './1797850000000-add-job-details.js';
 import { AddStreams1797860000000 } from './1797860000000-add-streams.js';
 import { LeaseTheLead1797870000000 } from './1797870000000-lease-the-lead.js';
 import { AddStreamState1797880000000 } from './1797880000000-add-stream-state.js';
+import { AddSchedules1797890000000 } from './1797890000000-add-schedules.js';
 
 /** Oldest first. A migration that has been released never changes. Each imports only types, so this is light to load. */
 export const MIGRATIONS = [
@@ -13,6 +14,7 @@ export const MIGRATIONS = [
   AddStreams1797860000000,
   LeaseTheLead1797870000000,
   AddStreamState1797880000000,
+  AddSchedules1797890000000,
 ];
 
 export const MIGRATIONS_TABLE = 'millrace_migrations';

@@ -11,6 +11,8 @@ import {
 } from '#kafka';
 import type { Log } from '#plan';
 import { migrate, SchedulerStore } from '#postgres';
+import { DeploymentsService } from './deployments/deployments.service.js';
+import { Versions } from './deployments/versions.js';
 import { checkAccessSettings } from './http/access.js';
 import { serveScheduler } from './http/serve-scheduler.js';
 import { openKafkaDoor } from './kafka-door/open-door.js';
@@ -21,8 +23,11 @@ import { logChange } from './monitoring/log-changes.js';
 import { SchedulerMetrics } from './monitoring/metrics.js';
 import { Catalog } from './registered/catalog.js';
 import { Dispatcher } from './registered/dispatcher.js';
+import { DriverPool } from './registered/driver-pool.js';
 import { JobEvents } from './registered/job-events.js';
 import { JobsService } from './registered/jobs.service.js';
+import { SchedulesService } from './registered/schedules.service.js';
+import { StreamMoves } from './registered/stream-moves.js';
 import type { SchedulerSettings } from './settings.js';
 import { Upkeep } from './upkeep/upkeep.js';
 
@@ -35,7 +40,7 @@ const LEAVE_GROUP_MS = 3000;
  */
 export async function runScheduler(settings: SchedulerSettings, log: Log, signal: AbortSignal): Promise<void> {
   checkAccessSettings(settings);
-  const { topicPrefix } = settings;
+  const { topicPrefix, maxQueuedJobs } = settings;
   const kafka = kafkaSettings(settings, 'millrace-scheduler', log);
   const topics = topicNames(topicPrefix);
   const store = new SchedulerStore(settings, log);
@@ -43,12 +48,16 @@ export async function runScheduler(settings: SchedulerSettings, log: Log, signal
   const janitor = new ShuffleJanitor(kafka);
   const leader = new Leader(settings, outboxes, log);
   const events = new JobEvents();
-  const catalog = new Catalog(settings.jobs, log);
-  const dispatcher = new Dispatcher(settings, store.requests, events, log);
-  const jobs = new JobsService({ settings, leader, store, catalog, dispatcher, events });
-  const { views, streams } = store;
-  const cluster = new LedCluster({ leader, dispatcher, catalog, views, janitor, shuffleTopic: topics.shuffle });
-  const metrics = new SchedulerMetrics(leader, store);
+  const { requests, views, streams } = store;
+  const versions = new Versions(settings.jobsHost, store.deployments, log);
+  const catalog = new Catalog(versions);
+  const deployments = new DeploymentsService({ store: store.deployments, versions, catalog, log });
+  const [pool, moves] = [new DriverPool(versions), new StreamMoves(requests, catalog, log)];
+  const dispatcher = new Dispatcher({ settings, requests, deployments, pool, moves, events, log });
+  const schedules = new SchedulesService({ leader, requests, deployments, events, maxQueuedJobs, log });
+  const jobs = new JobsService({ settings, leader, store, catalog, deployments, dispatcher, events });
+  const cluster = new LedCluster({ leader, dispatcher, deployments, views, janitor, shuffleTopic: topics.shuffle });
+  const metrics = new SchedulerMetrics(leader, store, schedules);
   events.ends.on('end', (status, durationMs) => metrics.countJob('registered', status, durationMs));
   const stopping = new AbortController();
   const drain = (): void => void dispatcher.drain().then(() => stopping.abort());
@@ -59,6 +68,7 @@ export async function runScheduler(settings: SchedulerSettings, log: Log, signal
   const closers: (() => unknown)[] = [
     () => catalog.close(),
     () => dispatcher.close(),
+    () => versions.close(),
     () => outboxes.commands.close(),
     () => outboxes.echoes.close(),
     () => janitor.close(),
@@ -66,14 +76,27 @@ export async function runScheduler(settings: SchedulerSettings, log: Log, signal
   ];
   try {
     closers.push(
-      await serveScheduler({ settings, leader, store, dispatcher, metrics, jobs, views, streams, cluster, log }),
+      await serveScheduler({
+        settings,
+        leader,
+        store,
+        dispatcher,
+        metrics,
+        jobs,
+        schedules,
+        deployments,
+        views,
+        streams,
+        cluster,
+        log,
+      }),
     );
-    stopping.signal.addEventListener('abort', () => catalog.close());
+    stopping.signal.addEventListener('abort', () => versions.stopLoading());
     const [migrations, limits] = await Promise.all([
       migrate(settings, log, stopping.signal),
       ensureTopics(kafka, settings, stopping.signal),
       settings.jobs && ensureDoorTopics(kafka, stopping.signal),
-      catalog.open(),
+      settings.jobs && deployments.openOwnFile(settings.jobs),
     ]);
     if (migrations.length > 0) log.info({ migrations }, 'Migrated the database.');
     outboxes.commands.fit(limits.tasks);
@@ -86,9 +109,8 @@ export async function runScheduler(settings: SchedulerSettings, log: Log, signal
       onTerm(term) {
         term.changes.on('stored', (change) => metrics.see(change)).on('stored', (change) => logChange(log, change));
         new Upkeep(term, { settings, kafka, store, janitor, openShuffle }).start();
-        dispatcher.lead(term);
-        if (settings.jobs)
-          door = openKafkaDoor(term, kafka, { topicPrefix, jobs, requests: store.requests, events, log }, signal);
+        for (const part of [deployments, dispatcher, schedules]) part.lead(term);
+        door = openKafkaDoor(term, kafka, { topicPrefix, jobs, deployments, requests, events, log }, signal);
       },
     });
   } catch (error) {

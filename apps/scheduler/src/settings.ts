@@ -2,7 +2,6 @@ import { isIPv6 } from 'node:net';
 import { hostname } from 'node:os';
 import type { KafkaOptions } from '#kafka';
 import type { DatabaseOptions } from '#postgres';
-import type { JobsFile } from './registered/driver-process.js';
 
 export interface SchedulerSettings extends KafkaOptions, DatabaseOptions {
   /** The address to listen on. Any but a loopback address needs a `token`. */
@@ -15,8 +14,10 @@ export interface SchedulerSettings extends KafkaOptions, DatabaseOptions {
   tlsKey?: string;
   /** How clients reach it, for the addresses of results. */
   publicUrl?: string;
-  /** With none there are no registered jobs, and no Kafka door. */
-  jobs?: JobsFile;
+  /** With none, there are no registered jobs and no Kafka door until a file is deployed. */
+  jobs?: string;
+  /** The script that loads a jobs file and speaks to the scheduler. */
+  jobsHost: string;
   maxRunningJobs: number;
   maxQueuedJobs: number;
   /** How long running registered jobs have to end once it is told to stop. */

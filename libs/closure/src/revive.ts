@@ -7,7 +7,7 @@ import { importValue } from './worker/imports.js';
 import { KeptClasses } from './worker/kept-classes.js';
 import { type FetchPackage, locate } from './worker/locate.js';
 
-export { findInstalled, type InstalledPackage } from './modules/installed.js';
+export { findInstalled, type InstalledPackage, packageNamedBy, versionIn } from './modules/installed.js';
 export { lacksPackage } from './worker/locate.js';
 export { KeptClasses, type Reference };
 

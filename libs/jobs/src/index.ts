@@ -1,2 +1,2 @@
-export { EmbeddedJobs, type EmbeddedJobsOptions } from './embedded-jobs.js';
+export { EmbeddedJobs, type EmbeddedJobsOptions } from './embedded/embedded-jobs.js';
 export { serveScheduler } from './serve-scheduler.js';

@@ -1,6 +1,10 @@
-import { type DefinitionView, messageOf, MillraceError, type Objection } from '#plan';
+import { Arguments } from '#codec';
+import { type DefinitionView, messageOf, MillraceError, type Objection, requestText } from '#plan';
 import { defineJob, type JobDefinition, type ParamsIssue } from './define.js';
+import { ruleOf } from './schedules/rule.js';
+import { Timetable } from './schedules/timetable.js';
 
+const check = new Arguments('defineJob');
 const MAX_ISSUES = 5;
 const MAX_ISSUE_LENGTH = 300;
 const NO_PARAMS = { type: 'object', additionalProperties: false };
@@ -34,7 +38,38 @@ export class Registry {
       name: definition.name,
       description: definition.description,
       params: schemaOf(definition),
+      schedule: definition.schedule && ruleOf(check, definition.schedule),
+      retries: definition.retries,
+      retryDelayMs: definition.retryDelayMs,
+      timeoutMs: definition.timeoutMs,
     }));
+  }
+
+  policyOf(name: string): Pick<JobDefinition, 'retries' | 'retryDelayMs' | 'timeoutMs'> {
+    return this.#definitions.get(name) ?? {};
+  }
+
+  /** Throws if a job would refuse the parameters of its next tick. Nobody is there to be told at the tick itself. */
+  async checkSchedules(): Promise<void> {
+    for (const { name, schedule } of this.#definitions.values()) {
+      if (!schedule) continue;
+      const tick = new Timetable(ruleOf(check, schedule)).after(Date.now())!;
+      const { objection } = await this.admitTick(name, new Date(tick));
+      if (objection) throw new MillraceError('MILLRACE_INVALID_SETTING', `${objection.message} Mend schedule.params.`);
+    }
+  }
+
+  /** The same as `admit`, with the parameters that the job's schedule gives for a tick. */
+  async admitTick(name: string, tick: Date): Promise<Admission> {
+    const given = this.#definitions.get(name)?.schedule?.params;
+    let text: string;
+    try {
+      text = requestText({ job: name, params: typeof given === 'function' ? await given(tick) : given });
+    } catch (error) {
+      return { objection: invalidParams(name, [{ message: messageOf(error).replace(/\.$/, '') }]) };
+    }
+    const { params = {} } = JSON.parse(text) as { params?: unknown };
+    return this.admit(name, JSON.stringify(params));
   }
 
   /** The job, and its parameters as its schema gives them back. */

@@ -1,6 +1,7 @@
 /** The life of a process that a scheduler has started to hold its jobs file. It checks requests, or runs one at a time. */
 import { Worker } from 'node:worker_threads';
 import { describeThrown, type FromDriver, type JobProgress, type ToDriver } from '#plan';
+import type { Context } from '#streams';
 import { Registry } from './registry.js';
 import { runAssignment } from './run-assignment.js';
 
@@ -22,6 +23,7 @@ function send(message: FromDriver): Promise<void> {
 
 class Driver {
   #running: { controller: AbortController; ended: Promise<unknown> } | undefined;
+  #context: Context | undefined;
   #onStored: (() => void) | undefined;
 
   constructor(private readonly registry: Registry) {}
@@ -37,6 +39,9 @@ class Driver {
       }
       case 'stored':
         return this.#onStored?.();
+      case 'stop-streams':
+        await this.#context?.stopStreams();
+        return this.abort();
       case 'abort':
         return this.abort();
     }
@@ -67,7 +72,9 @@ class Driver {
         this.#onStored = resolve;
         void send({ type: 'part', bytes });
       });
-    const end = await runAssignment(this.registry, assignment, { context: { onProgress }, signal, write });
+    const onContext = (ctx: Context): void => void (this.#context = ctx);
+    const end = await runAssignment(this.registry, assignment, { context: { onProgress }, signal, onContext, write });
+    this.#context = undefined;
     report();
     await send({ type: 'ended', end });
     // The event loop empties only if the job has left no timer or socket that could disturb the next one.
@@ -86,6 +93,7 @@ export async function serveScheduler(load: () => Promise<unknown>): Promise<void
   let registry: Registry;
   try {
     registry = new Registry(await load(), 'Its default export');
+    await registry.checkSchedules();
   } catch (error) {
     return send({ type: 'unloadable', error: describeThrown(error) });
   }

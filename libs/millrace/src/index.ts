@@ -1,7 +1,14 @@
 /** The package. Its `Context` is that of `libs/rdd` with streams added. */
 // First, since it tells a program that has bundled Millrace what to do.
 import '#closure';
-export { defineJob, type JobDefinition, type JobRun, type ParamsIssue, type ParamsSchema } from '#jobs/define';
+export {
+  defineJob,
+  type JobDefinition,
+  type JobRun,
+  type JobSchedule,
+  type ParamsIssue,
+  type ParamsSchema,
+} from '#jobs/define';
 export * from '#rdd';
 export {
   type BatchInfo,

@@ -14,15 +14,20 @@ export class Connection {
   readonly #contextOptions: ContextOptions;
   #context: Context | undefined;
 
-  constructor({ jobs, maxRunningJobs, maxQueuedJobs, ...context }: MillraceOptions) {
+  constructor({ jobs, maxRunningJobs, maxQueuedJobs, schedulesFile, ...context }: MillraceOptions) {
     const { url = process.env.MILLRACE_URL, token = process.env.MILLRACE_TOKEN, onWarning } = context;
     this.#contextOptions = { progress: false, ...context };
     this.remote = url ? new RemoteJobs({ url, token, onWarning }) : undefined;
-    this.jobs = this.remote ?? new EmbeddedJobs({ jobs, maxRunningJobs, maxQueuedJobs }, context);
+    this.jobs = this.remote ?? new EmbeddedJobs({ jobs, maxRunningJobs, maxQueuedJobs, schedulesFile }, context);
   }
 
   get context(): Context {
     return (this.#context ??= new Context(this.#contextOptions));
+  }
+
+  /** By now the providers that jobs use are ready. */
+  async onApplicationBootstrap(): Promise<void> {
+    if (this.jobs instanceof EmbeddedJobs) await this.jobs.start();
   }
 
   /** Nest's last hook, which comes after the HTTP server has answered the requests in hand. */

@@ -1,10 +1,16 @@
 // First, since it tells a program that has bundled Millrace what to do.
 import '#closure';
-export type { ErrorView, JobStatus, JobView } from '#plan';
+export type { BackfillView, ErrorView, JobAttemptView, JobStatus, JobView, ScheduleView } from '#plan';
 export { InjectContext, InjectJobs, withMetadataIn } from './decorators.js';
 export { MillraceHealthIndicator, type MillraceHealth } from './millrace.health.js';
 export { MillraceModule } from './millrace.module.js';
-export { MillraceJobs, type SubmitOptions, type WaitOptions } from './millrace-jobs.js';
+export {
+  type BackfillOptions,
+  MillraceJobs,
+  type RetryOptions,
+  type SubmitOptions,
+  type WaitOptions,
+} from './millrace-jobs.js';
 export type {
   MillraceModuleAsyncOptions,
   MillraceModuleOptions,

@@ -1,5 +1,15 @@
 import { Observable } from 'rxjs';
-import { AbortError, type ErrorView, type JobsClient, type JobView, MillraceError } from '#plan';
+import {
+  AbortError,
+  type Backfill,
+  type BackfillView,
+  type ErrorView,
+  type JobAttemptView,
+  type JobsClient,
+  type JobView,
+  MillraceError,
+  type ScheduleView,
+} from '#plan';
 import type { JobDefinition } from '#jobs/define';
 
 export interface SubmitOptions {
@@ -12,8 +22,23 @@ export interface WaitOptions {
   signal?: AbortSignal;
 }
 
+export interface RetryOptions {
+  /** On a cluster, runs it on the current version of the jobs file, and not on the one that it had. */
+  latest?: boolean;
+}
+
+export interface BackfillOptions {
+  /** The range of ticks, with both ends. A date such as `'2026-12-01'` is that whole day, in the schedule's time zone. */
+  from: Date | string;
+  to: Date | string;
+  /** Also runs the ticks whose runs have succeeded. */
+  again?: boolean;
+}
+
 /** A job's name, or its definition, which also types the parameters. */
 type Named<Input> = string | Pick<JobDefinition<Input, unknown>, 'name' | 'params'>;
+
+const nameOf = (job: string | { name: string }): string => (typeof job === 'string' ? job : job.name);
 
 /** Submits and follows registered jobs. Parameters and results pass as JSON, embedded too. */
 export class MillraceJobs {
@@ -25,7 +50,7 @@ export class MillraceJobs {
 
   /** Resolves once the job is queued. Rejects with a `RequestError` for an unknown name or wrong parameters. */
   submit<Input>(job: Named<Input>, params?: NoInfer<Input>, { id }: SubmitOptions = {}): Promise<JobView> {
-    return this.#client.submit({ id, job: typeof job === 'string' ? job : job.name, params });
+    return this.#client.submit({ id, job: nameOf(job), params });
   }
 
   /** Submits the job and waits for its result. */
@@ -74,8 +99,38 @@ export class MillraceJobs {
   }
 
   /** Queues a failed or cancelled job again, under the same id. */
-  retry(id: string): Promise<JobView> {
-    return this.#client.retry(id);
+  retry(id: string, { latest }: RetryOptions = {}): Promise<JobView> {
+    return this.#client.retry(id, latest);
+  }
+
+  /** Each start of the job, the oldest first, with its error. */
+  attempts(id: string): Promise<JobAttemptView[]> {
+    return this.#client.attempts(id);
+  }
+
+  /** The jobs that have a schedule, with their next and last runs. */
+  schedules(): Promise<ScheduleView[]> {
+    return this.#client.schedules();
+  }
+
+  /** The job's ticks get no runs until it is resumed. Runs that are queued already go ahead. */
+  pause(job: string | { name: string }): Promise<ScheduleView> {
+    return this.#client.setPaused(nameOf(job), true);
+  }
+
+  /** Goes on from the next tick. */
+  resume(job: string | { name: string }): Promise<ScheduleView> {
+    return this.#client.setPaused(nameOf(job), false);
+  }
+
+  /** Queues a run as if a tick had come now, even while the schedule is paused. */
+  runNow(job: string | { name: string }, { id }: SubmitOptions = {}): Promise<JobView> {
+    return this.#client.runNow(nameOf(job), id);
+  }
+
+  /** Queues a run for each past tick of the range, except those whose runs have succeeded or not yet ended. */
+  backfill(job: string | { name: string }, range: BackfillOptions): Promise<BackfillView> {
+    return this.#client.backfill(nameOf(job), JSON.parse(JSON.stringify(range ?? {})) as Backfill);
   }
 }
 

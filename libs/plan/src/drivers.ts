@@ -16,6 +16,9 @@ export interface Assignment {
   /** JSON text. */
   params: string;
   attempt: number;
+  version?: string;
+  /** A schedule's run has this, in ISO 8601, and takes its parameters from the schedule. */
+  scheduledAt?: string;
 }
 
 export type RunEnd = { status: 'succeeded' } | { status: 'cancelled' } | { status: 'failed'; error: Thrown };
@@ -25,6 +28,8 @@ export type ToDriver =
   | { type: 'run'; assignment: Assignment; url: string; token: string }
   /** The last part of the result is stored, and the next may come. */
   | { type: 'stored' }
+  /** Its streams commit the batches in hand, and then it aborts. */
+  | { type: 'stop-streams' }
   | { type: 'abort' };
 
 export type FromDriver =

@@ -9,6 +9,7 @@ export * from './payloads.js';
 export * from './ports.js';
 export * from './records.js';
 export * from './refusals.js';
+export * from './schedules.js';
 export * from './secrets.js';
 export * from './streams.js';
 export * from './tasks.js';

@@ -1,6 +1,7 @@
 /** How a program reaches registered jobs, embedded or on a cluster. */
 import { messageOf, RequestError } from './errors.js';
-import type { JobView } from './views/jobs.js';
+import type { JobAttemptView, JobView } from './views/jobs.js';
+import type { Backfill, BackfillView, ScheduleView } from './views/schedules.js';
 
 /** The defaults, in both modes. */
 export const JOB_LIMITS = { maxRunningJobs: 4, maxQueuedJobs: 1000 };
@@ -19,7 +20,13 @@ export interface JobsClient {
   /** The result of a job that has succeeded, however large. */
   result(id: string): Promise<unknown>;
   cancel(id: string): Promise<JobView>;
-  retry(id: string): Promise<JobView>;
+  /** With `latest`, on the current version of the jobs file. */
+  retry(id: string, latest?: boolean): Promise<JobView>;
+  attempts(id: string): Promise<JobAttemptView[]>;
+  schedules(): Promise<ScheduleView[]>;
+  setPaused(job: string, paused: boolean): Promise<ScheduleView>;
+  runNow(job: string, id?: string): Promise<JobView>;
+  backfill(job: string, range: Backfill): Promise<BackfillView>;
   close(): Promise<void>;
 }
 

@@ -1,5 +1,6 @@
 /** The refusals that registered jobs meet, alike when embedded and on a cluster. */
 import { MillraceError, RequestError } from './errors.js';
+import { failureOf, type Thrown } from './thrown.js';
 import type { JobStatus } from './views/jobs.js';
 
 export function idConflict(id: string): RequestError {
@@ -10,6 +11,18 @@ export function idConflict(id: string): RequestError {
 export function queueFull(limit: number): RequestError {
   const message = `The queue is full: ${limit} jobs are waiting. Send the request again later.`;
   return new RequestError('MILLRACE_QUEUE_FULL', message);
+}
+
+export function noRoomForRuns(limit: number): RequestError {
+  const message = `The queue, which holds ${limit} jobs, has no room for these runs. Ask for fewer, or try again later.`;
+  return new RequestError('MILLRACE_QUEUE_FULL', message);
+}
+
+export function timedOut(timeoutMs: number): Thrown {
+  return failureOf(
+    'MILLRACE_JOB_TIMEOUT',
+    `The job was stopped after ${timeoutMs} ms. If it needs longer, raise its timeoutMs.`,
+  );
 }
 
 export function noSuchJob(id: string): MillraceError {

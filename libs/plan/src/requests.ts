@@ -26,6 +26,18 @@ export const topicSchema = z.string().regex(/^(?!\.\.?$|__)[\w.-]{1,249}$/, "mus
 
 export const kafkaRequestSchema = requestSchema.extend({ replyTo: topicSchema.nullish() });
 
+export const runNowSchema = z.strictObject({
+  id: jobIdSchema.optional().describe('Makes the request safe to repeat.'),
+});
+
+const boundSchema = z.string().max(40).describe("A time with its offset, or a whole day in the schedule's time zone.");
+
+export const backfillSchema = z.strictObject({
+  from: boundSchema,
+  to: boundSchema,
+  again: z.boolean().optional().describe('Also runs the ticks whose runs have succeeded.'),
+});
+
 export interface JobRequest {
   id?: string;
   job: string;

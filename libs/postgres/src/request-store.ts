@@ -1,8 +1,9 @@
-import { type Assignment, type Thrown, Turns } from '#plan';
+import { noRoomForRuns, type ScheduleStore, Turns } from '#plan';
 import type { JobRequest } from '#plan/requests';
 import type { Querier } from './database.js';
 import * as replies from './sql/replies.js';
 import * as requests from './sql/requests.js';
+import { enqueueRuns, selectSchedules, writeSchedule } from './sql/schedules.js';
 
 /** Requests for registered jobs, their results, and the replies that they are owed. */
 export class RequestStore {
@@ -16,30 +17,55 @@ export class RequestStore {
   }
 
   /** Resolves to the digest that the id now stands for, or to `undefined` if the queue is full. */
-  async enqueue(request: Required<JobRequest>, maxQueued: number): Promise<string | undefined> {
+  async enqueue(request: Required<JobRequest> & { version: string }, maxQueued: number): Promise<string | undefined> {
     await this.#turns.take(() => this.query(requests.insertRequest, request, maxQueued));
     return this.digestOf(request.id);
   }
 
-  retry(id: string, maxQueued: number): Promise<boolean> {
-    return this.#turns.take(() => this.query(requests.retryRequest, id, maxQueued));
+  retry(id: string, maxQueued: number, version?: string): Promise<boolean> {
+    return this.#turns.take(() => this.query(requests.retryRequest, id, maxQueued, version));
+  }
+
+  /** The schedules of the scheduler that leads in `epoch()`, whose runs are queued on `version()`. */
+  schedules(epoch: () => number, version: () => string | undefined, maxQueued: number): ScheduleStore {
+    return {
+      read: () => this.query(selectSchedules),
+      write: async (state, runs) => this.query(writeSchedule, epoch(), state, runs, version()),
+      enqueue: async (runs, repeated) => {
+        const ids = await this.#turns.take(() => this.query(enqueueRuns, runs, version(), repeated, maxQueued));
+        if (!ids) throw noRoomForRuns(maxQueued);
+        return ids;
+      },
+    };
   }
 
   /** After a lost answer it may have claimed two, so a caller checks `running` from time to time. */
-  claim(epoch: number): Promise<Assignment | undefined> {
-    return this.query(requests.claimRequest, epoch);
+  claim(epoch: number, current: string): Promise<requests.Claimed | undefined> {
+    return this.query(requests.claimRequest, epoch, current);
   }
 
-  running(): Promise<requests.Run[]> {
+  nextRetry(): Promise<number | undefined> {
+    return this.query(requests.selectNextRetry);
+  }
+
+  streamsBehind(current: string): ReturnType<typeof requests.selectStreamsBehind> {
+    return this.query(requests.selectStreamsBehind, current);
+  }
+
+  move(epoch: number, id: string, version: string): Promise<void> {
+    return this.query(requests.moveRequest, epoch, id, version);
+  }
+
+  running(): ReturnType<typeof requests.selectRunningRequests> {
     return this.query(requests.selectRunningRequests);
   }
 
-  interrupt(epoch: number, run: requests.Run, failure: { limit: number; error: Thrown }): Promise<void> {
+  interrupt(epoch: number, run: requests.Run, failure: Parameters<typeof requests.interruptRequest>[3]): Promise<void> {
     return this.query(requests.interruptRequest, epoch, run, failure);
   }
 
-  requeue(run: requests.Run): Promise<void> {
-    return this.query(requests.requeueRequest, run);
+  requeue(run: requests.Run, why: 'interrupted' | 'moved'): Promise<void> {
+    return this.query(requests.requeueRequest, run, why);
   }
 
   end(run: requests.Run, outcome: requests.Outcome): Promise<void> {

@@ -1,9 +1,11 @@
 import type { BlobPart, JobNotes, JobOutput, Log } from '#plan';
 import { Database, type Querier } from './database.js';
+import { DeploymentStore } from './deployment-store.js';
 import { FOREIGN_KEY_VIOLATION, stateOf } from './failures.js';
 import { RequestStore } from './request-store.js';
 import type { DatabaseAddress } from './server.js';
 import { insertBlobPart, selectBlobPart, selectBlobSize } from './sql/blobs.js';
+import { deleteOldDeployments } from './sql/deployments.js';
 import { deleteOldBatchJobs, deleteOldJobs, isLiveJob, selectRunningMapAttempts, updateNotes } from './sql/history.js';
 import { selectJobOutputs } from './sql/job-outputs.js';
 import {
@@ -29,6 +31,7 @@ export class SchedulerStore {
   readonly #run: Querier = (operation, ...args) =>
     this.#database.run((connection) => operation(connection, ...args), PATIENCE_MS);
   readonly requests = new RequestStore(this.#run);
+  readonly deployments = new DeploymentStore(this.#run);
   readonly streams = new StreamTable(this.#run);
   readonly views = new ViewStore(this.#run);
 
@@ -97,6 +100,7 @@ export class SchedulerStore {
       while ((await this.#run(deleteOld, endedBefore, JOBS_PER_DELETE)) === JOBS_PER_DELETE);
     }
     await this.#run(deleteOldRefusals, endedBefore);
+    await this.#run(deleteOldDeployments);
   }
 
   async forgetBatchJobs(endedBefore: number): Promise<void> {

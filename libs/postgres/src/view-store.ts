@@ -1,6 +1,7 @@
 import type {
   AttemptFilter,
   AttemptView,
+  JobAttemptView,
   JobCursor,
   JobFilter,
   JobKey,
@@ -11,7 +12,14 @@ import type {
   StoredJob,
 } from '#plan';
 import type { Querier } from './database.js';
-import { countOpenRequests, selectJob, selectJobs } from './sql/job-views.js';
+import {
+  countOpenRequests,
+  type LastEnds,
+  selectJob,
+  selectJobAttempts,
+  selectJobs,
+  selectLastEnds,
+} from './sql/job-views.js';
 import { selectAttempt, selectAttempts, selectNotes, selectStages } from './sql/stage-views.js';
 import { selectCached, selectCheckpoints, selectShuffles } from './sql/storage-views.js';
 
@@ -25,6 +33,14 @@ export class ViewStore {
 
   jobs(filter: JobFilter, after: JobCursor | undefined, limit: number): Promise<StoredJob[]> {
     return this.query(selectJobs, filter, after, limit);
+  }
+
+  jobAttempts(id: string): Promise<JobAttemptView[]> {
+    return this.query(selectJobAttempts, id);
+  }
+
+  lastEnds(): Promise<LastEnds[]> {
+    return this.query(selectLastEnds);
   }
 
   openRequests(): Promise<{ queued: number; running: number }> {

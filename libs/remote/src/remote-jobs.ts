@@ -3,16 +3,23 @@ import { addAbortListener } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
+  type Backfill,
+  type BackfillView,
+  blobParts,
   checkToken,
+  type DeploymentView,
   hasEnded,
+  type JobAttemptView,
   type JobFilter,
   type JobsClient,
   type JobView,
   noSuchJob,
   requestText,
+  type ScheduleView,
   type StageView,
   type Submitted,
 } from '#plan';
+import type { Bundle } from '#plan/bundles';
 import { chunksOf, readAll, type Request } from './exchange.js';
 import { linesOf, RECONNECT_PAUSE_MS } from './lines.js';
 import type { RemoteOptions } from './remote-backend.js';
@@ -20,11 +27,13 @@ import { Schedulers, SILENCE_MS } from './schedulers.js';
 import { parseSchedulerUrls } from './urls.js';
 
 const JOBS = '/api/v1/jobs';
+const SCHEDULES = '/api/v1/schedules';
+const DEPLOYMENTS = '/api/v1/deployments';
 
-function pathOf(id: string, rest = ''): string {
+function pathOf(id: string, rest = '', list = JOBS): string {
   // These would lead to another route.
   if (/^\.*$/.test(id)) throw noSuchJob(JSON.stringify(id));
-  return `${JOBS}/${encodeURIComponent(id)}${rest}`;
+  return `${list}/${encodeURIComponent(id)}${rest}`;
 }
 
 /** The REST API's jobs, through whichever scheduler leads. It connects on first use. */
@@ -90,11 +99,52 @@ export class RemoteJobs implements JobsClient {
   }
 
   async cancel(id: string): Promise<JobView> {
-    return this.#json({ method: 'POST', path: pathOf(id, '/cancel'), body: '{}' });
+    return this.#post(pathOf(id, '/cancel'), {});
   }
 
-  async retry(id: string): Promise<JobView> {
-    return this.#json({ method: 'POST', path: pathOf(id, '/retry'), body: '{}' });
+  async retry(id: string, latest?: boolean): Promise<JobView> {
+    return this.#post(pathOf(id, '/retry'), { latest });
+  }
+
+  async attempts(id: string): Promise<JobAttemptView[]> {
+    return this.#list(pathOf(id, '/attempts'), 'attempts');
+  }
+
+  schedules(): Promise<ScheduleView[]> {
+    return this.#list(SCHEDULES, 'schedules');
+  }
+
+  async setPaused(job: string, paused: boolean): Promise<ScheduleView> {
+    return this.#post(pathOf(job, paused ? '/pause' : '/resume', SCHEDULES), {});
+  }
+
+  async runNow(job: string, id: string = randomUUID()): Promise<JobView> {
+    return this.#post(pathOf(job, '/run', SCHEDULES), { id });
+  }
+
+  async backfill(job: string, range: Backfill): Promise<BackfillView> {
+    return this.#post(pathOf(job, '/backfill', SCHEDULES), range);
+  }
+
+  deployments(): Promise<DeploymentView[]> {
+    return this.#list(DEPLOYMENTS, 'deployments');
+  }
+
+  /** Sends only the archives that the cluster lacks, one at a time. */
+  async deploy(bundle: Bundle, hashes: string[], pack: (hash: string) => Promise<Uint8Array>): Promise<DeploymentView> {
+    const missing = await this.#post<{ hashes: string[] }>(`${DEPLOYMENTS}/missing`, { hashes });
+    for (const hash of missing.hashes) {
+      const parts = blobParts(await pack(hash));
+      for (const [part, body] of parts.entries()) {
+        const path = `${DEPLOYMENTS}/archives/${hash}?part=${part}&parts=${parts.length}`;
+        await this.#schedulers.call({ method: 'PUT', path, body, read: (reply) => readAll(reply, SILENCE_MS) });
+      }
+    }
+    return this.#post(DEPLOYMENTS, { id: randomUUID(), bundle });
+  }
+
+  rollBack(version?: string): Promise<DeploymentView> {
+    return this.#post(`${DEPLOYMENTS}/rollback`, { id: randomUUID(), version });
   }
 
   /** Rejects, soon, unless a scheduler leads and takes the token. */
@@ -111,6 +161,14 @@ export class RemoteJobs implements JobsClient {
 
   #open(path: string, signal?: AbortSignal): Promise<IncomingMessage> {
     return this.#schedulers.call({ method: 'GET', path, signal, read: (reply) => reply });
+  }
+
+  #post<T>(path: string, body: object): Promise<T> {
+    return this.#json({ method: 'POST', path, body: JSON.stringify(body) });
+  }
+
+  async #list<T>(path: string, key: string): Promise<T[]> {
+    return (await this.#json<Record<string, T[]>>({ method: 'GET', path }))[key];
   }
 
   #json<T>(request: Request & { hasty?: boolean }): Promise<T> {

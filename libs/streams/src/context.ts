@@ -48,6 +48,11 @@ export class Context extends RddContext {
     return this.#queries.untilEnded();
   }
 
+  /** @internal Lets each commit its batch in hand. */
+  stopStreams(): Promise<unknown> {
+    return this.#queries.stopAll();
+  }
+
   #streamOf<T>(operator: string, source: Source): Stream<T> {
     const host = new StreamHost(this.call(operator));
     return new Stream(

@@ -70,16 +70,12 @@ export function addScheduler(program: Command): void {
     ...logSettings,
   });
   command.action(() => {
-    const { logLevel, logFormat, jobs, ...settings } = read();
+    const { logLevel, logFormat, ...settings } = read();
     checkKeyPair(settings, 'tlsCert', 'tlsKey');
     checkKeyPair(settings, 'kafkaTlsCert', 'kafkaTlsKey');
     return runService('scheduler', { logLevel, logFormat }, async (log, signal) => {
       const { runScheduler } = await import('#scheduler');
-      await runScheduler(
-        { ...settings, jobs: jobs === undefined ? undefined : { path: jobs, host: JOBS_HOST } },
-        log,
-        signal,
-      );
+      await runScheduler({ ...settings, jobsHost: JOBS_HOST }, log, signal);
     });
   });
 }

@@ -2,52 +2,13 @@
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { type JobStatus, type JobView, messageOf, MillraceError, RequestError } from '#plan';
+import { type JobStatus, messageOf, MillraceError, RequestError } from '#plan';
 import { parseJson } from '#plan/requests';
-import { RemoteJobs } from '#remote';
-import { exitCodeOfError, exitCodeOfStatus } from './exit-codes.js';
-import { jobDetails, jobTable, plain, stageTable } from './text.js';
+import { type Action, print, report, waitFor } from './perform.js';
+import { attemptTable, jobDetails, jobTable, stageTable } from './text.js';
 
-export interface Client {
-  url: string;
-  token?: string;
-}
-
-export type Flags = Partial<
-  Record<'json' | 'wait', true> & Record<'id' | 'status' | 'job' | 'parent' | 'limit' | 'after', string>
->;
-
-type Action = (jobs: RemoteJobs, args: string[], flags: Flags) => Promise<void>;
-
-export async function perform(action: Action, client: Client, args: string[], flags: Flags): Promise<void> {
-  const jobs = new RemoteJobs({ ...client, onWarning: (message) => console.error(message) });
-  try {
-    await action(jobs, args, flags);
-  } catch (error) {
-    if (!(error instanceof MillraceError)) throw error;
-    const { code, message, field } = error as RequestError;
-    console.error(flags.json ? JSON.stringify({ error: { code, message, field } }) : plain(message));
-    process.exitCode = exitCodeOfError(code);
-  } finally {
-    await jobs.close();
-  }
-}
-
-function print({ json }: Flags, value: unknown, text: () => string): void {
-  console.log(json ? JSON.stringify(value) : text());
-}
-
-async function waitFor(jobs: RemoteJobs, id: string): Promise<JobView> {
-  let job!: JobView;
-  for await (job of jobs.follow(id));
-  process.exitCode = exitCodeOfStatus(job.status);
-  return job;
-}
-
-async function report(jobs: RemoteJobs, begun: JobView, flags: Flags): Promise<void> {
-  const job = flags.wait ? await waitFor(jobs, begun.id) : begun;
-  print(flags, job, () => jobDetails(job));
-}
+export * from './deployments.js';
+export * from './schedules.js';
 
 async function readParams(given: string): Promise<unknown> {
   if (given === '-') return parseJson(await buffer(process.stdin));
@@ -67,7 +28,13 @@ export const list: Action = async (jobs, _args, flags) => {
 export const show: Action = async (jobs, [id], flags) => {
   const job = await (flags.wait ? waitFor(jobs, id) : jobs.get(id));
   const stages = await jobs.stages(id);
-  print(flags, { ...job, stages }, () => jobDetails(job) + (stages.length > 0 ? `\n\n${stageTable(stages)}` : ''));
+  // A scheduler from before attempts were kept gives no versions either.
+  const history = job.version === undefined ? [] : await jobs.attempts(id);
+  const tables = [
+    history.length > 1 && attemptTable(history),
+    stages.length > 0 && stageTable(stages, history.length > 1),
+  ];
+  print(flags, { ...job, history, stages }, () => [jobDetails(job), ...tables].filter(Boolean).join('\n\n'));
 };
 
 export const submit: Action = async (jobs, [job, params = '{}'], flags) =>
@@ -75,7 +42,7 @@ export const submit: Action = async (jobs, [job, params = '{}'], flags) =>
 
 export const cancel: Action = async (jobs, [id], flags) => report(jobs, await jobs.cancel(id), flags);
 
-export const retry: Action = async (jobs, [id], flags) => report(jobs, await jobs.retry(id), flags);
+export const retry: Action = async (jobs, [id], flags) => report(jobs, await jobs.retry(id, flags.latest), flags);
 
 export const result: Action = async (jobs, [id], { json }) => {
   const job = await waitFor(jobs, id);

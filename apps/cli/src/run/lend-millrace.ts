@@ -19,5 +19,5 @@ export function lendMillrace(program: string): void {
   const resolveFilename = loader._resolveFilename;
   const own = Object.assign(new Module(import.meta.filename), { filename: import.meta.filename });
   loader._resolveFilename = (request, parent, ...rest) =>
-    resolveFilename.call(Module, request, request === 'millrace' ? own : parent, ...rest);
+    resolveFilename.call(Module, request, /^millrace($|\/)/.test(request) ? own : parent, ...rest);
 }

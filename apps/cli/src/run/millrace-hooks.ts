@@ -2,4 +2,4 @@ import type { ResolveHook } from 'node:module';
 
 /** From this file, the package's own name resolves to the package. */
 export const resolve: ResolveHook = (specifier, context, next) =>
-  next(specifier, specifier === 'millrace' ? { ...context, parentURL: import.meta.url } : context);
+  next(specifier, /^millrace($|\/)/.test(specifier) ? { ...context, parentURL: import.meta.url } : context);

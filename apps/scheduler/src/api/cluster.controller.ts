@@ -33,8 +33,8 @@ export class ClusterController {
   @Documented('List the registered jobs, with their parameters', {
     replies: { 200: listOf('definitions', definitionSchema) },
   })
-  definitions(): { definitions: DefinitionView[] } {
-    return { definitions: this.cluster.definitions };
+  async definitions(): Promise<{ definitions: DefinitionView[] }> {
+    return { definitions: await this.cluster.definitions() };
   }
 
   @Get('executors')

@@ -3,20 +3,24 @@ import { Body, Controller, Get, Headers, HttpCode, Post, Query, Res, UseGuards }
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
-import { hasEnded, JOB_STATUSES, type JobView, MillraceError, type NotesView } from '#plan';
+import { hasEnded, JOB_STATUSES, type JobAttemptView, type JobView, MillraceError, type NotesView } from '#plan';
 import { jobIdSchema, parseAs, parseRequest, requestSchema } from '#plan/requests';
 import { idSchema } from '#plan/schemas';
 import { JobId } from '../http/params.js';
 import { Documented } from './documented.js';
 import { LeadingGuard } from './leading.guard.js';
 import { afterSchema, limitSchema, pageOf } from './paging.js';
-import { jobSchema, listOf, notesViewSchema } from './schemas.js';
+import { jobAttemptSchema, jobSchema, listOf, notesViewSchema } from './schemas.js';
 import { Cluster, Jobs, Views } from './sources.js';
 
 export const NO_SUCH_JOB = { 404: 'There is no such job.' };
 const QUEUE_FULL = { 429: 'The queue is full.' };
 /** The id of a stream's last event. A browser sends it back when it reconnects, and is then told to stop. */
 const LAST_EVENT = 'end';
+
+const retrySchema = z.object({
+  latest: z.boolean().optional().describe('On the current version of the jobs file, and not on its own.'),
+});
 
 const listQuery = z.strictObject({
   status: z
@@ -84,6 +88,15 @@ export class JobsController {
     return this.jobs.get(id);
   }
 
+  @Get(':id/attempts')
+  @Documented("List a registered job's attempts, the oldest first", {
+    replies: { 200: listOf('attempts', jobAttemptSchema) },
+    refusals: { ...NO_SUCH_JOB, 409: 'It is an action.' },
+  })
+  async attempts(@JobId() id: string): Promise<{ attempts: JobAttemptView[] }> {
+    return { attempts: await this.jobs.attempts(id) };
+  }
+
   @Get(':id/notes')
   @Documented("Read a job's warnings and accumulators", { replies: { 200: notesViewSchema }, refusals: NO_SUCH_JOB })
   async notes(@JobId() id: string): Promise<NotesView> {
@@ -133,12 +146,18 @@ export class JobsController {
   @Post(':id/retry')
   @HttpCode(202)
   @Documented('Queue a registered job again, under the same id', {
+    body: retrySchema,
     replies: { 202: jobSchema },
     refusals: { ...NO_SUCH_JOB, 409: 'It has not failed or been cancelled.', ...QUEUE_FULL },
   })
-  retry(@JobId() id: string): Promise<JobView> {
+  retry(@JobId() id: string, @Body() body: unknown): Promise<JobView> {
     this.#refuseIfDraining();
-    return this.jobs.retry(id);
+    const { latest = false } = parseAs(
+      retrySchema,
+      { latest: (body as { latest?: unknown } | null)?.latest },
+      'request',
+    );
+    return this.jobs.retry(id, latest);
   }
 
   #refuseIfDraining(): void {

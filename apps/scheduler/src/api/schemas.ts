@@ -6,12 +6,17 @@ import {
   type DefinitionView,
   type ErrorView,
   type ExecutorView,
+  JOB_ATTEMPT_STATUSES,
   JOB_STATUSES,
+  type JobAttemptView,
   type JobView,
+  MISSED_RULES,
   type NotesView,
+  OVERLAP_RULES,
   type StageView,
   type StorageView,
   type StreamView,
+  TRIGGERS,
 } from '#plan';
 import { memorySchema, metricsSchema } from '#plan/schemas';
 import { streamFigures } from '#plan/stream-schemas';
@@ -19,12 +24,12 @@ import { streamFigures } from '#plan/stream-schemas';
 /** The schemas that the document gives by name. */
 export const named = z.registry<{ id: string }>();
 
-function name<T>(id: string, schema: z.ZodType<T>): z.ZodType<T> {
+export function name<T>(id: string, schema: z.ZodType<T>): z.ZodType<T> {
   named.add(schema, { id });
   return schema;
 }
 
-const [text, count, time] = [z.string(), z.int().nonnegative(), z.iso.datetime()];
+export const [text, count, time] = [z.string(), z.int().nonnegative(), z.iso.datetime()];
 
 export const refusalSchema = name(
   'Refusal',
@@ -50,8 +55,13 @@ export const jobSchema = name<JobView>(
     job: text.describe('The registered name, or the action.'),
     status: z.enum(JOB_STATUSES),
     attempts: count.optional().describe('How often its driver has been started.'),
+    version: text.optional().describe('The version of the jobs file that it runs on.'),
+    trigger: z.enum(TRIGGERS).optional().describe("What made a schedule's run."),
+    scheduledAt: time.optional().describe('The time of its tick.'),
+    retryAt: time.optional().describe('When it will be started again, after an attempt that failed.'),
     callSite: text.optional(),
     parent: text.optional().describe('The registered job that an action ran for.'),
+    parentAttempt: count.optional().describe('The attempt of that job, from 0.'),
     program: text.optional().describe("The name of an action's context."),
     createdAt: time,
     startedAt: time.optional(),
@@ -72,6 +82,18 @@ export const jobSchema = name<JobView>(
       .object({ operator: text, callSite: text, stage: count, partition: count, attempts: count })
       .optional()
       .describe('The task that failed an action.'),
+  }),
+);
+
+export const jobAttemptSchema = name<JobAttemptView>(
+  'JobAttempt',
+  z.object({
+    attempt: count,
+    status: z.enum(JOB_ATTEMPT_STATUSES),
+    version: text.optional(),
+    startedAt: time,
+    endedAt: time.optional(),
+    error: errorSchema.optional(),
   }),
 );
 
@@ -103,6 +125,7 @@ export const stageSchema = name<StageView>(
   'Stage',
   z.object({
     action: text,
+    parentAttempt: count.optional().describe('The attempt of the registered job that ran that action, from 0.'),
     stage: count,
     kind: z.enum(['map', 'result']),
     operator: text,
@@ -209,12 +232,24 @@ export const aboutSchema = name<AboutView>(
   }),
 );
 
+export const ruleSchema = z.object({
+  cron: text,
+  timeZone: text,
+  missed: z.enum(MISSED_RULES),
+  graceMs: count,
+  overlap: z.enum(OVERLAP_RULES),
+});
+
 export const definitionSchema = name<DefinitionView>(
   'Definition',
   z.object({
     name: text,
     description: text.optional(),
     params: z.record(text, z.unknown()).describe('A JSON Schema.'),
+    schedule: ruleSchema.optional(),
+    retries: count.optional(),
+    retryDelayMs: count.optional(),
+    timeoutMs: count.optional(),
   }),
 );
 

@@ -6,20 +6,27 @@ import type {
   AboutView,
   AttemptFilter,
   AttemptView,
+  Backfill,
+  BackfillView,
   DefinitionView,
+  DeploymentView,
   ExecutorView,
+  JobAttemptView,
   JobCursor,
   JobFilter,
   JobKey,
   JobView,
   NotesView,
+  ScheduleView,
   Slice,
   StageView,
   StorageView,
   StoredJob,
   StreamView,
 } from '#plan';
+import type { Bundle } from '#plan/bundles';
 import type { JobRequest } from '#plan/requests';
+import type { ArchivePart } from '#postgres';
 
 export abstract class Jobs {
   /** Resolves to the job's id. */
@@ -32,7 +39,26 @@ export abstract class Jobs {
   /** The job whenever it may have changed, up to its end, or `undefined` when a keep-alive is due. */
   abstract follow(id: string, signal: AbortSignal): AsyncIterable<JobView | undefined>;
   abstract cancel(id: string): Promise<JobView>;
-  abstract retry(id: string): Promise<JobView>;
+  /** With `latest`, on the current version of the jobs file. */
+  abstract retry(id: string, latest: boolean): Promise<JobView>;
+  abstract attempts(id: string): Promise<JobAttemptView[]>;
+}
+
+export abstract class Schedules {
+  abstract list(): Promise<ScheduleView[]>;
+  abstract setPaused(job: string, paused: boolean): Promise<ScheduleView>;
+  /** Resolves to the run's id. */
+  abstract runNow(job: string, id?: string): Promise<string>;
+  abstract backfill(job: string, range: Backfill): Promise<BackfillView>;
+}
+
+export abstract class Deployments {
+  /** The current one first. */
+  abstract list(): Promise<DeploymentView[]>;
+  abstract missingArchives(hashes: string[]): Promise<string[]>;
+  abstract writeArchivePart(part: ArchivePart): Promise<void>;
+  abstract deploy(id: string, bundle: Bundle): Promise<DeploymentView>;
+  abstract rollBack(id: string, version?: string): Promise<DeploymentView>;
 }
 
 export abstract class Views {
@@ -48,8 +74,8 @@ export abstract class Cluster {
   abstract readonly leads: boolean;
   /** It is stopping, and takes no more jobs. */
   abstract readonly draining: boolean;
-  abstract readonly definitions: DefinitionView[];
   abstract readonly executors: ExecutorView[];
+  abstract definitions(): Promise<DefinitionView[]>;
   abstract drain(executor: string): Promise<ExecutorView>;
   abstract storage(): Promise<StorageView>;
 }

@@ -5,6 +5,7 @@ import { ApiModule } from '../api/api.module.js';
 import type { Cluster, Streams } from '../api/sources.js';
 import { createServer, type Server } from '../http/server.js';
 import { History } from './history.js';
+import { deployments, schedules } from './no-jobs-file.js';
 import { SeenJobs } from './seen-jobs.js';
 import { SeenViews } from './seen-views.js';
 
@@ -28,7 +29,7 @@ export async function serveEmbedded({ port, cancel, log }: DashboardOptions): Pr
   const history = new History();
   const cluster = clusterOf(history);
   const [jobs, views] = [new SeenJobs(history, cancel), new SeenViews(history)];
-  const module = ApiModule.register({ jobs, views, streams: streamsOf(history), cluster }, {});
+  const module = ApiModule.register({ jobs, schedules, deployments, views, streams: streamsOf(history), cluster }, {});
   const server = await createServer(module, { settings: {}, cluster, log });
   return { url: await listen(server, port === undefined ? [...USUAL_PORTS, 0] : [port]), history };
 }
@@ -53,7 +54,7 @@ function clusterOf(history: History): Cluster {
     mode: 'embedded',
     leads: true,
     draining: false,
-    definitions: [],
+    definitions: async () => [],
     get executors() {
       return [...history.executors.values()];
     },

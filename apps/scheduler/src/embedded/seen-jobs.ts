@@ -87,6 +87,11 @@ export class SeenJobs implements Jobs {
     return job;
   }
 
+  async attempts(id: string): Promise<never> {
+    await this.find(id);
+    throw onlyForRegistered('Attempts are kept');
+  }
+
   async retry(id: string): Promise<never> {
     await this.find(id);
     throw onlyForRegistered('A retry is possible');

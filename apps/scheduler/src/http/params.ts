@@ -25,6 +25,7 @@ function checked<T>(schema: ZodType<T>, subject: string): { transform(value: unk
 export const ContextId = (): ParameterDecorator => Param('context', checked(contextSchema, 'context id'));
 export const NodeId = (): ParameterDecorator => Param('node', checked(integerFrom(0), 'node id'));
 export const JobId = (): ParameterDecorator => Param('id', checked(idSchema, 'job id'));
+export const JobName = (): ParameterDecorator => Param('job', checked(idSchema, 'job name'));
 export const StageId = (): ParameterDecorator => Param('stage', checked(integerFrom(0), 'stage'));
 export const AttemptId = (): ParameterDecorator => Param('attempt', checked(idSchema, 'attempt id'));
 export const ExecutorId = (): ParameterDecorator => Param('id', checked(idSchema, 'executor id'));

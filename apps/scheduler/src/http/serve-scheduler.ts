@@ -17,10 +17,10 @@ export async function serveScheduler(services: Services): Promise<() => Promise<
       `The scheduler cannot listen on ${host}:${port}: ${messageOf(error)}. Check MILLRACE_HOST and MILLRACE_PORT.`,
     );
   }
-  const closeDrivers = settings.jobs && (await listenForDrivers(fastify.routing.bind(fastify), dispatcher));
+  const closeDrivers = await listenForDrivers(fastify.routing.bind(fastify), dispatcher);
   log.info({}, `Listening on ${host}:${port}.`);
   return () => {
-    closeDrivers?.();
+    closeDrivers();
     return close();
   };
 }

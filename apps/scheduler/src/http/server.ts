@@ -79,7 +79,8 @@ function guard(fastify: FastifyInstance, { settings, cluster }: ServerOptions): 
 
 function readBodies(fastify: FastifyInstance): void {
   fastify.addHook('onRoute', (route) => {
-    route.bodyLimit = DRIVER_ROUTE.test(route.url) ? MAX_BODY_BYTES : MAX_REQUEST_BYTES;
+    const carriesCode = DRIVER_ROUTE.test(route.url) || route.url.startsWith('/api/v1/deployments');
+    route.bodyLimit = carriesCode ? MAX_BODY_BYTES : MAX_REQUEST_BYTES;
   });
   fastify.removeAllContentTypeParsers();
   fastify.addContentTypeParser('application/octet-stream', { parseAs: 'buffer' }, (_, body, done) => done(null, body));

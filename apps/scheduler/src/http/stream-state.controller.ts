@@ -38,8 +38,9 @@ export class StreamStateController {
   ): Promise<StreamClaim> {
     const { owner, temporary } = parseAs(streamClaimSchema, body, 'body');
     if (!this.leader.leads) throw notLeading();
+    const claim = await this.store.streams.claim({ name, owner, context, job: run?.id, temporary });
     if (run && !temporary) this.dispatcher.markStream(run);
-    return this.store.streams.claim({ name, owner, context, job: run?.id, temporary });
+    return claim;
   }
 
   @Post()

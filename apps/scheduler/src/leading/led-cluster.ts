@@ -3,7 +3,7 @@ import type { ShuffleJanitor } from '#kafka';
 import type { DefinitionView, ExecutorView, StorageView } from '#plan';
 import type { ViewStore } from '#postgres';
 import type { Cluster } from '../api/sources.js';
-import type { Catalog } from '../registered/catalog.js';
+import type { DeploymentsService } from '../deployments/deployments.service.js';
 import type { Dispatcher } from '../registered/dispatcher.js';
 import type { Leader } from './leader.js';
 
@@ -13,7 +13,7 @@ const KAFKA_WAIT_MS = 1000;
 export interface ClusterTools {
   leader: Leader;
   dispatcher: Dispatcher;
-  catalog: Catalog;
+  deployments: DeploymentsService;
   views: ViewStore;
   janitor: ShuffleJanitor;
   shuffleTopic: string;
@@ -34,8 +34,8 @@ export class LedCluster implements Cluster {
     return this.tools.dispatcher.draining;
   }
 
-  get definitions(): DefinitionView[] {
-    return this.tools.catalog.definitions;
+  async definitions(): Promise<DefinitionView[]> {
+    return (await this.tools.deployments.current())?.definitions ?? [];
   }
 
   get executors(): ExecutorView[] {

@@ -1,7 +1,9 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { type AttemptRecord, type Change, type JobView, SECONDS_BUCKETS } from '#plan';
 import type { SchedulerStore } from '#postgres';
+import type { Schedules } from '../api/sources.js';
 import type { Leader } from '../leading/leader.js';
+import { addJobMetrics } from './job-metrics.js';
 import { addStreamMetrics } from './stream-metrics.js';
 
 const EXECUTOR_STATUSES = ['ready', 'draining', 'unreachable'];
@@ -20,6 +22,7 @@ export class SchedulerMetrics {
   constructor(
     private readonly leader: Leader,
     private readonly store: SchedulerStore,
+    private readonly schedules: Schedules,
   ) {}
 
   see(change: Change): void {
@@ -60,6 +63,8 @@ export class SchedulerMetrics {
     jobs.set({ kind: 'action', status: 'running' }, term.runningJobs);
     const requests = await this.store.views.openRequests().catch(() => ({}));
     for (const [status, count] of Object.entries<number>(requests)) jobs.set({ kind: 'registered', status }, count);
+    const ends = await this.store.views.lastEnds().catch(() => []);
+    addJobMetrics(registry, ends, await this.schedules.list().catch(() => []));
     addStreamMetrics(registry, await this.store.streams.list().catch(() => []));
     return registry;
   }

@@ -1,43 +1,36 @@
-import { type DefinitionView, type Log, MillraceError, RequestError } from '#plan';
+import { messageOf, MillraceError, RequestError, Turns } from '#plan';
 import type { JobRequest } from '#plan/requests';
-import { DriverProcess, type JobsFile } from './driver-process.js';
+import type { Version } from '#postgres';
+import type { Versions } from '../deployments/versions.js';
+import type { DriverProcess } from './driver-process.js';
 
 const CHECK_MS = 5000;
 
-/** What the jobs file defines. A schema is the user's code, so a process of its own checks each request. */
+/** Checks requests against what a jobs file defines. A schema is the user's code, so it runs in a process of its own. */
 export class Catalog {
-  definitions: DefinitionView[] = [];
+  readonly #turns = new Turns();
   #process: DriverProcess | undefined;
-  #turn: Promise<unknown> = Promise.resolve();
+  #closed = false;
 
-  constructor(
-    private readonly file: JobsFile | undefined,
-    private readonly log: Log,
-  ) {}
+  constructor(private readonly versions: Versions) {}
 
-  async open(): Promise<void> {
-    if (!this.file) return;
-    this.#process = new DriverProcess(this.file, this.log);
-    this.definitions = await this.#process.load();
+  /** Takes over a process that has loaded its file. */
+  use(process: DriverProcess): Promise<void> {
+    return this.#turns.take(async () => this.#keep(process));
   }
 
   /** Rejects with a `RequestError` if the job is unknown, or its schema refuses the parameters. */
-  check(request: JobRequest): Promise<void> {
-    const result = this.#turn.then(() => this.#check(request));
-    this.#turn = result.catch(() => {});
-    return result;
+  check(version: Version, request: Pick<JobRequest, 'job' | 'params'>): Promise<void> {
+    return this.#turns.take(() => this.#check(version, request));
   }
 
   close(): void {
+    this.#closed = true;
     this.#process?.kill();
   }
 
-  async #check({ job, params }: JobRequest): Promise<void> {
-    if (!this.file) {
-      const message = 'The scheduler has no registered jobs. Start it with --jobs FILE.';
-      throw new RequestError('MILLRACE_UNKNOWN_JOB', message, 'job');
-    }
-    if (!this.#process || this.#process.exit) await this.#reopen();
+  async #check(version: Version, { job, params }: Pick<JobRequest, 'job' | 'params'>): Promise<void> {
+    if (this.#process?.file.version !== version.id || this.#process.exit) await this.#reopen(version);
     const process = this.#process!;
     process.send({ type: 'check', job, params });
     const answer = await process.receive(CHECK_MS);
@@ -48,16 +41,23 @@ export class Catalog {
     }
     process.kill();
     this.#process = undefined;
+    if (this.#closed) throw new MillraceError('MILLRACE_UNAVAILABLE', 'This scheduler is stopping.');
     const message = `The process that checked these parameters ${process.exit ?? 'crashed'}. Check the job's schema.`;
     throw new RequestError('MILLRACE_INVALID_PARAMS', message, 'params');
   }
 
   /** A file that no longer loads is no fault of the request, which may be sent again. */
-  async #reopen(): Promise<void> {
+  async #reopen(version: Version): Promise<void> {
     try {
-      await this.open();
+      this.#keep(await this.versions.start(version));
     } catch (error) {
-      throw new MillraceError('MILLRACE_UNAVAILABLE', (error as Error).message);
+      throw new MillraceError('MILLRACE_UNAVAILABLE', messageOf(error));
     }
+  }
+
+  #keep(process: DriverProcess): void {
+    this.#process?.kill();
+    this.#process = process;
+    if (this.#closed) process.kill();
   }
 }

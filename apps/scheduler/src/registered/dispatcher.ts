@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Assignment, failureOf, type JobProgress, type Log } from '#plan';
-import type { RequestStore, Run } from '#postgres';
+import { failureOf, type JobProgress, type Log } from '#plan';
+import type { Claimed, RequestStore, Run } from '#postgres';
+import type { DeploymentsService } from '../deployments/deployments.service.js';
 import type { Term } from '../leading/term.js';
 import type { SchedulerSettings } from '../settings.js';
 import { untilDone } from '../until-done.js';
-import { DriverPool } from './driver-pool.js';
+import type { DriverPool } from './driver-pool.js';
 import { DriverRun } from './driver-run.js';
 import type { JobEvents } from './job-events.js';
+import type { StreamMoves } from './stream-moves.js';
 
 /** Only repairs what a lost answer from Postgres left. No job waits for it otherwise. */
 const RECHECK_MS = 15_000;
@@ -18,6 +20,16 @@ const INTERRUPTED = {
     `The scheduler was lost ${MAX_INTERRUPTIONS} times while it ran this job's driver. If the job is not the cause, retry it.`,
   ),
 };
+
+export interface DispatchTools {
+  settings: SchedulerSettings;
+  requests: RequestStore;
+  deployments: DeploymentsService;
+  pool: DriverPool;
+  moves: StreamMoves;
+  events: JobEvents;
+  log: Log;
+}
 
 const same = (a: Run, b: Run): boolean => a.id === b.id && a.attempt === b.attempt;
 
@@ -31,18 +43,13 @@ export class Dispatcher {
   driverUrl = '';
   /** By token. */
   readonly #runs = new Map<string, DriverRun>();
-  readonly #pool: DriverPool | undefined;
+  #nextRetry = Infinity;
   #serving: Promise<void> = Promise.resolve();
   #epoch = 0;
   #draining = false;
 
-  constructor(
-    private readonly settings: SchedulerSettings,
-    private readonly requests: RequestStore,
-    private readonly events: JobEvents,
-    private readonly log: Log,
-  ) {
-    this.#pool = settings.jobs && new DriverPool(settings.jobs, log);
+  constructor(private readonly tools: DispatchTools) {
+    tools.deployments.changes.on('current', tools.events.queue.ring);
   }
 
   get draining(): boolean {
@@ -61,14 +68,16 @@ export class Dispatcher {
 
   markStream(stream: Run): void {
     for (const run of this.#runs.values()) run.isStream ||= same(run.assignment, stream);
+    // A deployment may have come while it was starting.
+    this.tools.events.queue.ring();
   }
 
   lead(term: Term): void {
     this.#epoch = term.epoch;
     this.#serving = this.#serving.then(async () => {
-      const patience = { log: this.log, signal: term.ended };
+      const patience = { log: this.tools.log, signal: term.ended };
       while (await untilDone('start queued jobs', patience, () => this.#pass(term))) {
-        await this.events.queue.wait(RECHECK_MS, term.ended);
+        await this.tools.events.queue.wait(Math.min(RECHECK_MS, this.#nextRetry - Date.now()), term.ended);
       }
     });
   }
@@ -82,19 +91,21 @@ export class Dispatcher {
   async drain(): Promise<void> {
     this.#draining = true;
     if (this.#runs.size === 0) return;
-    this.log.info({ jobs: this.#runs.size }, 'Draining.');
+    this.tools.log.info({ jobs: this.#runs.size }, 'Draining.');
     // A stream would never end.
     const ending = [...this.#runs.values()].filter(({ isStream }) => !isStream).map(({ finished }) => finished);
-    await Promise.race([Promise.all(ending), sleep(this.settings.drainTimeoutMs, undefined, { ref: false })]);
+    await Promise.race([Promise.all(ending), sleep(this.tools.settings.drainTimeoutMs, undefined, { ref: false })]);
     // One that cannot be put back now is found by the next leader.
-    await Promise.allSettled([...this.#runs.values()].map((run) => this.requests.requeue(run.assignment)));
+    await Promise.allSettled(
+      [...this.#runs.values()].map((run) => this.tools.requests.requeue(run.assignment, 'interrupted')),
+    );
     this.standBy();
     await this.#allFinished();
   }
 
   close(): void {
     this.standBy();
-    this.#pool?.close();
+    this.tools.pool.close();
   }
 
   async #allFinished(): Promise<void> {
@@ -102,40 +113,47 @@ export class Dispatcher {
   }
 
   async #pass(term: Term): Promise<void> {
-    const { requests, events } = this;
+    const { settings, requests, deployments, moves, events } = this.tools;
+    const current = await deployments.current();
+    if (current) await moves.follow(term.epoch, current);
     const ours = [...this.#runs.values()];
     const running = await requests.running();
-    for (const run of ours) if (!running.some((it) => same(it, run.assignment))) run.abort();
+    for (const run of ours) {
+      const wanted = running.find((it) => same(it, run.assignment));
+      if (!wanted) run.abort();
+      else if (wanted.version !== run.assignment.version) run.moveOn();
+    }
     for (const orphan of running.filter((it) => !ours.some((run) => same(it, run.assignment)))) {
       await requests.interrupt(term.epoch, orphan, INTERRUPTED);
       events.moved(orphan.id);
     }
     for (const context of await requests.abandonedContexts()) await term.request({ type: 'close', context });
-    while (this.#pool && !this.#draining && this.#runs.size < this.settings.maxRunningJobs) {
-      const assignment = await requests.claim(term.epoch);
-      if (!assignment) break;
-      this.#start(assignment, this.#pool);
+    this.#nextRetry = Infinity;
+    while (current && !this.#draining && this.#runs.size < settings.maxRunningJobs) {
+      const assignment = await requests.claim(term.epoch, current.id);
+      if (!assignment) return void (this.#nextRetry = (await requests.nextRetry()) ?? Infinity);
+      this.#start(assignment);
     }
   }
 
-  #start(assignment: Assignment, pool: DriverPool): void {
-    const { requests, events, log, driverUrl: url } = this;
-    const { id, job, attempt } = assignment;
-    log.info({ jobId: id, request: id, job, attempt }, 'Starting a job.');
+  #start(assignment: Claimed): void {
+    const { requests, pool, events, log } = this.tools;
+    const { id, job, attempt, version } = assignment;
+    log.info({ jobId: id, request: id, job, attempt, version }, 'Starting a job.');
     const startedAt = performance.now();
     const run = new DriverRun(assignment, {
       pool,
       requests,
       log,
-      url,
+      url: this.driverUrl,
       onProgress: () => events.changed(id),
       restart: async (error) => {
-        await requests.interrupt(this.#epoch, assignment, { limit: MAX_INTERRUPTIONS, error });
+        await requests.interrupt(this.#epoch, assignment, { limit: MAX_INTERRUPTIONS, error, cause: error });
         events.moved(id);
       },
       onEnd(status) {
         events.moved(id);
-        events.ends.emit('end', status, performance.now() - startedAt);
+        if (status) events.ends.emit('end', status, performance.now() - startedAt);
       },
     });
     this.#runs.set(run.token, run);

@@ -1,5 +1,5 @@
-import type { Log } from '#plan';
-import { DriverProcess, type JobsFile } from './driver-process.js';
+import type { Versions } from '../deployments/versions.js';
+import type { DriverProcess } from './driver-process.js';
 
 const IDLE_MS = 60_000;
 /** How long after its job a process may take to show that nothing is left running in it. */
@@ -10,27 +10,19 @@ export class DriverPool {
   readonly #all = new Set<DriverProcess>();
   readonly #idle = new Map<DriverProcess, NodeJS.Timeout>();
 
-  constructor(
-    private readonly file: JobsFile,
-    private readonly log: Log,
-  ) {}
+  constructor(private readonly versions: Versions) {}
 
-  async take(): Promise<DriverProcess> {
+  async take(version: string): Promise<DriverProcess> {
     for (const [process, timer] of this.#idle) {
+      if (process.file.version !== version) continue;
       clearTimeout(timer);
       this.#idle.delete(process);
-      if (!process.exit) return process;
-      this.#all.delete(process);
-    }
-    const process = new DriverProcess(this.file, this.log);
-    this.#all.add(process);
-    try {
-      await process.load();
-      return process;
-    } catch (error) {
+      if (!process.exit && this.versions.isSound(process)) return process;
       this.retire(process);
-      throw error;
     }
+    const process = await this.versions.start(await this.versions.find(version));
+    this.#all.add(process);
+    return process;
   }
 
   /** For a process whose job has ended by itself. */

@@ -6,6 +6,10 @@ const LOAD_MS = 60_000;
 
 export interface JobsFile {
   path: string;
+  tsconfig?: string;
+  version: string;
+  /** What errors call it. */
+  name: string;
   /** The script that loads the file and speaks to the scheduler. */
   host: string;
 }
@@ -14,17 +18,20 @@ export interface JobsFile {
 export class DriverProcess {
   /** Added to each line that the process prints. */
   logFields: object = {};
+  /** What its file defines, once it is loaded. */
+  definitions: DefinitionView[] = [];
   readonly #child: ChildProcess;
   readonly #inbox: FromDriver[] = [];
   #wake: (() => void) | undefined;
   #exit: string | undefined;
 
   constructor(
-    private readonly file: JobsFile,
+    readonly file: JobsFile,
     log: Log,
   ) {
     this.#child = fork(file.host, [file.path], {
       execArgv: [],
+      env: { ...process.env, ...(file.tsconfig && { TSX_TSCONFIG_PATH: file.tsconfig }) },
       // Ctrl-C must not reach it: it is for the scheduler to say when a job stops.
       detached: process.platform !== 'win32',
       serialization: 'advanced',
@@ -56,12 +63,12 @@ export class DriverProcess {
     return this.#exit;
   }
 
-  async load(): Promise<DefinitionView[]> {
+  async load(): Promise<void> {
     const message = await this.receive(LOAD_MS);
-    if (message?.type === 'loaded') return message.definitions;
+    if (message?.type === 'loaded') return void (this.definitions = message.definitions);
     this.kill();
     const reason = message?.type === 'unloadable' ? message.error.message : `Its process ${this.#exit}.`;
-    throw new MillraceError('MILLRACE_INVALID_SETTING', `The jobs file ${this.file.path} cannot be loaded. ${reason}`);
+    throw new MillraceError('MILLRACE_INVALID_SETTING', `The jobs file ${this.file.name} cannot be loaded. ${reason}`);
   }
 
   /** A message to a process that has gone is dropped: `receive` tells of that. */

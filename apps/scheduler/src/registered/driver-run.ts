@@ -1,15 +1,18 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { retryDelayMs } from '#jobs/schedules';
 import {
-  type Assignment,
+  type DefinitionView,
   describeThrown,
   failureOf,
   type JobProgress,
   type Log,
+  MillraceError,
   type RunEnd,
   type Thrown,
+  timedOut,
 } from '#plan';
-import type { RequestStore } from '#postgres';
+import type { Claimed, RequestStore } from '#postgres';
 import { untilDone } from '../until-done.js';
 import type { DriverPool } from './driver-pool.js';
 import type { DriverProcess } from './driver-process.js';
@@ -18,6 +21,8 @@ import type { DriverProcess } from './driver-process.js';
 const GRACE_MS = 2000;
 /** Keeps a stream that crashes as it starts from taking a core. */
 const RESTART_PAUSE_MS = 500;
+/** How long a stream has to commit its batch before it moves. After that, the new version runs the batch again. */
+const LAST_BATCH_MS = 60_000;
 
 export interface RunTools {
   pool: DriverPool;
@@ -28,8 +33,8 @@ export interface RunTools {
   onProgress(): void;
   /** Queues a stream's job again after its driver has crashed, or fails it if that keeps happening. */
   restart(error: Thrown): Promise<void>;
-  /** The outcome is stored. */
-  onEnd(status: RunEnd['status']): void;
+  /** The outcome is stored. With none, the job is queued again. */
+  onEnd(status?: RunEnd['status']): void;
 }
 
 /** One start of a registered job: its driver's process, and the storing of what it gives. */
@@ -42,13 +47,17 @@ export class DriverRun {
   /** Its driver has started a stream. */
   isStream = false;
   #crashed = false;
+  #moving = false;
+  /** The limit that it has passed. */
+  #timedOutAfter: number | undefined;
   readonly #aborting = new AbortController();
   #process: DriverProcess | undefined;
-  #killer: NodeJS.Timeout | undefined;
+  /** They end with the job's time in its process. */
+  readonly #timers: NodeJS.Timeout[] = [];
   #resultBytes = 0;
 
   constructor(
-    readonly assignment: Assignment,
+    readonly assignment: Claimed,
     private readonly tools: RunTools,
   ) {
     this.finished = this.#run();
@@ -62,9 +71,21 @@ export class DriverRun {
   abort(): void {
     if (this.aborted) return;
     this.#aborting.abort();
+    this.#stopDriver();
+  }
+
+  /** Lets its streams commit their batches, and queues the job again. */
+  moveOn(): void {
+    if (this.#moving || !this.#process) return;
+    this.#moving = true;
+    this.#process.send({ type: 'stop-streams' });
+    this.#timers.push(setTimeout(() => this.#stopDriver(), LAST_BATCH_MS));
+  }
+
+  #stopDriver(): void {
     const process = this.#process;
     process?.send({ type: 'abort' });
-    if (process) this.#killer = setTimeout(() => process.kill(), GRACE_MS);
+    if (process) this.#timers.push(setTimeout(() => process.kill(), GRACE_MS));
   }
 
   get #logFields(): object {
@@ -73,25 +94,57 @@ export class DriverRun {
   }
 
   async #run(): Promise<void> {
-    const { assignment } = this;
-    const { pool, requests, log, onEnd } = this.tools;
-    let process: DriverProcess | undefined;
+    const { pool } = this.tools;
+    let [process, policy]: [DriverProcess?, DefinitionView?] = [];
     let end: RunEnd;
     try {
-      process = await pool.take();
-      end = this.aborted ? { status: 'cancelled' } : await this.#drive(process);
+      process = await this.#take();
+      policy = process.definitions.find(({ name }) => name === this.assignment.job);
+      end = this.aborted ? { status: 'cancelled' } : await this.#drive(process, policy?.timeoutMs);
     } catch (error) {
       end = { status: 'failed', error: describeThrown(error) };
     }
-    const clean = !this.aborted;
-    const outcome = { end, progress: this.progress, resultBytes: this.#resultBytes };
-    if (end.status === 'failed' && this.#crashed && this.isStream) await this.#restart(end.error);
-    else if (await this.#store("a job's outcome", () => requests.end(assignment, outcome))) {
-      const reason = end.status === 'failed' ? end.error.message : undefined;
-      log.info({ ...this.#logFields, status: end.status, reason }, 'A job has ended.');
-      onEnd(end.status);
+    const isClean = !this.aborted && !this.#moving && this.#timedOutAfter === undefined;
+    if (process && !isClean) pool.retire(process);
+    if (this.#timedOutAfter !== undefined && end.status !== 'succeeded')
+      await this.#end({ status: 'failed', error: timedOut(this.#timedOutAfter) }, policy);
+    else if (this.#moving) await this.#requeue();
+    else if (end.status === 'failed' && this.#crashed && this.isStream) await this.#restart(end.error);
+    else await this.#end(end, policy);
+    if (process && isClean) await pool.giveBack(process);
+  }
+
+  /** Its version may have to come from Postgres, and an outage there is no failure of the job. */
+  async #take(): Promise<DriverProcess> {
+    for (;;) {
+      try {
+        return await this.tools.pool.take(this.assignment.version);
+      } catch (error) {
+        if (this.aborted || !(error instanceof MillraceError && error.code === 'MILLRACE_IO')) throw error;
+        await sleep(RESTART_PAUSE_MS);
+      }
     }
-    if (process) await (clean ? pool.giveBack(process) : pool.retire(process));
+  }
+
+  async #end(end: RunEnd, policy: DefinitionView | undefined): Promise<void> {
+    const { assignment } = this;
+    const { requests, log, onEnd } = this.tools;
+    const error = end.status === 'failed' ? end.error : undefined;
+    const delayMs = error && policy && retryDelayMs(policy, assignment.failures, error);
+    const retryAt = delayMs === undefined ? undefined : Date.now() + delayMs;
+    const outcome = { end, progress: this.progress, resultBytes: this.#resultBytes, retryAt };
+    if (!(await this.#store("a job's outcome", () => requests.end(assignment, outcome)))) return;
+    const fields = { ...this.#logFields, status: end.status, reason: error?.message };
+    if (retryAt === undefined) log.info(fields, 'A job has ended.');
+    else log.warn({ ...fields, delayMs }, 'An attempt has failed, and the job will be retried.');
+    onEnd(retryAt === undefined ? end.status : undefined);
+  }
+
+  async #requeue(): Promise<void> {
+    const { requests, log, onEnd } = this.tools;
+    if (!(await this.#store("a stream's move", () => requests.requeue(this.assignment, 'moved')))) return;
+    log.info(this.#logFields, 'A stream is moving to the current version.');
+    onEnd();
   }
 
   async #restart(error: Thrown): Promise<void> {
@@ -101,12 +154,17 @@ export class DriverRun {
     await this.#store("a stream's restart", () => this.tools.restart(error));
   }
 
-  async #drive(process: DriverProcess): Promise<RunEnd> {
+  async #drive(process: DriverProcess, timeoutMs: number | undefined): Promise<RunEnd> {
     const { assignment, token } = this;
     const { requests, url, onProgress } = this.tools;
     process.logFields = this.#logFields;
     process.send({ type: 'run', assignment, url, token });
     this.#process = process;
+    const timeOut = (): void => {
+      this.#timedOutAfter = timeoutMs;
+      this.#stopDriver();
+    };
+    if (timeoutMs !== undefined) this.#timers.push(setTimeout(timeOut, timeoutMs));
     try {
       for (let part = 0, message; (message = await process.receive());) {
         if (message.type === 'ended') {
@@ -126,7 +184,7 @@ export class DriverRun {
       }
     } finally {
       this.#process = undefined;
-      clearTimeout(this.#killer);
+      this.#timers.forEach(clearTimeout);
     }
     this.#crashed = true;
     const message = `The job's driver ${process.exit}. The scheduler's log has what it printed.`;

@@ -1,6 +1,5 @@
 import { EventEmitter } from 'node:events';
-import type { JobStatus } from '#plan';
-import { Bell } from '../bell.js';
+import { Bell, type JobStatus } from '#plan';
 
 /** How the parts of one scheduler wake each other. The facts are in Postgres, so a spare ring does no harm. */
 export class JobEvents {

@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
+  Bell,
   cannotCancel,
   cannotRetry,
   hasEnded,
   idConflict,
+  type JobAttemptView,
   type JobCursor,
   type JobFilter,
   type JobView,
@@ -13,13 +15,14 @@ import {
   noSuchJob,
   onlyForRegistered,
   queueFull,
+  RequestError,
   RESULT_PART_BYTES,
   type StoredJob,
 } from '#plan';
 import type { JobRequest } from '#plan/requests';
 import type { SchedulerStore } from '#postgres';
 import type { Jobs } from '../api/sources.js';
-import { Bell } from '../bell.js';
+import type { DeploymentsService } from '../deployments/deployments.service.js';
 import type { Leader } from '../leading/leader.js';
 import { publicUrlOf, type SchedulerSettings } from '../settings.js';
 import type { Catalog } from './catalog.js';
@@ -34,6 +37,7 @@ export interface JobsTools {
   leader: Leader;
   store: SchedulerStore;
   catalog: Catalog;
+  deployments: DeploymentsService;
   dispatcher: Dispatcher;
   events: JobEvents;
 }
@@ -44,12 +48,18 @@ export class JobsService implements Jobs {
 
   /** Resolves to the job's id once the request is in Postgres. A repeat is not checked again: the schema may have changed. */
   async submit(request: JobRequest): Promise<string> {
-    const { settings, store, catalog, events } = this.tools;
+    const { settings, store, catalog, deployments, events } = this.tools;
     const { id = randomUUID() } = request;
     let digest = request.id === undefined ? undefined : await store.requests.digestOf(id);
     if (digest === undefined) {
-      await catalog.check(request);
-      digest = await store.requests.enqueue({ ...request, id }, settings.maxQueuedJobs);
+      const version = await deployments.current();
+      if (!version) {
+        const message =
+          'The scheduler has no registered jobs. Start it with --jobs FILE, or run `millrace jobs deploy FILE`.';
+        throw new RequestError('MILLRACE_UNKNOWN_JOB', message, 'job');
+      }
+      await catalog.check(version, request);
+      digest = await store.requests.enqueue({ ...request, id, version: version.id }, settings.maxQueuedJobs);
       if (digest === undefined) throw queueFull(settings.maxQueuedJobs);
     }
     if (digest !== request.digest) throw idConflict(id);
@@ -123,9 +133,15 @@ export class JobsService implements Jobs {
     return this.viewOf(job);
   }
 
-  async retry(id: string): Promise<JobView> {
-    const { settings, store, events } = this.tools;
-    const retried = await store.requests.retry(id, settings.maxQueuedJobs);
+  async attempts(id: string): Promise<JobAttemptView[]> {
+    if ((await this.find(id)).kind === 'action') throw onlyForRegistered('Attempts are kept');
+    return this.tools.store.views.jobAttempts(id);
+  }
+
+  async retry(id: string, latest: boolean): Promise<JobView> {
+    const { settings, store, deployments, events } = this.tools;
+    const version = latest ? (await deployments.current())?.id : undefined;
+    const retried = await store.requests.retry(id, settings.maxQueuedJobs, version);
     const job = await this.find(id);
     events.moved(id);
     if (retried) return this.viewOf(job);

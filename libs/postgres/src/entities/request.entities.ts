@@ -1,6 +1,6 @@
 /** Requests for registered jobs, and what hangs from them. */
 import { EntitySchema, type EntitySchemaColumnOptions, type EntitySchemaOptions } from 'typeorm';
-import { integer, json, optional, primary, text, time } from './column-types.js';
+import { boolean, integer, json, optional, primary, text, time } from './column-types.js';
 
 type Row = Record<string, unknown>;
 
@@ -31,12 +31,33 @@ export const JobRequestEntity = new EntitySchema<Row>({
     createdAt: time('created_at'),
     startedAt: optional(time('started_at')),
     endedAt: optional(time('ended_at')),
+    version: optional(text),
+    trigger: optional(text),
+    scheduledAt: optional(time('scheduled_at')),
+    serial: { ...boolean, default: false },
+    failures: counter,
+    retryAt: optional(time('retry_at')),
   },
   indices: [
+    { name: 'job_requests_by_tick', columns: ['job', 'scheduledAt'], where: 'scheduled_at IS NOT NULL' },
     { name: 'job_requests_open', columns: ['status', 'sequence'], where: 'ended_at IS NULL' },
     { name: 'job_requests_by_creation', columns: ['createdAt', 'id'] },
     { name: 'job_requests_by_end', columns: ['endedAt'] },
   ],
+});
+
+export const RequestAttemptEntity = new EntitySchema<Row>({
+  name: 'request_attempts',
+  columns: {
+    request: primary(text),
+    attempt: primary(integer),
+    version: optional(text),
+    status: text,
+    error: optional(json),
+    startedAt: time('started_at'),
+    endedAt: optional(time('ended_at')),
+  },
+  foreignKeys: belongsToRequest('request_attempts_request'),
 });
 
 /** The contexts that a request's drivers opened. Its actions are the jobs of those contexts. */

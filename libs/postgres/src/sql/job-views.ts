@@ -1,21 +1,23 @@
 /** Registered jobs and actions, read as one list. Parameters and plans are never selected: they may hold secrets. */
-import { errorView, type JobCursor, type JobFilter, type StoredJob, type Thrown } from '#plan';
+import { errorView, type JobAttemptView, type JobCursor, type JobFilter, type StoredJob, type Thrown } from '#plan';
 import type { Connection } from '../connection.js';
 import { withoutNulls } from './columns.js';
 
 const REGISTERED = `
   SELECT id, 'registered' AS kind, job, status, attempts, NULL AS "callSite", NULL AS parent, created_at AS "createdAt",
     started_at AS "startedAt", ended_at AS "endedAt", progress, error, result_bytes AS "resultBytes",
-    NULL AS program, NULL::json AS place
+    NULL AS program, NULL::json AS place, version, trigger, scheduled_at AS "scheduledAt", retry_at AS "retryAt",
+    NULL::int AS "parentAttempt"
   FROM job_requests`;
 
 const ACTIONS = `
   SELECT id, 'action' AS kind, operator AS job, status, NULL::int AS attempts, call_site AS "callSite",
     request AS parent, started_at AS "createdAt", started_at AS "startedAt", ended_at AS "endedAt",
-    progress, error, NULL::int AS "resultBytes", program, place
+    progress, error, NULL::int AS "resultBytes", program, place, NULL AS version, NULL AS trigger,
+    NULL::timestamptz AS "scheduledAt", NULL::timestamptz AS "retryAt", attempt AS "parentAttempt"
   FROM jobs LEFT JOIN request_contexts USING (context)`;
 
-function jobOf(row: { error: Thrown | null }): StoredJob {
+function viewOf<View = StoredJob>(row: { error: Thrown | null }): View {
   return withoutNulls({ ...row, error: row.error && errorView(row.error) });
 }
 
@@ -25,7 +27,7 @@ export async function selectJob(connection: Connection, id: string): Promise<Sto
     `(${REGISTERED} WHERE id = $1) UNION ALL (${ACTIONS} WHERE id = $1) ORDER BY kind DESC`,
     [id],
   );
-  return rows.map(jobOf).at(0);
+  return rows.map(viewOf<StoredJob>).at(0);
 }
 
 /** The actions of a registered job are listed only under their `parent`. */
@@ -45,7 +47,33 @@ export async function selectJobs(
     `${page(REGISTERED)} UNION ALL ${page(ACTIONS)} ${order}`,
     [status, job, kind, parent, after?.createdAt, after?.id, limit],
   );
-  return rows.map(jobOf);
+  return rows.map(viewOf<StoredJob>);
+}
+
+/** The oldest first. */
+export async function selectJobAttempts(connection: Connection, id: string): Promise<JobAttemptView[]> {
+  const { rows } = await connection.query<{ error: Thrown | null }>(
+    `SELECT attempt, status, version, started_at AS "startedAt", ended_at AS "endedAt", error
+     FROM request_attempts WHERE request = $1 ORDER BY attempt`,
+    [id],
+  );
+  return rows.map(viewOf<JobAttemptView>);
+}
+
+/** When a registered job last succeeded, and last failed with no retry left, in seconds since 1970. */
+export interface LastEnds {
+  job: string;
+  succeeded: number | null;
+  failed: number | null;
+}
+
+export async function selectLastEnds(connection: Connection): Promise<LastEnds[]> {
+  const last = (status: string): string =>
+    `extract(epoch FROM max(ended_at) FILTER (WHERE status = '${status}'))::float8 AS ${status}`;
+  const { rows } = await connection.query<LastEnds>(
+    `SELECT job, ${last('succeeded')}, ${last('failed')} FROM job_requests GROUP BY job`,
+  );
+  return rows;
 }
 
 /** How many requests wait, and how many run. */

@@ -23,8 +23,8 @@ const ATTEMPT = `id, job AS action, partition, attempt, executor, slot, speculat
 
 function actionsOf({ kind }: JobKey): string {
   return kind === 'action'
-    ? 'SELECT id, started_at FROM jobs WHERE id = $1'
-    : 'SELECT id, started_at FROM jobs JOIN request_contexts USING (context) WHERE request = $1';
+    ? 'SELECT id, started_at, NULL::int AS attempt FROM jobs WHERE id = $1'
+    : 'SELECT id, started_at, attempt FROM jobs JOIN request_contexts USING (context) WHERE request = $1';
 }
 
 const total = (metric: string): string => `'${metric}', coalesce(sum((metrics->>'${metric}')::float8), 0)`;
@@ -36,7 +36,7 @@ export async function selectStages(
 ): Promise<StageView[]> {
   const { rows } = await connection.query<object>(
     `WITH page AS (
-       SELECT stages.*, action.started_at FROM (${actionsOf(job)}) AS action JOIN stages ON stages.job = action.id
+       SELECT stages.*, action.started_at, attempt FROM (${actionsOf(job)}) AS action JOIN stages ON stages.job = action.id
        ORDER BY started_at, job, stage OFFSET $2 LIMIT $3),
      counted AS (
        SELECT job, stage, count(DISTINCT partition) FILTER (WHERE status = 'succeeded')::int AS "completedTasks",
@@ -45,7 +45,7 @@ export async function selectStages(
          min(started_at) AS "startedAt", max(ended_at) AS last_end,
          json_build_object(${SUMMED_METRICS.map(total).join()}) AS metrics
        FROM task_attempts WHERE (job, stage) IN (SELECT job, stage FROM page) GROUP BY job, stage)
-     SELECT job AS action, stage, kind, operator, call_site AS "callSite", status, parents, tasks,
+     SELECT job AS action, attempt AS "parentAttempt", stage, kind, operator, call_site AS "callSite", status, parents, tasks,
        coalesce("completedTasks", 0) AS "completedTasks", coalesce("runningTasks", 0) AS "runningTasks",
        coalesce("failedAttempts", 0) AS "failedAttempts", "startedAt",
        CASE WHEN status <> 'running' THEN last_end END AS "endedAt", metrics, operators

@@ -27,6 +27,10 @@ export class LiveQueries {
     while (this.#live.size > 0) await Promise.all([...this.#live].map(({ ending }) => ending.wait()));
   }
 
+  stopAll(): Promise<unknown> {
+    return Promise.allSettled([...this.#live].map((runner) => runner.stop()));
+  }
+
   /** `undefined` if there are none. */
   abortAll(): Promise<unknown> | undefined {
     if (this.#live.size === 0) return undefined;
