@@ -10,6 +10,7 @@ const HOUR_MS = 60 * 60_000;
 export class Timetable {
   readonly #cron: Cron;
   readonly #timeZone: string;
+  #offsets: Intl.DateTimeFormat | undefined;
 
   /** Throws if the expression is not valid. */
   constructor({ cron, timeZone }: Pick<ScheduleRule, 'cron' | 'timeZone'>) {
@@ -20,7 +21,8 @@ export class Timetable {
   }
 
   after(time: number): number | undefined {
-    return this.#cron.nextRun(new Date(time))?.getTime();
+    const next = this.#cron.nextRun(new Date(time))?.getTime();
+    return next === undefined ? undefined : (this.#endOfGap(time, next) ?? next);
   }
 
   /** The first `limit` ticks that are later than `after`, up to and with `until`. */
@@ -51,5 +53,22 @@ export class Timetable {
     const dayOf = (time: number, timeZone: string): string => new Date(time).toLocaleDateString('en', { timeZone });
     const near = midnights.between(date - 15 * HOUR_MS, date + 13 * HOUR_MS, 2);
     return near.find((time) => dayOf(time, this.#timeZone) === dayOf(date, 'UTC')) ?? near[0];
+  }
+
+  /** The library drops a time in a gap that ends at midnight, as Greenland's does. */
+  #endOfGap(time: number, next: number): number | undefined {
+    const utcOffset = this.#offsetAt(time);
+    if (this.#offsetAt(next) <= utcOffset) return undefined;
+    const unchanged = new Cron(this.#cron.getPattern()!, { utcOffset }).nextRun(new Date(time))!.getTime();
+    const end = unchanged - (unchanged % HOUR_MS);
+    const isChange = this.#offsetAt(end - 1) < this.#offsetAt(end);
+    return isChange && time < end && unchanged < next ? end : undefined;
+  }
+
+  /** In minutes. */
+  #offsetAt(time: number): number {
+    this.#offsets ??= new Intl.DateTimeFormat('en', { timeZone: this.#timeZone, timeZoneName: 'longOffset' });
+    const [, sign = '+', hours = 0, minutes = 0] = /GMT([+-])(\d+):(\d+)/.exec(this.#offsets.format(time)) ?? [];
+    return Number(`${sign}1`) * (60 * Number(hours) + Number(minutes));
   }
 }

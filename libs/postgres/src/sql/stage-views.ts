@@ -23,7 +23,7 @@ const ATTEMPT = `id, job AS action, partition, attempt, executor, slot, speculat
 
 function actionsOf({ kind }: JobKey): string {
   return kind === 'action'
-    ? 'SELECT id, started_at, NULL::int AS attempt FROM jobs WHERE id = $1'
+    ? 'SELECT id, started_at, attempt FROM jobs LEFT JOIN request_contexts USING (context) WHERE id = $1'
     : 'SELECT id, started_at, attempt FROM jobs JOIN request_contexts USING (context) WHERE request = $1';
 }
 
