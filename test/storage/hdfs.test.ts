@@ -26,8 +26,8 @@ test('retries refusals and lost answers, within one attempt', async () => {
   const { url, contents } = await onHdfs();
   const faults = {
     'op=CREATE': 'unavailable',
-    'op=RENAME.*claim': 'lose the answer',
     'op=LISTSTATUS': 'cut the body',
+    'op=RENAME.*swap': 'lose the answer',
     'op=RENAME.*part-': 'lose the answer',
     'op=OPEN': 'unavailable',
   } as const;

@@ -10,7 +10,6 @@ export { hasCode } from './fs/errors.js';
 export { type RemoteRequest, serveRemote } from './fs/file-systems.js';
 export { listFiles, locateSplits, stampsOf } from './fs/list-files.js';
 export { childOf, isRemote, resolveLocation } from './fs/locations.js';
-export { discardUnfinished, foldersIn, OutputFolder, successNote } from './fs/output-folder.js';
 export { JsonInputFormat, type JsonOptions, JsonOutputFormat } from './json/json-formats.js';
 export type { LimitOptions } from './limits.js';
 export { ParquetInputFormat, type ParquetOptions, type TimeOptions } from './parquet/parquet-input.js';
@@ -22,6 +21,10 @@ export { partitioned, type PartitionOptions } from './partitions/partitioned-out
 export type { PartitionType } from './partitions/values.js';
 export { type PerKeyOptions, PerKeyOutputFormat } from './per-key.js';
 export { fieldOf, type Fields, fieldsOf, invalidRow, isFields } from './records.js';
+export { type Intent, SAVE_MODES, type SaveMode, type SaveOptions } from './saving/modes.js';
+export { shapeOf } from './saving/shapes.js';
+export { discardUnfinished, foldersIn, OutputFolder, successNote } from './saving/output-folder.js';
+export { TaggedOutputFormat } from './saving/tags.js';
 export { ObjectInputFormat, ObjectOutputFormat } from './sequence/object-formats.js';
 export {
   SequenceFileInputFormat,

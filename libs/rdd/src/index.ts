@@ -51,6 +51,8 @@ export {
   PerKeyOutputFormat,
   type RowWriter,
   type S3Options,
+  type SaveMode,
+  type SaveOptions,
   SequenceFileInputFormat,
   type SequenceFileOptions,
   SequenceFileOutputFormat,

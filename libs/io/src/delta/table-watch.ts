@@ -2,9 +2,9 @@
  * Delta, Iceberg and Hudi keep the files of rows that were since updated or deleted. A listing that reaches into such a
  * table keeps only the files that are current, or is refused. A file that is named by itself is always read.
  */
-import { messageOf, MillraceError } from '#plan';
+import { MillraceError } from '#plan';
 import type { InputFile } from '../formats.js';
-import { badFile } from '../fs/errors.js';
+import { badFile, isDenied } from '../fs/errors.js';
 import { fileSystemOf } from '../fs/file-systems.js';
 import { type Listed, listEach } from '../fs/list-files.js';
 import { childOf, isPartitionName, nameOf, parentOf, segmentsOf } from '../fs/locations.js';
@@ -20,9 +20,6 @@ const KINDS = Object.keys(MARKERS) as Kind[];
 const HUDI_LEVELS = 3;
 /** Besides partitions, Delta may put data files in folders with random names. */
 const RANDOM_PREFIX = /^[A-Za-z\d]+$/;
-
-const isDenied = (error: unknown): boolean =>
-  /HTTP 403|EACCES|AccessControlException|Permission denied/.test(messageOf(error));
 
 export class TableWatch {
   /** The markers' names in each folder that was listed whole, which saves asking for them. */

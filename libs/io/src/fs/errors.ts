@@ -2,6 +2,8 @@ import { messageOf, MillraceError } from '#plan';
 
 export const SHARED_PATH_HINT = 'On a cluster, the driver and every executor must see the same files at the same path.';
 
+const READ_ANEW = 'If a save has replaced it, make the RDD again.';
+
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '');
 }
@@ -9,6 +11,10 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
 /** Whether a system call failed because nothing is at the path. */
 export function isMissing(error: unknown): boolean {
   return hasCode(error, 'ENOENT', 'ENOTDIR', 'ENAMETOOLONG');
+}
+
+export function isDenied(error: unknown): boolean {
+  return /HTTP 403|EACCES|EPERM|AccessControlException|Permission denied/.test(messageOf(error));
 }
 
 /** Wraps a system call's error so that it names the file. Our own errors pass through. */
@@ -54,11 +60,11 @@ export function truncated(path: string): MillraceError {
 }
 
 export function changed(path: string, how: string): MillraceError {
-  return badFile(`${path} ${how} than when it was listed. Input must not change while a job reads it.`);
+  return badFile(`${path} ${how} than when it was listed. Input must not change while a job reads it. ${READ_ANEW}`);
 }
 
 export function vanished(path: string, hint = ''): MillraceError {
-  const message = `${path} existed when the input was listed, but this task cannot find it. ${hint}`;
+  const message = `${path} existed when the input was listed, but this task cannot find it. ${READ_ANEW} ${hint}`;
   return new MillraceError('MILLRACE_PATH_NOT_FOUND', message.trimEnd());
 }
 

@@ -1,12 +1,12 @@
-/** HDFS, through WebHDFS. Drafts are files in the output folder's `_temporary`, and are published by renaming. */
-import { posix } from 'node:path';
+/** HDFS, through WebHDFS. Drafts are files in a staging folder's `_temporary`, and are published by renaming. */
 import { MillraceError } from '#plan';
 import type { InputFile } from '../formats.js';
 import type { Block } from '../splits.js';
 import type { HdfsOptions } from './access.js';
 import { changed, saveEnded, vanished } from './errors.js';
-import { type Claim, type Entry, type NameFilter, type RemoteFileSystem, TEMPORARY } from './file-system.js';
+import { type Entry, type NameFilter, type RemoteFileSystem, type Staging, TEMPORARY } from './file-system.js';
 import { urlParts } from './locations.js';
+import { type RenamingFileSystem, RenamingStaging } from './renaming-staging.js';
 import { type Operation, WebHdfs } from './webhdfs.js';
 
 const NOT_FOUND = 'FileNotFoundException';
@@ -17,6 +17,7 @@ interface FileStatus {
   type: 'FILE' | 'DIRECTORY' | 'SYMLINK';
   length: number;
   fileId?: number;
+  modificationTime?: number;
 }
 
 interface Listing {
@@ -27,15 +28,15 @@ interface Locations {
   BlockLocations: { BlockLocation: { offset: number; length: number; hosts: string[] }[] };
 }
 
-function entryOf(path: string, { type, length, fileId }: FileStatus): Entry {
+function entryOf(path: string, { type, length, fileId, modificationTime }: FileStatus): Entry {
   const kind = ({ FILE: 'file', DIRECTORY: 'folder', SYMLINK: 'special' } as const)[type];
-  return { path, kind, size: length, version: fileId?.toString() };
+  return { path, kind, size: length, version: fileId?.toString(), modified: modificationTime };
 }
 
 const parentOf = (path: string): string => path.slice(0, path.lastIndexOf('/'));
 const besides = (path: string): string => `${parentOf(path)}/.${crypto.randomUUID()}`;
 
-export class HdfsFileSystem implements RemoteFileSystem {
+export class HdfsFileSystem implements RemoteFileSystem, RenamingFileSystem {
   readonly #web: WebHdfs;
 
   constructor(options: HdfsOptions) {
@@ -111,37 +112,25 @@ export class HdfsFileSystem implements RemoteFileSystem {
     throw saveEnded(folder);
   }
 
-  async claim(folder: string): Promise<Claim | undefined> {
-    if (await this.stat(folder)) return undefined;
-    // MKDIRS succeeds for everybody, so the claim is the rename of a file with a name of our own.
-    const [mine, marker] = [`${folder}/${TEMPORARY}/${crypto.randomUUID()}`, `${folder}/${TEMPORARY}/claim`];
-    await this.#create(mine, new Uint8Array(), true);
-    if (!(await this.#rename(mine, marker))) return void (await this.remove(mine));
-    // Another save may have come and gone since the first look.
-    if ((await this.list(folder, { test: (name) => name !== TEMPORARY })).length > 0)
-      return void (await this.remove(`${folder}/${TEMPORARY}`, true));
-    const made = new Set([folder]);
-    return {
-      publish: async (name, draft) => {
-        const target = `${folder}/${name}`;
-        for (let parent = parentOf(target); parent !== folder; parent = parentOf(parent)) made.add(parent);
-        if (name.includes('/')) await this.#web.bytes(parentOf(target), { method: 'PUT', op: 'MKDIRS' });
-        if (!(await this.#rename(`${folder}/${TEMPORARY}/${posix.basename(draft)}`, target)))
-          throw new MillraceError(
-            'MILLRACE_IO',
-            `Cannot commit ${target}: what a task wrote is gone, or the name is taken.`,
-          );
-      },
-      dropDrafts: () => this.remove(`${folder}/${TEMPORARY}`, true),
-      create: async (name, text) => {
-        if (text === '') await this.#create(`${folder}/${name}`, new Uint8Array(), true);
-        else await this.writeOnce(`${folder}/${name}`, Buffer.from(text));
-      },
-      remove: (name) => this.remove(`${folder}/${name}`),
-      release: async () => {
-        for (const path of [...made].sort((a, b) => b.length - a.length)) await this.remove(path);
-      },
-    };
+  async write(path: string, text: string): Promise<void> {
+    if (!(await this.#create(path, Buffer.from(text), false))) throw saveEnded(parentOf(path));
+  }
+
+  async removeIfEmpty(folder: string): Promise<void> {
+    if ((await this.stat(folder))?.kind === 'folder') await this.remove(folder);
+  }
+
+  async makeFolder(path: string): Promise<void> {
+    await this.#web.bytes(path, { method: 'PUT', op: 'MKDIRS' });
+  }
+
+  async move(source: string, target: string): Promise<void> {
+    if (await this.#rename(source, target)) return;
+    throw new MillraceError('MILLRACE_IO', `Cannot rename ${source} to ${target}: it is gone, or the name is taken.`);
+  }
+
+  staging(folder: string, path: string): Staging {
+    return new RenamingStaging(this, folder, path);
   }
 
   discard(folder: string): Promise<void> {

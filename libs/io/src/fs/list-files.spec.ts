@@ -22,7 +22,7 @@ async function list(path: string, cwd: string): Promise<string[]> {
 describe('listFiles', () => {
   it('gives absolute paths and sizes', async () => {
     const cwd = scratch({ file: '0123456789' });
-    expect(await listFiles('file', cwd)).toEqual([{ path: join(cwd, 'file'), size: 10 }]);
+    expect(await listFiles('file', cwd)).toEqual([{ path: join(cwd, 'file'), size: 10, version: expect.any(String) }]);
   });
 
   it.each([

@@ -3,10 +3,11 @@ import { normalize } from 'node:path';
 import { MillraceError } from '#plan';
 import type { FileSplit, InputFile } from '../formats.js';
 import { mapLimited } from '../map-limited.js';
+import { steadily, type Watch } from '../saving/steadily.js';
 import { splitFiles } from '../splits.js';
 import type { Access } from './access.js';
 import { badFile, notRegularFile, unlessMissing } from './errors.js';
-import type { Entry, FileSystem, Lister } from './file-system.js';
+import type { Entry, Lister } from './file-system.js';
 import { fileSystemOf } from './file-systems.js';
 import { byPath, expandGlob, VISIBLE } from './glob.js';
 import { hasWildcard } from './glob-syntax.js';
@@ -15,6 +16,7 @@ import {
   childOf,
   isPartitionName,
   isRemote,
+  LOST_AND_FOUND,
   nameOf,
   parentOf,
   resolveLocation,
@@ -48,12 +50,13 @@ export async function listFiles(location: string, cwd: string, access: Access = 
 }
 
 /** The same, entry by entry. */
-export async function listEach(
-  location: string,
-  cwd: string,
-  access: Access,
-  options: ListOptions = {},
-): Promise<Listed[]> {
+export function listEach(location: string, cwd: string, access: Access, options: ListOptions = {}): Promise<Listed[]> {
+  return steadily((watch) => listAll(location, cwd, access, { ...options, watch }));
+}
+
+type Watched = ListOptions & { watch: Watch };
+
+async function listAll(location: string, cwd: string, access: Access, options: Watched): Promise<Listed[]> {
   const list = splitPathList(location);
   if (list.length === 1) return [await listOne(location, cwd, access, options)];
   // A `..` can cancel the very segment that has the comma, and turn `a,b/../c` into the single path `c`.
@@ -66,9 +69,9 @@ export async function listEach(
   return mapLimited(list, (entry) => listOne(entry, cwd, access, options));
 }
 
-async function listOne(location: string, cwd: string, access: Access, options: ListOptions): Promise<Listed> {
+async function listOne(location: string, cwd: string, access: Access, options: Watched): Promise<Listed> {
   const [pattern, path] = [checkLocation(location), resolveLocation(location, cwd)];
-  const fs = overheard(await fileSystemOf(path, access), options);
+  const fs = overheard(options.watch.over(await fileSystemOf(path, access)), options);
   let isTree = false;
   const filesAt = async (entry: Entry): Promise<InputFile[]> => {
     if (entry.kind !== 'folder') return [inputFile(entry)];
@@ -90,7 +93,7 @@ async function listOne(location: string, cwd: string, access: Access, options: L
   return { base, files: (await mapLimited(matches, filesAt)).flat(), isTree };
 }
 
-function overheard(fs: FileSystem, { onName }: ListOptions): Lister {
+function overheard(fs: Lister, { onName }: ListOptions): Lister {
   if (!onName) return fs;
   return {
     stat: (path) => fs.stat(path),
@@ -103,7 +106,9 @@ function overheard(fs: FileSystem, { onName }: ListOptions): Lister {
 /** A column's name may start with `_`, so such folders count where there is nothing else. */
 async function childrenOf(fs: Lister, path: string, { entersPartitions }: ListOptions): Promise<Entry[]> {
   const isPartition = (name: string): boolean => entersPartitions === true && isPartitionName(name);
-  const all = await fs.list(path, { test: (name) => VISIBLE.test(name) || isPartition(name) });
+  const all = await fs.list(path, {
+    test: (name) => (VISIBLE.test(name) && name !== LOST_AND_FOUND) || isPartition(name),
+  });
   const visible = all.filter((child) => VISIBLE.test(nameOf(child.path)));
   const children = (visible.length > 0 ? visible : all.filter(({ kind }) => kind === 'folder')).sort(byPath);
   const stray = children.find((child) => child.kind === 'folder' && !isPartition(nameOf(child.path)));
@@ -114,10 +119,10 @@ async function childrenOf(fs: Lister, path: string, { entersPartitions }: ListOp
   );
 }
 
-function inputFile({ kind, ...file }: Entry): InputFile {
-  if (kind === 'file') return file;
-  if (kind === 'special') throw notRegularFile(file.path);
-  throw new MillraceError('MILLRACE_PATH_NOT_FOUND', `The input ${file.path} is a broken symbolic link.`);
+function inputFile({ kind, path, size, version }: Entry): InputFile {
+  if (kind === 'file') return { path, size, version };
+  if (kind === 'special') throw notRegularFile(path);
+  throw new MillraceError('MILLRACE_PATH_NOT_FOUND', `The input ${path} is a broken symbolic link.`);
 }
 
 /** For each file, text that changes when the file does. */

@@ -98,6 +98,9 @@ export function splitPathList(list: string): string[] {
   return [...paths, list.slice(start)];
 }
 
+/** A folder that the top of a mounted disk has. */
+export const LOST_AND_FOUND = 'lost+found';
+
 /** Hadoop's rule for names that hold no data, such as `_SUCCESS` and `.part-00000.crc`. */
 export function isHidden(name: string): boolean {
   return name.startsWith('_') || name.startsWith('.');

@@ -1,6 +1,6 @@
 import { preview } from '#codec';
 import { MillraceError } from '#plan';
-import { TEMPORARY } from './file-system.js';
+import { TEMPORARY, WORK } from './file-system.js';
 
 export const SUCCESS = '_SUCCESS';
 
@@ -21,7 +21,7 @@ export function checkFileName(name: string): string {
   const isPlain = (segment: string): boolean =>
     !/^[. ]*$|[\\\0]/.test(segment) && Buffer.byteLength(segment) <= MAX_NAME_BYTES;
   const segments = typeof name === 'string' ? name.split('/') : [''];
-  if (segments.every(isPlain) && ![SUCCESS, TEMPORARY].includes(segments[0])) return name;
+  if (segments.every(isPlain) && ![SUCCESS, TEMPORARY, WORK].includes(segments[0])) return name;
   throw new MillraceError(
     'MILLRACE_INVALID_ARGUMENT',
     `${preview(name)} cannot name a file in the output folder. Use a relative name whose parts have 1 to ` +

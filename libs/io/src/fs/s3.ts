@@ -1,6 +1,6 @@
 /**
  * S3 has no rename, so a draft is a multipart upload to the file's final key that is not completed yet. The driver
- * completes those of the winners and aborts the rest. The object `_temporary` marks a save that is under way.
+ * completes those of the winners and aborts the rest. A staging folder has an empty object for each of its uploads.
  */
 import { createHash } from 'node:crypto';
 import { open } from 'node:fs/promises';
@@ -11,11 +11,13 @@ import { messageOf, MillraceError } from '#plan';
 import { mapLimited } from '../map-limited.js';
 import type { S3Options } from './access.js';
 import { changed, saveEnded, vanished } from './errors.js';
-import { type Claim, type Entry, type NameFilter, type RemoteFileSystem, TEMPORARY } from './file-system.js';
-import { urlParts } from './locations.js';
+import { type Entry, type NameFilter, type RemoteFileSystem, type Staging, TEMPORARY, WORK } from './file-system.js';
+import { nameOf, parentOf, urlParts } from './locations.js';
+import { type ObjectStore, ObjectStaging, uploadMark } from './object-staging.js';
 
 const PART_BYTES = 8 * 1024 * 1024;
 const MAX_PARTS = 10_000;
+const COPY_BYTES = 1024 ** 3;
 const ATTEMPTS = 5;
 const SILENCE_MS = 60_000;
 
@@ -71,7 +73,11 @@ function withChecksum<Body extends Uint8Array | string>(Body: Body): { Body: Bod
   return { Body, ContentMD5: createHash('md5').update(Body).digest('base64') };
 }
 
-export class S3FileSystem implements RemoteFileSystem {
+function startsOf(size: number, partBytes: number): number[] {
+  return Array.from({ length: Math.ceil(size / partBytes) || 1 }, (_, part) => part * partBytes);
+}
+
+export class S3FileSystem implements RemoteFileSystem, ObjectStore {
   readonly #s3: S3;
 
   constructor({ endpoint, region, credentials, forcePathStyle }: S3Options) {
@@ -94,7 +100,8 @@ export class S3FileSystem implements RemoteFileSystem {
     return explained('list', path, async () => {
       const address = addressOf(path);
       const head = address.Key ? await this.#s3.headObject(address).catch(allowing(404)) : undefined;
-      if (head) return { path, kind: 'file', size: head.ContentLength!, version: head.ETag };
+      const modified = head?.LastModified?.getTime();
+      if (head) return { path, kind: 'file', size: head.ContentLength!, version: head.ETag, modified };
       return (await this.#holdsAtLeast(path, 1)) || !address.Key ? { path, kind: 'folder', size: 0 } : undefined;
     });
   }
@@ -145,47 +152,69 @@ export class S3FileSystem implements RemoteFileSystem {
   }
 
   stage(folder: string, name: string, localPath: string): Promise<string> {
-    const path = `${folder}/${name}`;
+    // Earlier releases' drivers have no staging folder, and name the output folder itself.
+    const work = parentOf(folder);
+    const output = work !== undefined && nameOf(work) === WORK ? parentOf(work)! : folder;
+    const path = `${output}/${name}`;
     return explained('write', path, async () => {
       const { UploadId } = await this.#s3.createMultipartUpload(addressOf(path));
       const upload = { ...addressOf(path), UploadId };
       try {
+        if (output !== folder) await this.write(`${folder}/${uploadMark(UploadId!)}`, '');
         const etags = await this.#uploadParts(upload, localPath);
         // The driver removes the marker before it looks for uploads, so either it sees this one or we see that.
         const marker = await this.#s3.headObject(addressOf(`${folder}/${TEMPORARY}`)).catch(allowing(404));
-        if (!marker) throw saveEnded(folder);
+        if (!marker) throw saveEnded(output);
         return JSON.stringify([UploadId, ...etags]);
       } catch (error) {
-        await Promise.allSettled([this.#s3.abortMultipartUpload(upload)]);
+        await this.#s3
+          .abortMultipartUpload(upload)
+          .catch(allowing(404))
+          .then(() => this.remove(`${folder}/${uploadMark(UploadId!)}`))
+          .catch(() => {});
         throw error;
       }
     });
   }
 
-  claim(folder: string): Promise<Claim | undefined> {
-    return explained('create', folder, async () => {
-      const marker = `${folder}/${TEMPORARY}`;
-      const ours = crypto.randomUUID();
-      if (await this.stat(folder)) return undefined;
-      await this.#putIfAbsent(marker, ours);
-      // The answer to the put does not tell: a retry of one that got through is refused too.
-      if (Buffer.from((await this.readWhole(marker)) ?? '').toString() !== ours) return undefined;
-      // Another save may have come and gone since the first look.
-      if (await this.#holdsAtLeast(folder, 2)) return void (await this.remove(marker));
-      return {
-        publish: (name, draft) => this.#complete(`${folder}/${name}`, draft),
-        dropDrafts: () => this.remove(marker).then(() => this.#abortUploads(folder)),
-        create: (name, text) => this.writeOnce(`${folder}/${name}`, Buffer.from(text)),
-        remove: (name) => this.remove(`${folder}/${name}`),
-        release: () => Promise.resolve(),
-      };
-    });
+  async write(path: string, text: string): Promise<void> {
+    await explained('write', path, () =>
+      this.#s3.putObject({ ...addressOf(path), ...withChecksum(Buffer.from(text)) }),
+    );
+  }
+
+  removeIfEmpty(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  staging(folder: string, path: string): Staging {
+    return new ObjectStaging(this, folder, path);
   }
 
   async discard(folder: string): Promise<void> {
     for (const { path, kind } of await this.list(folder, { test: () => true }))
       await (kind === 'folder' ? this.discard(path) : this.remove(path));
-    await explained('remove', folder, () => this.#abortUploads(folder));
+    await this.abortUploads(folder, () => true);
+  }
+
+  copy({ path, size }: Entry, target: string): Promise<void> {
+    const { Bucket, Key } = addressOf(path);
+    const copying = { ...addressOf(target), CopySource: [Bucket, ...Key.split('/')].map(encodeURIComponent).join('/') };
+    return explained('copy', path, async () => {
+      if (size <= COPY_BYTES) return void (await this.#s3.copyObject(copying));
+      const { UploadId } = await this.#s3.createMultipartUpload(addressOf(target));
+      const send = async (start: number, part: number): Promise<string> => {
+        const range = {
+          PartNumber: part + 1,
+          CopySourceRange: `bytes=${start}-${Math.min(start + COPY_BYTES, size) - 1}`,
+        };
+        return (await this.#s3.uploadPartCopy({ ...copying, UploadId, ...range })).CopyPartResult!.ETag!;
+      };
+      await this.complete(
+        target,
+        JSON.stringify([UploadId, ...(await mapLimited(startsOf(size, COPY_BYTES), send, 4))]),
+      );
+    });
   }
 
   /** A page may have fewer keys than were asked for, or none, and yet not be the last. */
@@ -240,20 +269,19 @@ export class S3FileSystem implements RemoteFileSystem {
     try {
       const { size } = await file.stat();
       const partBytes = Math.max(PART_BYTES, Math.ceil(size / MAX_PARTS));
-      const starts = Array.from({ length: Math.ceil(size / partBytes) || 1 }, (_, part) => part * partBytes);
       const send = async (start: number, part: number): Promise<string> => {
         const Body = Buffer.allocUnsafe(Math.min(partBytes, size - start));
         const { bytesRead } = await file.read(Body, 0, Body.length, start);
         if (bytesRead < Body.length) throw new Error('its temporary file was cut short');
         return (await this.#s3.uploadPart({ ...upload, PartNumber: part + 1, ...withChecksum(Body) })).ETag!;
       };
-      return await mapLimited(starts, send, 4);
+      return await mapLimited(startsOf(size, partBytes), send, 4);
     } finally {
       await file.close();
     }
   }
 
-  #complete(path: string, draft: string): Promise<void> {
+  complete(path: string, draft: string): Promise<void> {
     return explained('commit', path, async () => {
       const [UploadId, ...etags] = JSON.parse(draft) as string[];
       const Parts = etags.map((ETag, part) => ({ ETag, PartNumber: part + 1 }));
@@ -266,13 +294,14 @@ export class S3FileSystem implements RemoteFileSystem {
     });
   }
 
-  #abortUploads(folder: string): Promise<void> {
+  abortUploads(folder: string, isChosen: (uploadId: string) => boolean): Promise<void> {
     return explained('tidy', folder, async () => {
       const inside = insideOf(folder);
       let after = {};
       for (let more = true; more;) {
         const page = await this.#s3.listMultipartUploads({ ...inside, ...after });
-        await mapLimited(page.Uploads ?? [], ({ Key, UploadId }) =>
+        const chosen = (page.Uploads ?? []).filter(({ UploadId }) => isChosen(UploadId!));
+        await mapLimited(chosen, ({ Key, UploadId }) =>
           this.#s3.abortMultipartUpload({ Bucket: inside.Bucket, Key, UploadId }).catch(allowing(404)),
         );
         after = { KeyMarker: page.NextKeyMarker, UploadIdMarker: page.NextUploadIdMarker };

@@ -45,7 +45,7 @@ export function hintsText(hints: Hint[]): string {
 
 /** The hints for the folders nearest to the file. */
 export function hintsIn(fileName: string): Hint[] {
-  const hints = /^part-\d+\.as-([\w-]+)/.exec(fileName)?.[1].split('-') ?? [];
+  const hints = /^part-(?:t[\da-z]+-)?\d+\.as-([\w-]+)/.exec(fileName)?.[1].split('-') ?? [];
   return hints
     .map((hint) => hint.replace(/^decimal_(\d+)_(\d+)$/, 'decimal($1,$2)').replace(/_([mun]s)$/, '($1)'))
     .map((hint) => (hint === 'empty' || isValueType(hint) ? hint : 'auto'));

@@ -10,8 +10,8 @@ import type { Remote } from '../remote.js';
 const { O_APPEND, O_CREAT, O_EXCL, O_WRONLY } = constants;
 
 /**
- * The files that one attempt writes. For a local folder they are in its `_temporary`, which is never created here, so
- * an attempt that outlives its job cannot bring it back. For any other they are on this machine until they are whole,
+ * The files that one attempt writes. For a local staging folder they are in its `_temporary`, which is never created
+ * here, so an attempt that outlives its job cannot bring it back. For any other they are on this machine until they are whole,
  * so that an upload can be retried. None is held open, as an attempt may have thousands.
  */
 export class AttemptFiles {

@@ -2,7 +2,7 @@ import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { asBuffer, inPieces, PIECE_BYTES } from '../bytes.js';
 import type { FileReader, InputFile } from '../formats.js';
 import { changed, ioError, isMissing, notRegularFile, SHARED_PATH_HINT, vanished } from '../fs/errors.js';
-import { READ_FLAGS } from '../fs/local.js';
+import { isReplaced, READ_FLAGS } from '../fs/local.js';
 import { isRemote } from '../fs/locations.js';
 import type { Remote } from '../remote.js';
 
@@ -15,10 +15,11 @@ export function openFile(file: InputFile, remote: Remote): FileReader {
 class LocalReader implements FileReader {
   readonly path: string;
   readonly size: number;
+  readonly #version?: string;
   #fd?: number;
 
-  constructor({ path, size }: InputFile) {
-    [this.path, this.size] = [path, size];
+  constructor({ path, size, version }: InputFile) {
+    [this.path, this.size, this.#version] = [path, size, version];
   }
 
   read(position: number, length: number): Buffer {
@@ -47,9 +48,11 @@ class LocalReader implements FileReader {
   #open(): number {
     if (this.#fd !== undefined) return this.#fd;
     const stats = fstatSync((this.#fd = openSync(this.path, READ_FLAGS)));
-    if (stats.isFile() && stats.size >= this.size) return this.#fd;
+    const isOther = this.#version !== undefined && isReplaced(this.#version, stats);
+    if (stats.isFile() && stats.size >= this.size && !isOther) return this.#fd;
     this.close();
-    throw stats.isFile() ? changed(this.path, 'is shorter') : notRegularFile(this.path);
+    if (!stats.isFile()) throw notRegularFile(this.path);
+    throw changed(this.path, stats.size < this.size ? 'is shorter' : 'has other contents');
   }
 }
 

@@ -2,8 +2,8 @@
 import { join } from 'node:path';
 import type { FileReader, InputFormat, InputJob, InputTask, Needs, OutputFormat } from '../formats.js';
 import { listFiles, locateSplits } from '../fs/list-files.js';
-import { OutputFolder } from '../fs/output-folder.js';
 import { partName } from '../fs/output-names.js';
+import { OutputFolder } from '../saving/output-folder.js';
 import { Remote } from '../remote.js';
 import { AttemptFiles } from '../task/attempt-files.js';
 import { openFile } from '../task/file-readers.js';
@@ -83,13 +83,14 @@ export async function read<T, Split>(format: InputFormat<T, Split>, path: string
 
 /** Saves the rows of some partitions, and gives the folder. */
 export async function write<T>(format: OutputFormat<T>, ...partitions: T[][]): Promise<string> {
-  const folder = await OutputFolder.create(join(scratch(), 'out'));
+  const folder = (await OutputFolder.at(join(scratch(), 'out')))!;
+  const staging = await folder.open();
   const shared = { signal, saveId: '0', warn: () => {} };
   const first = partitions.find((rows) => rows.length > 0);
   const setup = await format.setup?.({ ...shared, peek: async (fn) => first && fn(first) });
   const drafts = [];
   for (const [partition, rows] of partitions.entries()) {
-    const files = new AttemptFiles(folder.path, noRemote, scratch);
+    const files = new AttemptFiles(staging, noRemote, scratch);
     const task = { ...shared, partition, attemptId: '0', partName: partName(partition) };
     const writer = await format.createWriter({ ...task, createFile: (name) => files.create(name) }, setup);
     for (let at = 0; at < rows.length; at += 1000) await writer.write(rows.slice(at, at + 1000));

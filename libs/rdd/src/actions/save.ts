@@ -1,8 +1,18 @@
 import { randomBytes } from 'node:crypto';
-import { OutputFolder, type OutputFormat, type OutputJob, resolveLocation } from '#io';
-import { messageOf } from '#plan';
+import {
+  type Intent,
+  OutputFolder,
+  type OutputFormat,
+  type OutputJob,
+  resolveLocation,
+  SAVE_MODES,
+  type SaveOptions,
+  shapeOf,
+  TaggedOutputFormat,
+} from '#io';
+import { messageOf, MillraceError } from '#plan';
 import type { Written } from '#runtime';
-import { act, type Jobs } from '../driver/action.js';
+import { Action, type Jobs } from '../driver/action.js';
 import { joined } from '../driver/gathering.js';
 import type { Call } from '../graph/call.js';
 import type { Dataset } from '../graph/dataset.js';
@@ -26,12 +36,10 @@ export function saveWith<Options extends object>(
   const { signal, onProgress, ...own } = options ?? ({} as ActionOptions);
   const { Format, ...where } = target;
   const merged = { signal, onProgress, ...call.options(action, ['signal', 'onProgress']) };
-  return save(
-    call,
-    input,
-    { ...where, format: new Format(own as Options), onlyFiles: where.path !== undefined },
-    merged,
-  );
+  // A database's writer has modes of its own.
+  if (!('path' in where)) return save(call, input, { format: new Format(own as Options) }, merged);
+  const { mode, ...rest } = own as SaveOptions;
+  return save(call, input, { ...where, format: new Format(rest as Options), onlyFiles: true }, { ...merged, mode });
 }
 
 /** Every attempt writes where no reader looks, and the driver commits what the winners wrote. */
@@ -39,21 +47,28 @@ export function save(
   call: Call,
   input: Dataset,
   target: { path?: string; format: AnyFormat; onlyFiles?: boolean; note?: string },
-  options?: ActionOptions,
+  given?: SaveOptions & ActionOptions,
 ): Promise<void> {
   const { format } = target;
   if (typeof format?.createWriter !== 'function')
     throw call.invalid('the format', 'an OutputFormat, with a createWriter method', format);
   const path = 'path' in target ? resolveLocation(call.text('the path', target.path), process.cwd()) : undefined;
+  const { mode, ...options } = call.options(given, ['signal', 'onProgress', ...(path ? (['mode'] as const) : [])]);
+  const intent = intentOf(call, format, mode);
+  const isTagged = intent.mode === 'append';
   const onlyFiles = target.onlyFiles || storesTypes(format);
-  const code = call.capture({ format });
+  const code = call.capture({ format: isTagged ? new TaggedOutputFormat(format) : format });
   const { access, onWarning } = call.session.settings;
 
-  return act(call, input, options, async (jobs) => {
+  return new Action(call, options, input).perform(async (jobs) => {
+    const { signal } = jobs.action;
+    const folder =
+      path === undefined ? undefined : await jobs.action.unlessAborted(OutputFolder.at(path, access, intent));
+    if (path !== undefined && !folder) return;
     const saveId = randomBytes(16).toString('hex');
     const jobOf = (runner: Jobs, copy = new Copy(runner, input, format)): OutputJob<never> => ({
       saveId,
-      signal: jobs.action.signal,
+      signal,
       isBatch: target.note !== undefined,
       warn: (message) => jobs.action.warn(message),
       peek: (fn) => peek(call, runner, copy.input, fn),
@@ -61,20 +76,27 @@ export function save(
       ...(onlyFiles && copy.methods),
     });
     const job = jobOf(jobs);
-    const folder = path === undefined ? undefined : await OutputFolder.create(path, access);
     const undo: (() => unknown)[] = [() => folder?.abort()];
-    const write = async (runner: Jobs): Promise<{ setup: unknown; written: Written[] }> => {
+    const write = async (runner: Jobs, staging?: string): Promise<{ setup: unknown; written: Written[] }> => {
       const copy = new Copy(runner, input, format);
       const setup = await format.setup?.(jobOf(runner, copy));
       undo.unshift(() => format.abort?.(setup, job));
-      const writing = step('write', { setup, saveId, folder: path, access }, code);
+      const sent = isTagged ? { tag: folder!.tag, own: setup } : setup;
+      const writing = step('write', { setup: sent, saveId, folder: staging, access }, code);
       await runner.settle(input);
       const rows = input.partitions === 0 && format.writesWhenEmpty ? source(call, 1, PASS) : copy.input;
       return { setup, written: joined(await runner.run<Written>(rows, writing)) };
     };
     try {
+      // The input is listed first, so that a missing one is not mistaken for the folder that this save makes.
+      if (folder) await jobs.settle(input);
+      const staging = await folder?.open();
       // Drafts that are never committed are as if they had not been written.
-      const { setup, written } = await (onlyFiles ? jobs.tentatively(input, write) : write(jobs));
+      const { setup, written } = await (onlyFiles
+        ? jobs.tentatively(input, (runner) => write(runner, staging))
+        : write(jobs, staging));
+      // It may read the files that the commit replaces.
+      await call.session.checkpoints.finish(jobs, input);
       await format.commit?.(
         written.map(({ receipt }) => receipt),
         setup,
@@ -82,7 +104,7 @@ export function save(
       );
       await folder?.commit(
         written.flatMap(({ drafts }) => drafts),
-        target.note,
+        { note: target.note, signal, warn: (message) => jobs.action.warn(message) },
       );
     } catch (error) {
       for (const undoing of undo)
@@ -92,6 +114,16 @@ export function save(
       throw error;
     }
   });
+}
+
+function intentOf(call: Call, format: AnyFormat, given: unknown): Intent {
+  const [mode, shape] = [given === undefined ? 'error' : call.oneOf('mode', given, SAVE_MODES), shapeOf(format)];
+  if (mode !== 'overwritePartitions' || typeof shape?.levels[0] === 'string') return { mode, shape };
+  throw new MillraceError(
+    'MILLRACE_INVALID_ARGUMENT',
+    `${call.operator}: the mode 'overwritePartitions' needs partitionBy, which saveAsParquet, saveAsAvro, saveAsCsv and ` +
+      "saveAsJson take. To replace all of the output, use 'overwrite'.",
+  );
 }
 
 async function peek<Result>(

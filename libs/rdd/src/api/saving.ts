@@ -11,6 +11,7 @@ import {
   type ParquetOutputOptions,
   partitioned,
   type PartitionOptions,
+  type SaveOptions,
   SequenceFileOutputFormat,
   type SequenceFileOutputOptions,
   TextOutputFormat,
@@ -26,15 +27,16 @@ import { Actions } from './actions.js';
 import type { Handle } from './handle.js';
 import type { Pairs } from './pair-operators.js';
 
-type TableOptions<Options> = Options & PartitionOptions & ActionOptions;
+type FileOptions = SaveOptions & ActionOptions;
+type TableOptions<Options> = Options & PartitionOptions & FileOptions;
 
 /**
- * The actions that write. One with a path makes a new folder, with a file for each partition and `_SUCCESS` last, and
- * leaves nothing if it fails. `{ signal, onProgress }` may come last, or among the options.
+ * The actions that write. One with a path fills a folder, with a file for each partition and `_SUCCESS` last, and changes
+ * nothing if it fails. `mode` says what becomes of output that is there. `{ signal, onProgress }` may come last, or among the options.
  */
 export abstract class Saving<T> extends Actions<T> {
   /** A line for each row: a string as it is, and any other as JSON. */
-  saveAsTextFile(path: string, options?: TextOutputOptions & ActionOptions, action?: ActionOptions): Promise<void> {
+  saveAsTextFile(path: string, options?: TextOutputOptions & FileOptions, action?: ActionOptions): Promise<void> {
     return this.run('saveAsTextFile', saveWith<TextOutputOptions>, { path, Format: TextOutputFormat }, options, action);
   }
 
@@ -78,7 +80,7 @@ export abstract class Saving<T> extends Actions<T> {
   saveAsSequenceFile<K, V>(
     this: Pairs<K, V>,
     path: string,
-    options?: SequenceFileOutputOptions & ActionOptions,
+    options?: SequenceFileOutputOptions & FileOptions,
     action?: ActionOptions,
   ): Promise<void> {
     const target = { path, Format: SequenceFileOutputFormat };
@@ -86,12 +88,12 @@ export abstract class Saving<T> extends Actions<T> {
   }
 
   /** Rows of any kind, which `objectFile` gives back unchanged. */
-  saveAsObjectFile(path: string, options?: ActionOptions): Promise<void> {
+  saveAsObjectFile(path: string, options?: FileOptions): Promise<void> {
     return this.run('saveAsObjectFile', save, { path, format: new ObjectOutputFormat() }, options);
   }
 
   /** Files in any format. A `PerKeyOutputFormat` writes a file or folder for each key. */
-  saveAsHadoopFile<U>(this: Handle<U>, path: string, format: OutputFormat<U>, options?: ActionOptions): Promise<void> {
+  saveAsHadoopFile<U>(this: Handle<U>, path: string, format: OutputFormat<U>, options?: FileOptions): Promise<void> {
     return this.run('saveAsHadoopFile', save, { path, format }, options);
   }
 
@@ -100,7 +102,7 @@ export abstract class Saving<T> extends Actions<T> {
     this: Handle<U>,
     path: string,
     format: OutputFormat<U>,
-    options?: ActionOptions,
+    options?: FileOptions,
   ): Promise<void> {
     return this.run('saveAsNewAPIHadoopFile', save, { path, format }, options);
   }

@@ -7,12 +7,17 @@ import { failure } from '../testing/failure.js';
 import { scratch } from '../testing/scratch.js';
 import { AttemptFiles } from '../task/attempt-files.js';
 import { noRemote } from '../testing/run.js';
-import { resolveLocation } from './locations.js';
+import { resolveLocation } from '../fs/locations.js';
 import { OutputFolder } from './output-folder.js';
-import { partName } from './output-names.js';
+import { partName } from '../fs/output-names.js';
 
-const create = (path: string, cwd: string) => OutputFolder.create(resolveLocation(path, cwd));
-const filesIn = (folder: OutputFolder) => new AttemptFiles(folder.path, noRemote, scratch);
+async function create(path: string, cwd: string) {
+  const folder = (await OutputFolder.at(resolveLocation(path, cwd)))!;
+  const staging = await folder.open().catch((error) => folder.abort().then(() => Promise.reject(error)));
+  return Object.assign(folder, { staging });
+}
+
+const filesIn = (folder) => new AttemptFiles(folder.staging, noRemote, scratch);
 
 function attempt(folder: OutputFolder, partition: number, text: string, name = partName(partition)) {
   const files = filesIn(folder);
@@ -46,9 +51,10 @@ describe('OutputFolder', () => {
     expect(readdirSync(cwd, { recursive: true }).sort()).toEqual(['empty', 'file']);
   });
 
-  it('lets exactly one of several saves claim a path', async () => {
+  it('lets exactly one of several saves have a path', async () => {
     const cwd = scratch();
-    const outcomes = await Promise.allSettled([1, 2, 3, 4].map(() => create('a/b/out', cwd)));
+    const save = (folder) => folder.commit([attempt(folder, 0, '')]).finally(() => folder.abort());
+    const outcomes = await Promise.allSettled([1, 2, 3, 4].map(() => create('a/b/out', cwd).then(save)));
     const codes = outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? [outcome.reason.code] : []));
     expect(codes).toEqual(Array(3).fill('MILLRACE_OUTPUT_EXISTS'));
   });
@@ -87,22 +93,16 @@ describe('OutputFolder', () => {
     await create('out', cwd);
     await first.abort();
     await expect(first.commit([])).rejects.toThrow(failure('MILLRACE_INTERNAL'));
-    expect(readdirSync(join(cwd, 'out'))).toEqual(['_temporary']);
+    expect(readdirSync(join(cwd, 'out'))).toEqual(['_temporary-millrace']);
   });
 
   it('writes no _SUCCESS when a part is missing, and can then be aborted', async () => {
     const folder = await create('out', scratch());
     const files = [attempt(folder, 0, 'a'), attempt(folder, 1, 'b')];
-    rmSync(join(folder.path, '_temporary', files[1].id));
+    rmSync(join(folder.staging, '_temporary', files[1].id));
     await expect(folder.commit(files)).rejects.toThrow(failure('MILLRACE_IO', 'every executor must see'));
     expect(readdirSync(folder.path)).not.toContain('_SUCCESS');
     await folder.abort();
-    expect(existsSync(folder.path)).toBe(false);
-  });
-
-  it('undoes a commit that is under way', async () => {
-    const folder = await create('out', scratch());
-    await Promise.all([folder.commit([attempt(folder, 0, 'a')]), folder.abort()]);
     expect(existsSync(folder.path)).toBe(false);
   });
 
@@ -128,16 +128,17 @@ describe('OutputFolder', () => {
   it('publishes nothing from outside _temporary, and no name twice', async () => {
     const cwd = scratch({ other: '' });
     const [first, second] = [await create('a', cwd), await create('b', cwd)];
-    await expect(first.commit([{ name: 'x', id: '../../other' }])).rejects.toThrow(failure('MILLRACE_INTERNAL'));
+    await expect(first.commit([{ name: 'x', id: '../../../../other' }])).rejects.toThrow(failure('MILLRACE_IO'));
     await expect(second.commit([attempt(second, 0, 'a', 'same'), attempt(second, 1, 'b', 'same')])).rejects.toThrow(
       failure('MILLRACE_INVALID_ARGUMENT', "two files named 'same'"),
     );
   });
 
-  it('removes the folders inside it when aborted', async () => {
+  it('removes the folders inside it when a commit fails halfway', async () => {
     const cwd = scratch();
     const folder = await create('out', cwd);
-    await folder.commit([attempt(folder, 0, '', 'a/b/c'), attempt(folder, 1, '', 'a/d')]);
+    const drafts = ['a/b/c', 'a/d', 'a/d/e'].map((name) => attempt(folder, 0, '', name));
+    await expect(folder.commit(drafts)).rejects.toThrow(failure('MILLRACE_IO'));
     await folder.abort();
     expect(readdirSync(cwd)).toEqual([]);
   });
@@ -146,7 +147,7 @@ describe('OutputFolder', () => {
     const folder = await create('out', scratch());
     const files = filesIn(folder);
     const file = files.create('a');
-    const draft = join(folder.path, '_temporary', readdirSync(join(folder.path, '_temporary'))[0]);
+    const draft = join(folder.staging, '_temporary', readdirSync(join(folder.staging, '_temporary'))[0]);
     rmSync(draft);
     expect(() => file.write('lost')).toThrow(failure('MILLRACE_IO'));
     writeFileSync(draft, '');
