@@ -100,7 +100,7 @@ describe('codec-table', () => {
 describe('idle-timers', () => {
   async function queueOf(cluster) {
     vi.useFakeTimers();
-    return (await cluster.brokerPool.connectionPoolBuilder.build()).pool[1].requestQueue;
+    return (await cluster.brokerPool.connectionPoolBuilder.build({ host: 'never-dialled' })).pool[1].requestQueue;
   }
 
   test('kafkajs keeps a timer going with nothing queued', async () => {

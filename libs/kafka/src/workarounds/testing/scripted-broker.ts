@@ -7,9 +7,10 @@ export const inner = (path: string) => createRequire(import.meta.url)(`kafkajs/s
 
 export const Encoder = inner('protocol/encoder');
 
-export const newCluster = (config = {}): any =>
-  // eslint-disable-line @typescript-eslint/no-explicit-any
-  clusterOf(new kafkajs.Kafka({ brokers: ['127.0.0.1:1'], logLevel: kafkajs.logLevel.NOTHING, ...config }));
+/** Untyped, since the tests look at its private parts. */
+export function newCluster(config = {}): ReturnType<typeof inner> {
+  return clusterOf(new kafkajs.Kafka({ brokers: [], logLevel: kafkajs.logLevel.NOTHING, ...config }));
+}
 
 /** A broker of `cluster` that knows every version, and gives `answer` to each request in place of a connection. */
 export function scriptedBroker(answer: { buffer: Buffer }, cluster = newCluster()) {
