@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { ago, bytes, duration, fileAndLine, plural, shortCount, withUnitsKept } from './format.js';
+import { ago, bytes, due, duration, fileAndLine, plural, shortCount, withUnitsKept, zonedMoment } from './format.js';
 
 test.each([
   [undefined, '–'],
@@ -37,6 +37,27 @@ test('counts and ages', () => {
   ]);
   expect([0.25, 5400, 1_234_567].map(shortCount)).toEqual(['0.3', '5,400', '1.23M']);
   expect([-20, 59_999, 60_000, 86_400_000].map(ago)).toEqual(['just now', '59 s ago', '1 min ago', '1 day ago']);
+});
+
+test('a time to come', () => {
+  expect([-61_000, -4000, 999, 1000, 119_000, 12_000_000].map(due)).toEqual([
+    '1 min overdue',
+    'now',
+    'now',
+    'in 1 s',
+    'in 1 min',
+    'in 3 h 20 min',
+  ]);
+});
+
+test.each([
+  ['2025-10-26T00:30Z', 'Europe/Berlin', 'Oct 26, 02:30 GMT+2'],
+  ['2025-10-26T01:30Z', 'Europe/Berlin', 'Oct 26, 02:30 GMT+1'],
+  ['2025-01-01T00:00:05Z', 'UTC', 'Jan 1, 00:00:05 UTC'],
+  ['2025-01-01T00:00Z', 'America/New_York', 'Dec 31, 2024, 19:00 EST'],
+  ['2025-01-01T00:00Z', 'Not/Known', 'Jan 1, 00:00 UTC'],
+])('%s in %s reads as %s', (time, zone, text) => {
+  expect(zonedMoment(Date.parse(time), zone, Date.parse('2025-06-01'))).toBe(text);
 });
 
 test('only a unit is tied to its number', () => {

@@ -58,18 +58,65 @@ export function times(ratio: number): string {
   return `${rounded(ratio)}×`;
 }
 
+function roughly(ms: number): string {
+  if (ms < 60_000) return `${Math.floor(ms / 1000)} s`;
+  if (ms < 3_600_000) return `${Math.floor(ms / 60_000)} min`;
+  if (ms < 86_400_000) return `${Math.floor(ms / 3_600_000)} h`;
+  return plural(Math.floor(ms / 86_400_000), 'day');
+}
+
 export function ago(ms: number): string {
-  if (ms < 5000) return 'just now';
-  if (ms < 60_000) return `${Math.floor(ms / 1000)} s ago`;
-  if (ms < 3_600_000) return `${Math.floor(ms / 60_000)} min ago`;
-  if (ms < 86_400_000) return `${Math.floor(ms / 3_600_000)} h ago`;
-  return `${plural(Math.floor(ms / 86_400_000), 'day')} ago`;
+  return ms < 5000 ? 'just now' : `${roughly(ms)} ago`;
+}
+
+/** For something that is due `ms` from now. It says so if that time is well past. */
+export function due(ms: number): string {
+  if (ms <= -5000) return `${roughly(-ms)} overdue`;
+  if (ms < 1000) return 'now';
+  return `in ${ms < 3_600_000 ? roughly(ms) : duration(ms)}`;
 }
 
 /** In the reader's time zone, with the day unless that is today. */
 export function moment(time: number, now: number): string {
   const today = new Date(time).toDateString() === new Date(now).toDateString();
   return today ? timeOfDay.format(time) : `${day.format(time)}, ${timeOfDay.format(time)}`;
+}
+
+const zonedFormats = new Map<string, Intl.DateTimeFormat>();
+
+/** A browser may know fewer zones than the server. Its time is then in UTC, and says so. */
+function zonedFormat(options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat {
+  try {
+    return new Intl.DateTimeFormat('en', options);
+  } catch {
+    return new Intl.DateTimeFormat('en', { ...options, timeZone: 'UTC' });
+  }
+}
+
+/**
+ * On the clocks of `timeZone`, with its offset, which tells apart the hour that autumn repeats. The seconds are left
+ * out if they are zero, and the year if it is this one.
+ */
+export function zonedMoment(time: number, timeZone: string, now: number): string {
+  const format =
+    zonedFormats.get(timeZone) ??
+    zonedFormat({
+      timeZone,
+      year: 'numeric',
+      month: 'short',
+      day: 'numeric',
+      hour: '2-digit',
+      minute: '2-digit',
+      second: '2-digit',
+      hourCycle: 'h23',
+      timeZoneName: 'short',
+    });
+  zonedFormats.set(timeZone, format);
+  const partsOf = (at: number): Record<string, string> =>
+    Object.fromEntries(format.formatToParts(at).map(({ type, value }) => [type, value]));
+  const { year, month, day, hour, minute, second, timeZoneName } = partsOf(time);
+  const date = year === partsOf(now).year ? `${month} ${day}` : `${month} ${day}, ${year}`;
+  return `${date}, ${hour}:${minute}${second === '00' ? '' : `:${second}`} ${timeZoneName}`;
 }
 
 /** `/srv/app/report.js:12:8` becomes `report.js:12`. */

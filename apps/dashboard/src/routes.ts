@@ -2,13 +2,15 @@
 
 export type Query = Record<string, string | undefined>;
 
+const LISTS = ['schedules', 'deployments', 'streams', 'executors', 'storage'] as const;
+
 export type Route =
   | { page: 'jobs'; query: Query }
   | { page: 'submit'; job?: string }
-  | { page: 'job'; id: string; action?: string }
+  | { page: 'job'; id: string; action?: string; attempt?: number }
   | { page: 'stage'; id: string; stage: number; attempt?: string }
-  | { page: 'stream'; name: string }
-  | { page: 'streams' | 'executors' | 'storage' | 'unknown' };
+  | { page: 'stream' | 'schedule'; name: string }
+  | { page: (typeof LISTS)[number] | 'unknown' };
 
 /** Escapes each segment, and leaves out parameters that have no value. */
 export function pathOf(segments: (string | number)[], query: Query = {}): string {
@@ -20,8 +22,13 @@ export const links = {
   jobs: (query?: Query): string => `#/${pathOf(['jobs'], query)}`,
   submit: (job?: string): string => `#/${pathOf(['submit'], { job })}`,
   job: (id: string, action?: string): string => `#/${pathOf(['jobs', id], { action })}`,
+  /** `attempt` is from 0, as in the API. The address counts from 1, as the page does. */
+  jobAttempt: (id: string, attempt: number): string => `#/${pathOf(['jobs', id], { attempt: String(attempt + 1) })}`,
   stage: (action: string, stage: number, attempt?: string): string =>
     `#/${pathOf(['jobs', action, 'stages', stage], { attempt })}`,
+  schedules: (): string => '#/schedules',
+  schedule: (job: string): string => `#/${pathOf(['schedules', job])}`,
+  deployments: (): string => '#/deployments',
   streams: (): string => '#/streams',
   stream: (name: string): string => `#/${pathOf(['streams', name])}`,
   executors: (): string => '#/executors',
@@ -45,9 +52,11 @@ export function routeOf(hash: string): Route {
   if (id === undefined) {
     if (section === 'jobs') return { page: 'jobs', query };
     if (section === 'submit') return { page: 'submit', job: query.job };
-    if (section === 'streams' || section === 'executors' || section === 'storage') return { page: section };
+    return { page: LISTS.find((list) => list === section) ?? 'unknown' };
   } else if (rest.length === 0) {
-    if (section === 'jobs') return { page: 'job', id, action: query.action };
+    const attempt = /^[1-9]\d{0,8}$/.test(query.attempt ?? '') ? Number(query.attempt) - 1 : undefined;
+    if (section === 'jobs') return { page: 'job', id, action: query.action, attempt };
+    if (section === 'schedules') return { page: 'schedule', name: id };
     if (section === 'streams') return { page: 'stream', name: id };
   } else if (section === 'jobs' && /^stages\/\d{1,9}$/.test(rest.join('/'))) {
     return { page: 'stage', id, stage: Number(rest[1]), attempt: query.attempt };

@@ -2,10 +2,15 @@
 import type {
   AboutView,
   AttemptView,
+  Backfill,
+  BackfillView,
   DefinitionView,
+  DeploymentView,
   ExecutorView,
+  JobAttemptView,
   JobView,
   NotesView,
+  ScheduleView,
   StageView,
   StorageView,
   StreamView,
@@ -43,6 +48,8 @@ export const api = {
   about: (bearer?: string): Promise<AboutView> => json(['about'], { bearer }),
   jobs: (query: Query): Promise<JobsPage> => json(['jobs'], { query }),
   job: (id: string): Promise<JobView> => json(['jobs', id]),
+  jobAttempts: async (id: string): Promise<JobAttemptView[]> =>
+    (await json<{ attempts: JobAttemptView[] }>(['jobs', id, 'attempts'])).attempts,
   notes: (id: string): Promise<NotesView> => json(['jobs', id, 'notes']),
   result: async (id: string): Promise<Blob> => (await send(['jobs', id, 'result'])).blob(),
   stages: (id: string): Promise<StageView[]> => everyPage(['jobs', id, 'stages'], 'stages'),
@@ -53,7 +60,18 @@ export const api = {
   submit: (body: { id?: string; job: string; params: unknown }): Promise<JobView> =>
     json(['jobs'], { method: 'POST', body }),
   cancel: (id: string): Promise<JobView> => json(['jobs', id, 'cancel'], { method: 'POST' }),
-  retry: (id: string): Promise<JobView> => json(['jobs', id, 'retry'], { method: 'POST' }),
+  retry: (id: string, latest: boolean): Promise<JobView> =>
+    json(['jobs', id, 'retry'], { method: 'POST', body: latest ? { latest } : undefined }),
+  schedules: async (): Promise<ScheduleView[]> => (await json<{ schedules: ScheduleView[] }>(['schedules'])).schedules,
+  setPaused: (job: string, paused: boolean): Promise<ScheduleView> =>
+    json(['schedules', job, paused ? 'pause' : 'resume'], { method: 'POST' }),
+  runNow: (job: string): Promise<JobView> => json(['schedules', job, 'run'], { method: 'POST', body: {} }),
+  backfill: (job: string, body: Backfill): Promise<BackfillView> =>
+    json(['schedules', job, 'backfill'], { method: 'POST', body }),
+  deployments: async (): Promise<DeploymentView[]> =>
+    (await json<{ deployments: DeploymentView[] }>(['deployments'])).deployments,
+  rollBack: (version: string): Promise<DeploymentView> =>
+    json(['deployments', 'rollback'], { method: 'POST', body: { version } }),
   definitions: async (): Promise<DefinitionView[]> =>
     (await json<{ definitions: DefinitionView[] }>(['definitions'])).definitions,
   executors: async (): Promise<ExecutorView[]> => (await json<{ executors: ExecutorView[] }>(['executors'])).executors,

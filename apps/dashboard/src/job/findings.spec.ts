@@ -55,6 +55,12 @@ test('a stalled action is told why it has no slot', () => {
   expect(why({}, { tasks: 1 })).toEqual([]);
 });
 
+test('a retry is waited for until it is due, and then a driver is', () => {
+  const job = jobView({ kind: 'registered', status: 'queued', attempts: 1, retryAt: at(30_000) });
+  expect(registeredFindings(job, [], 0)).toMatchObject([{ text: 'Attempt 2 is due in 30 s.' }]);
+  expect(registeredFindings(job, [], 30_000)).toMatchObject([{ title: 'Queued' }]);
+});
+
 test('time in the queue and in the driver is accounted for', () => {
   const job = jobView({ kind: 'registered', attempts: 1, from: 5000, to: 15_000 });
   const actions = [jobView({ from: 0, to: 4000 }), jobView({ from: 6000, to: 7000 })];

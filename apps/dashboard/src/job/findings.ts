@@ -1,7 +1,7 @@
 /** Says in words where a job's time went, and picks the part of it to show first. */
 import type { ExecutorView, JobView, StageView } from '#plan';
 import type { Finding } from '../finding.js';
-import { duration, fileAndLine, percent, plural } from '../format.js';
+import { due, duration, fileAndLine, percent, plural } from '../format.js';
 import { groupsOf } from '../groups.js';
 import { greatest, sumOf } from '../numbers.js';
 import { links } from '../routes.js';
@@ -76,6 +76,10 @@ export function actionFindings(
 
 /** `actions` are all that it has run, or `undefined` if they are too many to know. */
 export function registeredFindings(job: JobView, actions: JobView[] | undefined, now: number): Finding[] {
+  if (job.status === 'queued' && job.retryAt !== undefined && Date.parse(job.retryAt) > now) {
+    const text = `Attempt ${(job.attempts ?? 0) + 1} is due ${due(Date.parse(job.retryAt) - now)}.`;
+    return [{ level: 'warning', title: 'Waiting to retry', text }];
+  }
   if (job.status === 'queued') {
     return [{ level: 'info', title: 'Queued', text: 'It starts when the scheduler has a driver free for it.' }];
   }

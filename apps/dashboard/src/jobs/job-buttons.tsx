@@ -2,28 +2,18 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { JobView } from '#plan';
 import { api } from '../api/api.js';
-import { useCommand } from '../api/command.js';
-import { refresh } from '../api/polling.js';
 import { about } from '../api/server.js';
-import { Dialog } from '../parts/dialog.js';
-import { Problem } from '../parts/states.js';
+import { useCurrentDeployment } from '../deployments/current.js';
+import { capitalised } from '../format.js';
+import { Confirmation } from '../parts/confirmation.js';
+import { Version } from '../parts/values.js';
 
 type Change = 'cancel' | 'retry';
 
-const WORDS = {
-  cancel: {
-    button: 'Cancel',
-    yes: 'Cancel the job',
-    no: 'Let it run',
-    effect: 'Its tasks are stopped. What they have already written stays.',
-  },
-  retry: {
-    button: 'Retry',
-    yes: 'Run it again',
-    no: 'Leave it',
-    effect: 'It starts again from the top, with the same id and parameters.',
-  },
-};
+interface Asking {
+  job: JobView;
+  onClose: () => void;
+}
 
 export function changeFor({ status, kind }: JobView): Change | undefined {
   if (about.value?.readOnly) return undefined;
@@ -31,26 +21,55 @@ export function changeFor({ status, kind }: JobView): Change | undefined {
   return kind === 'registered' && status !== 'succeeded' ? 'retry' : undefined;
 }
 
-function Confirmation({ job, change, onClose }: { job: JobView; change: Change; onClose: () => void }): JSX.Element {
-  const { busy, error, run } = useCommand();
-  const { button, yes, no, effect } = WORDS[change];
-
-  async function confirm(): Promise<void> {
-    await api[change](job.id).finally(refresh);
-    onClose();
-  }
-
+function Cancel({ job, onClose }: Asking): JSX.Element {
+  const work = (): Promise<unknown> => api.cancel(job.id);
   return (
-    <Dialog title={`${button} ${job.job}?`} look="question" onClose={onClose}>
-      <p>{effect}</p>
-      {error && <Problem>{error.message}</Problem>}
-      <div class="buttons">
-        <button onClick={onClose}>{no}</button>
-        <button class={change === 'cancel' ? 'danger' : 'primary'} aria-busy={busy} onClick={() => run(confirm)}>
-          {yes}
-        </button>
-      </div>
-    </Dialog>
+    <Confirmation
+      title={`Cancel ${job.job}?`}
+      yes="Cancel the job"
+      no="Let it run"
+      danger
+      work={work}
+      onClose={onClose}
+    >
+      <p>Its tasks are stopped. What they have already written stays.</p>
+    </Confirmation>
+  );
+}
+
+function Retry({ job, onClose }: Asking): JSX.Element {
+  const [latest, setLatest] = useState(false);
+  const current = useCurrentDeployment();
+  const other = job.version !== undefined && current?.version !== job.version ? current : undefined;
+  const canMove = other?.jobs.includes(job.job) ?? false;
+  const work = (): Promise<unknown> => api.retry(job.id, latest && canMove);
+  return (
+    <Confirmation title={`Retry ${job.job}?`} yes="Run it again" no="Leave it" work={work} onClose={onClose}>
+      <p>It starts again from the top, with the same id and parameters.</p>
+      {other && (
+        <div class="choices" role="radiogroup" aria-label="Version">
+          <label class="choice">
+            <input type="radio" name="version" checked={!(latest && canMove)} onChange={() => setLatest(false)} />
+            <span>
+              On its own version, <Version of={job.version} />
+            </span>
+          </label>
+          <label class="choice">
+            <input
+              type="radio"
+              name="version"
+              checked={latest && canMove}
+              disabled={!canMove}
+              onChange={() => setLatest(true)}
+            />
+            <span>
+              On the current version, <Version of={other.version} />
+              {!canMove && ', which has no such job'}
+            </span>
+          </label>
+        </div>
+      )}
+    </Confirmation>
   );
 }
 
@@ -58,10 +77,12 @@ function Confirmation({ job, change, onClose }: { job: JobView; change: Change; 
 export function JobButtons({ job }: { job: JobView }): JSX.Element {
   const [asked, setAsked] = useState<Change>();
   const change = changeFor(job);
+  const asking = { job, onClose: () => setAsked(undefined) };
   return (
     <>
-      {change && <button onClick={() => setAsked(change)}>{WORDS[change].button}</button>}
-      {asked && <Confirmation job={job} change={asked} onClose={() => setAsked(undefined)} />}
+      {change && <button onClick={() => setAsked(change)}>{capitalised(change)}</button>}
+      {asked === 'cancel' && <Cancel {...asking} />}
+      {asked === 'retry' && <Retry {...asking} />}
     </>
   );
 }

@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
-import type { ErrorView, JobStatus, JobView } from '#plan';
+import type { JobStatus, JobView } from '#plan';
 import { api, type JobsPage as Listed } from '../api/api.js';
 import { LIVE_MS, usePolled } from '../api/polling.js';
 import { about, now } from '../api/server.js';
-import { capitalised, clipped, duration } from '../format.js';
+import { capitalised, duration } from '../format.js';
 import { Heading } from '../parts/layout.js';
 import { Empty, Loaded } from '../parts/states.js';
 import { Status } from '../parts/status.js';
@@ -14,15 +14,12 @@ import { go } from '../shell/location.js';
 import { elapsed } from '../spans.js';
 import { changeFor, JobButtons } from './job-buttons.js';
 import { JobProgress } from './job-progress.js';
+import { JobTags } from './job-tags.js';
 import { inProgram } from './program.js';
+import { Reason } from './reason.js';
 
 const PAGE_SIZE = 50;
 const STATUSES: JobStatus[] = ['running', 'queued', 'failed', 'succeeded', 'cancelled'];
-
-/** What the user's code threw says more in one line than where it was thrown. */
-function reasonOf({ code, message, cause }: ErrorView): string {
-  return code === 'MILLRACE_JOB_FAILED' && cause ? cause.message : message;
-}
 
 function Name({ job }: { job: JobView }): JSX.Element {
   return (
@@ -32,9 +29,9 @@ function Name({ job }: { job: JobView }): JSX.Element {
           {job.job}
         </a>{' '}
         {job.callSite && <Place callSite={job.callSite} />}{' '}
-        <span class="muted">{job.kind === 'action' ? inProgram(job) : job.id}</span>
+        <span class="muted">{job.kind === 'action' ? inProgram(job) : job.id}</span> <JobTags job={job} />
       </div>
-      {job.status === 'failed' && job.error && <div class="line reason">{clipped(reasonOf(job.error), 300)}</div>}
+      {job.status === 'failed' && <Reason error={job.error} />}
     </>
   );
 }

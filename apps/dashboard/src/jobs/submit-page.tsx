@@ -82,7 +82,7 @@ function Choice({ definitions, job }: { definitions: DefinitionView[]; job?: str
   if (definitions.length === 0) {
     return (
       <Empty title="No jobs are registered">
-        Start a scheduler with <code>--jobs FILE</code> to register some.
+        Register some with <code>millrace jobs deploy FILE</code>, or start a scheduler with <code>--jobs FILE</code>.
       </Empty>
     );
   }

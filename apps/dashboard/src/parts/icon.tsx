@@ -6,6 +6,7 @@ const PATHS = {
   done: `${RING}M5.4 8.2l1.8 1.8 3.4-3.8`,
   failed: `${RING}M5.8 5.8l4.4 4.4m0-4.4-4.4 4.4`,
   stopped: `${RING}M5.3 8h5.4`,
+  paused: `${RING}M6.5 5.8v4.4m3-4.4v4.4`,
   waiting: `${RING}M8 4.8V8l2.1 1.4`,
   running: 'M8 1.75A6.25 6.25 0 1 1 1.75 8',
   skipped: 'M3 4l4 4-4 4M9 4l4 4-4 4',

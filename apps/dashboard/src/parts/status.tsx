@@ -1,10 +1,15 @@
 import type { JSX } from 'preact';
-import type { AttemptView, ExecutorView, JobView, StageView, StreamView } from '#plan';
+import type { AttemptView, ExecutorView, JobAttemptView, JobView, StageView, StreamView } from '#plan';
 import { capitalised } from '../format.js';
 import { Icon, type IconName } from './icon.js';
 
 export type AnyStatus =
-  (JobView | StageView | AttemptView | ExecutorView | StreamView)['status'] | 'pending' | 'not-run';
+  | (JobView | JobAttemptView | StageView | AttemptView | ExecutorView | StreamView)['status']
+  | 'pending'
+  | 'not-run'
+  | 'active'
+  | 'paused'
+  | 'finished';
 export type Tone = 'good' | 'busy' | 'warn' | 'bad' | 'idle';
 
 const LOOKS: Record<AnyStatus, [Tone, IconName]> = {
@@ -25,6 +30,10 @@ const LOOKS: Record<AnyStatus, [Tone, IconName]> = {
   unreachable: ['bad', 'warning'],
   stopped: ['idle', 'stopped'],
   interrupted: ['warn', 'warning'],
+  moved: ['idle', 'skipped'],
+  active: ['busy', 'waiting'],
+  paused: ['warn', 'paused'],
+  finished: ['idle', 'stopped'],
 };
 
 export function toneOf(status: AnyStatus): Tone {

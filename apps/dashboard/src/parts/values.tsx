@@ -1,10 +1,12 @@
 /** Small values that several pages show. */
 import type { JSX } from 'preact';
 import { now } from '../api/server.js';
-import { ago, count, fileAndLine, moment, NONE } from '../format.js';
+import { ago, count, due, fileAndLine, moment, NONE, zonedMoment } from '../format.js';
 import { clamp } from '../numbers.js';
 import type { Span } from '../spans.js';
 import type { Tone } from './status.js';
+
+const VERSION_LENGTH = 12;
 
 const width = (share: number): string => `${clamp(share, 0, 1) * 100}%`;
 
@@ -16,12 +18,33 @@ export function Place({ callSite }: { callSite: string }): JSX.Element {
   );
 }
 
-export function Time({ at, relative }: { at: string | undefined; relative?: boolean }): JSX.Element {
+export function Version({ of }: { of: string | undefined }): JSX.Element {
+  return of === undefined ? <>{NONE}</> : <code title={of}>{of.slice(0, VERSION_LENGTH)}</code>;
+}
+
+interface TimeProps {
+  at: string | undefined;
+  relative?: boolean;
+  /** The reader's by default. */
+  zone?: string;
+}
+
+export function Time({ at, relative, zone }: TimeProps): JSX.Element {
   if (at === undefined) return <>{NONE}</>;
+  const time = Date.parse(at);
   return (
     <time dateTime={at} title={at}>
-      {relative ? ago(now() - Date.parse(at)) : moment(Date.parse(at), now())}
+      {relative ? ago(now() - time) : zone ? zonedMoment(time, zone, now()) : moment(time, now())}
     </time>
+  );
+}
+
+/** A time to come, and how far off it is. */
+export function Due({ at, zone }: { at: string; zone?: string }): JSX.Element {
+  return (
+    <>
+      <Time at={at} zone={zone} /> <small class="due">{due(Date.parse(at) - now())}</small>
+    </>
   );
 }
 

@@ -5,11 +5,14 @@ import { locked, outage } from '../api/request.js';
 import { readAbout } from '../api/server.js';
 import { ExecutorsPage } from '../cluster/executors-page.js';
 import { StoragePage } from '../cluster/storage-page.js';
+import { DeploymentsPage } from '../deployments/deployments-page.js';
 import { JobPage } from '../job/job-page.js';
 import { JobsPage } from '../jobs/jobs-page.js';
 import { SubmitPage } from '../jobs/submit-page.js';
 import { Empty, Loaded, Problem } from '../parts/states.js';
 import { links, type Route } from '../routes.js';
+import { SchedulePage } from '../schedules/schedule-page.js';
+import { SchedulesPage } from '../schedules/schedules-page.js';
 import { StagePage } from '../stage/stage-page.js';
 import { useStore } from '../store.js';
 import { StreamPage } from '../streams/stream-page.js';
@@ -25,9 +28,15 @@ function pageAt(at: Route): JSX.Element {
     case 'submit':
       return <SubmitPage job={at.job} />;
     case 'job':
-      return <JobPage id={at.id} action={at.action} />;
+      return <JobPage id={at.id} action={at.action} attempt={at.attempt} />;
     case 'stage':
       return <StagePage id={at.id} stage={at.stage} attempt={at.attempt} />;
+    case 'schedules':
+      return <SchedulesPage />;
+    case 'schedule':
+      return <SchedulePage job={at.name} />;
+    case 'deployments':
+      return <DeploymentsPage />;
     case 'streams':
       return <StreamsPage />;
     case 'stream':

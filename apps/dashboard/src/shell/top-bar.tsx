@@ -6,8 +6,10 @@ import { links, type Route } from '../routes.js';
 import { useStore } from '../store.js';
 import { theme, toggleTheme } from './theme.js';
 
-const SECTIONS: { title: string; link: string; pages: Route['page'][] }[] = [
+const SECTIONS: { title: string; link: string; pages: Route['page'][]; clusterOnly?: true }[] = [
   { title: 'Jobs', link: links.jobs(), pages: ['jobs', 'submit', 'job', 'stage'] },
+  { title: 'Schedules', link: links.schedules(), pages: ['schedules', 'schedule'], clusterOnly: true },
+  { title: 'Deployments', link: links.deployments(), pages: ['deployments'], clusterOnly: true },
   { title: 'Streams', link: links.streams(), pages: ['streams', 'stream'] },
   { title: 'Executors', link: links.executors(), pages: ['executors'] },
   { title: 'Storage', link: links.storage(), pages: ['storage'] },
@@ -24,6 +26,7 @@ export function TopBar({ page }: { page: Route['page'] }): JSX.Element {
   const hasToken = useStore(token) !== undefined;
   const isLocked = useStore(locked);
   const other = useStore(theme) === 'dark' ? 'light' : 'dark';
+  const sections = SECTIONS.filter(({ clusterOnly }) => !clusterOnly || server?.mode === 'cluster');
   return (
     <header class="top-bar">
       <span class="brand">
@@ -32,7 +35,7 @@ export function TopBar({ page }: { page: Route['page'] }): JSX.Element {
       </span>
       <nav aria-label="Sections">
         {!isLocked &&
-          SECTIONS.map(({ title, link, pages }) => (
+          sections.map(({ title, link, pages }) => (
             <a key={link} href={link} aria-current={pages.includes(page) ? 'page' : undefined}>
               {title}
             </a>
