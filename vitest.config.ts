@@ -38,7 +38,7 @@ export default defineConfig({
           include: [
             conformance,
             'test/{embedded,hosts,package,deploy,types}/**/*.test.ts',
-            'test/dashboard/embedded.test.ts',
+            'test/{dashboard,schedules}/embedded.test.ts',
           ],
           provide: { cluster: undefined },
         },
@@ -52,6 +52,7 @@ export default defineConfig({
           include: [
             'test/{kafka,cluster,connectors,doors,faults,infra,monitoring,streams}/**/*.test.ts',
             'test/dashboard/cluster.test.ts',
+            'test/schedules/{cluster,deployments,nightly}.test.ts',
           ],
           globalSetup: 'test/infra/global-setup.ts',
         },

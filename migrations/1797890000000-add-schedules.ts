@@ -1,6 +1,6 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 
-/** Schedules, versions of the jobs file, and attempts. Of a request from before, only the last attempt is known. */
+/** Schedules, versions of the jobs file, and attempts. Of a request that has ended, only the last attempt is known. */
 const CHANGES = `
   ALTER TABLE job_requests ADD version text, ADD trigger text, ADD scheduled_at timestamptz,
     ADD serial boolean NOT NULL DEFAULT false, ADD failures integer NOT NULL DEFAULT 0, ADD retry_at timestamptz;
@@ -17,8 +17,8 @@ const CHANGES = `
     PRIMARY KEY (request, attempt)
   );
   INSERT INTO request_attempts
-  SELECT id, attempts - 1, NULL, replace(status, 'queued', 'interrupted'), error, started_at, ended_at
-  FROM job_requests WHERE started_at IS NOT NULL;
+  SELECT id, attempts - 1, NULL, status, error, started_at, ended_at
+  FROM job_requests WHERE started_at IS NOT NULL AND ended_at IS NOT NULL;
 
   CREATE TABLE job_schedules (
     job text PRIMARY KEY,

@@ -1,5 +1,5 @@
 /** A cluster and a stream that an earlier release began are taken over by this one. */
-import { cpSync, rmSync } from 'node:fs';
+import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -53,6 +53,40 @@ describe.for(RELEASES)('from the release %s', (commit) => {
 
     await scheduler.stop('SIGKILL');
     await eventually(async () => expect(await leads(oldStandby)).toBe(true));
+  });
+
+  test('the jobs that it ended keep their outcomes, and those that it left run', async () => {
+    const jobs = `import { existsSync } from 'node:fs';
+      export default [{ name: 'gated', run: async (_ctx, _params, { id }) => {
+        while (id === 'left' && !existsSync(process.env.GATE)) await new Promise((wake) => setTimeout(wake, 20));
+        if (!existsSync(process.env.GATE)) throw new Error('closed');
+        return 'through';
+      } }];`;
+    const folder = folderWith({ 'jobs.mjs': jobs });
+    const env = { MILLRACE_JOBS: join(folder, 'jobs.mjs'), GATE: join(folder, 'gate') };
+    const ask = async ({ url }, path, body?) => {
+      const sent = body && {
+        method: 'POST',
+        body: JSON.stringify(body),
+        headers: { 'content-type': 'application/json' },
+      };
+      return (await fetch(`${url}/api/v1/jobs${path}`, sent)).json();
+    };
+    const becomes = (at, id, view) => eventually(async () => expect(await ask(at, `/${id}`)).toMatchObject(view));
+    const old = await ownCluster({ command: oldCommand(), executors: 0, env }, servers);
+    await eventually(async () => expect(await leads(old)).toBe(true));
+    for (const id of ['failed', 'left']) await ask(old, '', { id, job: 'gated' });
+    await becomes(old, 'failed', { status: 'failed' });
+    await becomes(old, 'left', { status: 'running' });
+    await old.scheduler.stop('SIGKILL');
+
+    writeFileSync(env.GATE, '');
+    const next = await ownCluster({ namespace: old, executors: 0, env }, servers);
+    await becomes(next, 'left', { result: 'through', attempts: 2 });
+    const retry = [oldCommand(), 'jobs', 'retry', 'failed', '--wait'];
+    expect((await run(process.execPath, retry, { env: { MILLRACE_URL: next.url } })).stdout).toContain('"through"');
+    const { attempts } = await ask(next, '/failed/attempts');
+    expect(attempts.map(({ status, error }) => error?.message ?? status)).toEqual(['closed', 'succeeded']);
   });
 
   test('a job that needs its threads set up fails on its executors, and does not run unprepared', async () => {

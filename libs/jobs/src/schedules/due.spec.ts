@@ -34,7 +34,10 @@ test('ticks wait for room, and an outage of years costs no more than a short one
 });
 
 test('whenever it is asked, and though the clock goes back, each tick runs once or is counted as missed', () => {
-  const rules = fc.record({ missed: fc.constantFrom('all', 'latest', 'skip'), overlap: fc.constantFrom('wait', 'skip') });
+  const rules = fc.record({
+    missed: fc.constantFrom('all', 'latest', 'skip'),
+    overlap: fc.constantFrom('wait', 'skip'),
+  });
   const steps = fc.array(fc.tuple(fc.integer({ min: -20 * MINUTE, max: 60 * MINUTE }), fc.nat(1)), { maxLength: 12 });
   const property = fc.property(rules, steps, (rule, moves) => {
     let [now, latest, settledUntil, missed] = [START, START, START, 0];
