@@ -20,15 +20,17 @@ import {
   type Submitted,
 } from '#plan';
 import type { Bundle } from '#plan/bundles';
-import { chunksOf, readAll, type Request } from './exchange.js';
+import { chunksOf, readAll } from './exchange.js';
 import { linesOf, RECONNECT_PAUSE_MS } from './lines.js';
 import type { RemoteOptions } from './remote-backend.js';
-import { Schedulers, SILENCE_MS } from './schedulers.js';
+import { type Call, Schedulers, SILENCE_MS } from './schedulers.js';
 import { parseSchedulerUrls } from './urls.js';
 
 const JOBS = '/api/v1/jobs';
 const SCHEDULES = '/api/v1/schedules';
 const DEPLOYMENTS = '/api/v1/deployments';
+/** The leader unpacks a version and loads it before it answers. */
+const LOADING_MS = 180_000;
 
 function pathOf(id: string, rest = '', list = JOBS): string {
   // These would lead to another route.
@@ -140,11 +142,11 @@ export class RemoteJobs implements JobsClient {
         await this.#schedulers.call({ method: 'PUT', path, body, read: (reply) => readAll(reply, SILENCE_MS) });
       }
     }
-    return this.#post(DEPLOYMENTS, { id: randomUUID(), bundle });
+    return this.#post(DEPLOYMENTS, { id: randomUUID(), bundle }, LOADING_MS);
   }
 
   rollBack(version?: string): Promise<DeploymentView> {
-    return this.#post(`${DEPLOYMENTS}/rollback`, { id: randomUUID(), version });
+    return this.#post(`${DEPLOYMENTS}/rollback`, { id: randomUUID(), version }, LOADING_MS);
   }
 
   /** Rejects, soon, unless a scheduler leads and takes the token. */
@@ -163,15 +165,15 @@ export class RemoteJobs implements JobsClient {
     return this.#schedulers.call({ method: 'GET', path, signal, read: (reply) => reply });
   }
 
-  #post<T>(path: string, body: object): Promise<T> {
-    return this.#json({ method: 'POST', path, body: JSON.stringify(body) });
+  #post<T>(path: string, body: object, silenceMs?: number): Promise<T> {
+    return this.#json({ method: 'POST', path, body: JSON.stringify(body), silenceMs });
   }
 
   async #list<T>(path: string, key: string): Promise<T[]> {
     return (await this.#json<Record<string, T[]>>({ method: 'GET', path }))[key];
   }
 
-  #json<T>(request: Request & { hasty?: boolean }): Promise<T> {
+  #json<T>(request: Omit<Call<T>, 'read'>): Promise<T> {
     const read = async (reply: IncomingMessage): Promise<T> =>
       JSON.parse(String(await readAll(reply, SILENCE_MS))) as T;
     return this.#schedulers.call({ ...request, read });

@@ -21,6 +21,8 @@ export interface Call<T> extends Request {
   read(reply: IncomingMessage): Promise<T> | T;
   /** Gives each scheduler one quick try, for a request that can be left for later. */
   hasty?: boolean;
+  /** How long the scheduler may work on it in silence, if that is longer than usual. */
+  silenceMs?: number;
   /** Ends the retries. */
   signal?: AbortSignal;
 }
@@ -95,7 +97,7 @@ export class Schedulers {
   }
 
   async #try<T>(endpoint: Endpoint, call: Call<T>): Promise<T> {
-    const silenceMs = this.#met && !call.hasty ? SILENCE_MS : FIRST_SILENCE_MS;
+    const silenceMs = call.silenceMs ?? (this.#met && !call.hasty ? SILENCE_MS : FIRST_SILENCE_MS);
     const reply = await exchange(endpoint, call, silenceMs, this.#closing.signal);
     this.#sources.set(reply, endpoint);
     const result = await call.read(reply);
