@@ -1,3 +1,4 @@
+import { preview } from '#codec';
 import type { InputTask } from '#io';
 import { Client } from './client.js';
 import type { HBaseTableOptions, RegionSplit } from './index.js';
@@ -18,10 +19,14 @@ export async function* readSplit(
 ): AsyncGenerator<unknown[]> {
   const wantsValues = fields?.some((field) => field.includes(':')) ?? true;
   const scan = { columns: selectionOf(options.columns), filter: wantsValues ? undefined : KEYS_ONLY };
-  const decoder = new RowDecoder(options, fields);
+  const decoder = new RowDecoder(options, fields && task.trace ? [...fields, 'key'] : fields);
   const client = new Client(options, 'task', task.signal);
   try {
-    for await (const { cells } of scanRange(client, split, scan, [split.region])) yield decoder.decode(cells);
+    for await (const { cells } of scanRange(client, split, scan, [split.region])) {
+      const rows = decoder.decode(cells);
+      task.trace?.({ source: options.table, isTable: true, place: (at) => `the row ${preview(rows[at].key)}` });
+      yield rows;
+    }
   } finally {
     client.close();
   }

@@ -1,5 +1,5 @@
 import type { InputFeature } from './formats.js';
-import type { SkipOptions } from './text/malformed.js';
+import type { SkipOptions } from './skipped.js';
 
 /**
  * What a built-in format supports. A subclass supports nothing until it says so, since it may use the fields that its

@@ -5,6 +5,7 @@
 
 import type { Condition } from '#codec';
 import type { ParquetType } from './parquet/schema.js';
+import type { Skipped } from './skipped.js';
 
 export type Awaitable<T> = T | PromiseLike<T>;
 
@@ -94,6 +95,8 @@ export interface InputFormat<T, Split = FileSplit> {
   guessSplits?(job: InputJob): Promise<{ splits: Split[]; isCertain: boolean } | undefined>;
   /** @internal Every column that the rows of these splits have, in order. */
   columnsOf?(splits: Split[]): Record<string, StoredType> | undefined;
+  /** @internal The columns that have one value for a whole file, by which `rulesOut` needs no look inside it. */
+  partitionColumns?(): string[];
   /** Whether no row of a split can meet the conditions, in which case it is not read. */
   rulesOut?(split: Split, conditions: readonly Condition[], task: InputTask): Awaitable<boolean>;
   /** The hosts on which a split is best read. Defaults to its `hosts`. */
@@ -126,6 +129,22 @@ export interface InputTask extends Running {
   open(file: InputFile): FileReader;
   /** Millrace's own formats are told here what a save asks of them. */
   readonly copying?: Copying;
+  /** @internal Calls `fn` as the reading ends. An async generator that is left early runs its `finally` only later. */
+  readonly atEnd?: (fn: () => void) => void;
+  /** @internal Present if a schema checks the rows. Our formats call it before they give each batch. */
+  readonly trace?: (trace: Trace) => void;
+}
+
+/** @internal Where the rows of a batch are in their source. */
+export interface Trace {
+  /** A file's path, or a table's name. */
+  source: string;
+  isTable?: boolean;
+  /** Such as `line 12`. Up to `maxBytes` of the file may be read again to find it. */
+  place: (index: number, maxBytes: number) => string;
+  /** With a format that skips records of its own: its count of those, and each row's line in the same terms. */
+  skipped?: Skipped;
+  lines?: number[];
 }
 
 /** Its calls block the task's thread, so that a reader can be a plain generator. */

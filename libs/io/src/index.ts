@@ -32,7 +32,17 @@ export {
   SequenceFileOutputFormat,
   type SequenceFileOutputOptions,
 } from './sequence/sequence-formats.js';
+export { Skipped } from './skipped.js';
 export { rowJson } from './text/row-text.js';
 export { TextInputFormat, type TextOptions, WholeTextInputFormat } from './text/text-input.js';
 export { TextOutputFormat, type TextOutputOptions } from './text/text-output.js';
 export type { DecodingOptions } from './text/text-source.js';
+export {
+  type RowSchema,
+  SCHEMA_CHECKS,
+  type SchemaOptions,
+  takeValidation,
+  type Validation,
+} from './validation/options.js';
+export { ValidatedInputFormat } from './validation/validated-input.js';
+export { issuesText, validateAll, validatorOf } from './validation/validator.js';

@@ -10,6 +10,10 @@ import {
   type OutputJob,
   type OutputTask,
   type RowWriter,
+  type SchemaOptions,
+  Skipped,
+  takeValidation,
+  type Validation,
 } from '#io';
 import { MillraceError } from '#plan';
 import type { Encoders, SinkSchemas } from './registry/encoding.js';
@@ -97,6 +101,13 @@ export interface DecodedKafkaMessage<Value = Record<string, unknown>, Key = stri
   value: Value | null;
 }
 
+/** A message that was read with a `schema`, and these other options. */
+export type ValidatedMessage<
+  Value,
+  Options,
+  Data = Options extends { buffers: true } ? Buffer : string,
+> = DecodedKafkaMessage<Value, Options extends { schemaRegistry: { key: true } } ? unknown : Data, Data>;
+
 /** Is told, in a task, of a message that cannot be decoded, which is then left out. */
 export type BadMessageHandler = (message: { topic: string; partition: number; offset: number }, reason: string) => void;
 
@@ -166,16 +177,19 @@ export const isPosition: Check = (check, name, value) => {
 
 const PROGRAM_ID = crypto.randomUUID();
 
-/** What `kafkaTopic` reads with. With a `schemaRegistry`, its rows are `DecodedKafkaMessage`s. */
+/** What `kafkaTopic` reads with. With a `schemaRegistry` or a `schema`, its rows are `DecodedKafkaMessage`s. */
 export class KafkaInputFormat implements InputFormat<KafkaMessage<string | Buffer>, OffsetRange> {
   private readonly options: KafkaTopicOptions;
   /** That of the driver, under which threads keep schemas. */
   private readonly program: string = PROGRAM_ID;
+  private readonly validation?: Validation;
 
   constructor(
-    options: KafkaTopicOptions,
+    given: KafkaTopicOptions & SchemaOptions,
     private readonly onBadMessage?: BadMessageHandler,
   ) {
+    const [validation, options] = takeValidation<KafkaTopicOptions>('kafkaTopic', given);
+    this.validation = validation;
     const checks = {
       ...ADDRESS_CHECKS,
       from: isPosition,
@@ -191,19 +205,41 @@ export class KafkaInputFormat implements InputFormat<KafkaMessage<string | Buffe
   }
 
   async *readBatches(range: OffsetRange, task: InputTask): AsyncGenerator<KafkaMessage<string | Buffer>[]> {
-    const { schemaRegistry } = this.options;
-    const batches = (await import('./connector/reader.js')).readRange(this.options, range, task);
-    if (!schemaRegistry) return yield* batches;
+    const { options, validation, onBadMessage } = this;
+    const { schemaRegistry } = options;
+    const isDecoded = Boolean(schemaRegistry ?? validation);
+    const batches = (await import('./connector/reader.js')).readRange(options, range, task, isDecoded);
+    if (!isDecoded) return yield* batches;
     const { MessageDecoder } = await import('./registry/decoding.js');
-    const decoder = new MessageDecoder(schemaRegistry, this.program, task, this.onBadMessage);
-    for await (const messages of batches) yield (await decoder.decode(messages)) as typeof messages;
+    const { validated } = await import('./connector/validating.js');
+    const skipped = validation?.skipMalformed ? new Skipped(task, validation) : undefined;
+    const onRefused = skipped ? addingTo(skipped) : onBadMessage;
+    const decoder = schemaRegistry && new MessageDecoder(schemaRegistry, this.program, task, onRefused);
+    const checking = validation && { schema: validation.schema, isJson: !decoder, onRefused, onThrown: onBadMessage };
+    try {
+      for await (const messages of batches) {
+        const decoded = decoder ? await decoder.decode(messages) : messages;
+        yield (checking ? await validated(decoded, checking, task) : decoded) as typeof messages;
+      }
+    } finally {
+      skipped?.report();
+    }
   }
+}
+
+function addingTo(skipped: Skipped): BadMessageHandler {
+  return ({ topic, partition, offset }, reason) =>
+    skipped.add(offset, () => ({
+      source: topic,
+      place: `offset ${offset} of partition ${partition}`,
+      problem: reason.replace(/\.$/, ''),
+    }));
 }
 
 /** Reads ranges that are known already, with a partition for each. */
 export class KafkaRangesFormat extends KafkaInputFormat {
   constructor(
-    options: KafkaTopicOptions,
+    options: KafkaTopicOptions & SchemaOptions,
     private readonly ranges: OffsetRange[],
     onBadMessage?: BadMessageHandler,
   ) {

@@ -51,6 +51,8 @@ export interface Selection {
   values: string[];
   /** What it selects and all that follows, for a job that needs fewer columns. `nullsFrom` gives rows that come after. */
   parts?: { columns: string[]; from: string; nullsFrom?: string };
+  /** The columns of the primary key, if all are selected. A message names a row by them. */
+  key?: string[];
 }
 
 /** The table that attempts fill, before the commit copies the winners' rows from it. Its names are quoted. */

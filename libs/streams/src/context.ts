@@ -1,5 +1,6 @@
 import { callSite } from '#closure';
-import type { DecodedKafkaMessage, KafkaMessage, SchemaRegistryOptions } from '#kafka/connector';
+import type { RowSchema } from '#io';
+import type { DecodedKafkaMessage, KafkaMessage, SchemaRegistryOptions, ValidatedMessage } from '#kafka/connector';
 import { Context as RddContext } from '#rdd';
 import { type Handle, type Item, StreamHost } from '#rdd/host';
 import { sourceFlow } from './flows/flow.js';
@@ -17,6 +18,15 @@ import type { KafkaStreamOptions, QueueStreamOptions } from './types.js';
 export class Context extends RddContext {
   readonly #queries = new LiveQueries();
 
+  /**
+   * The committed messages of one or more topics, in batches, with the values that `schema` makes of theirs. Those are
+   * JSON, unless a `schemaRegistry` decodes them. A message that it refuses is a bad one.
+   *
+   * @example ctx.kafkaStream({ brokers: 'localhost:9092', topic: 'orders', name: 'totals', schema: z.object({ total: z.number() }) });
+   */
+  kafkaStream<Value, const Options extends KafkaStreamOptions = KafkaStreamOptions>(
+    options: Options & { schema: RowSchema<Value> },
+  ): Stream<ValidatedMessage<Value, Options>>;
   /** The committed messages of one or more topics, in batches, decoded by their schemas. */
   kafkaStream<Value = Record<string, unknown>, Key = string>(
     options: KafkaStreamOptions & { schemaRegistry: SchemaRegistryOptions },

@@ -14,6 +14,7 @@ import type {
 import { badFile } from '../fs/errors.js';
 import { LIMIT_CHECKS, type LimitOptions } from '../limits.js';
 import { LONG_CHECKS, type LongOptions } from '../longs.js';
+import { numbered } from '../skipped.js';
 import { surveyFiles } from '../survey.js';
 import { type Block, ContainerReader, damaged } from './container.js';
 import { decoderOf, type Decoding, type Read } from './decoder.js';
@@ -94,7 +95,17 @@ export class AvroInputFormat<T = Record<string, unknown>> implements InputFormat
     }
     if (checked) return;
     const fields = columns?.filter((name) => needs?.fields?.includes(name) ?? true) ?? needs?.fields;
-    yield* batches(decoderOf(stored, shown, decoding, { fields, verbatim })) as Generator<T[]>;
+    const countBefore = (): number => container.countBefore(split.start);
+    let count = 0;
+    for (const rows of batches(decoderOf(stored, shown, decoding, { fields, verbatim }))) {
+      const first = count;
+      task.trace?.({
+        source: path,
+        place: (at, maxBytes) => numbered('row', first + at, split.start, maxBytes, countBefore),
+      });
+      count += rows.length;
+      yield rows as T[];
+    }
   }
 }
 

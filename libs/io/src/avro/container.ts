@@ -71,6 +71,18 @@ export class ContainerReader {
     }
   }
 
+  /** How many values are in the blocks of the ranges before `start`. */
+  countBefore(start: number): number {
+    const first = this.#syncAt + SYNC_BYTES;
+    const stream = new ByteStream(this.file.chunks(first, start), this.file.path, first);
+    let count = 0;
+    while (stream.position - SYNC_BYTES < start && !stream.ended) {
+      count += this.#long(stream);
+      stream.take(this.#length(stream) + SYNC_BYTES);
+    }
+    return count;
+  }
+
   #checkMagic(): void {
     const { file } = this;
     const head = file.read(0, 1024);

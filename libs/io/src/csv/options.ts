@@ -1,6 +1,6 @@
 import { type Check, type Checks, is, isInteger, isOneOf } from '#codec';
 import { isFields } from '../records.js';
-import { SKIP_CHECKS, type SkipOptions } from '../text/malformed.js';
+import { SKIP_CHECKS, type SkipOptions } from '../skipped.js';
 import { DECODING_CHECKS, type DecodingOptions } from '../text/text-source.js';
 
 const CSV_TYPES = ['string', 'number', 'bigint', 'boolean', 'date', 'json'] as const;

@@ -62,7 +62,7 @@ export class QuickCsvScanner<T> implements QuickScanner<T> {
     this.#isRead[index] = Number(isRead(column));
   }
 
-  scan(piece: Piece, start: number, rows: T[]): number {
+  scan(piece: Piece, start: number, rows: T[], starts?: number[], firstLine = 0): number {
     this.lines = 0;
     if (piece.end > MAX_PIECE_BYTES) return start;
     if (piece !== this.#piece) this.#begin(piece);
@@ -71,6 +71,7 @@ export class QuickCsvScanner<T> implements QuickScanner<T> {
       const next = this.#record(piece, start);
       if (next < 0) break;
       rows.push(this.makeRow(this.#values));
+      starts?.push(firstLine + this.lines - this.#breaks - 1);
       start = next;
     }
     return start;

@@ -97,7 +97,9 @@ export class SplitReader {
     let rows: T[] = [];
     const onRecord = this.#checking((fields, line) => {
       const row = convert(fields, line);
-      if (row !== undefined) rows.push(row);
+      if (row === undefined) return;
+      rows.push(row);
+      this.malformed.lines?.push(line);
     });
     const refuseLong = (): void => {
       if (!scanner.unfinished || scanner.open.text.length <= maxRecordBytes(this.options)) return;
@@ -111,14 +113,14 @@ export class SplitReader {
         const piece = quick && scansQuickly(this.dialect) && !mayBeEscaped ? this.#source.asPiece(bytes) : undefined;
         for (let at = 0, misses = 0; at < bytes.length; misses++) {
           if (piece && !scanner.inQuotes) {
-            at = quick!.scan(piece, at, rows);
+            at = quick!.scan(piece, at, rows, this.malformed.lines, scanner.lines);
             scanner.lines += quick!.lines;
           }
           const careful = bytes.subarray(at, (at = piece && misses < MAX_MISSES ? lineEnd(bytes, at) : bytes.length));
           scanner.scan(this.#source.decode(careful), onRecord);
         }
         refuseLong();
-        yield rows;
+        yield this.malformed.traced(rows);
         rows = [];
       }
       const expected = this.#source.splittable ? this.split.guessed?.endsInQuotes : undefined;
@@ -133,7 +135,7 @@ export class SplitReader {
         const remedy = 'If its quotes are plain text, pass { quote: false }';
         throw this.malformed.error(scanner.open.line, `${problem}: ${preview(scanner.open.text)}. ${remedy}`);
       }
-      yield rows;
+      yield this.malformed.traced(rows);
     } finally {
       this.malformed.report();
     }

@@ -51,6 +51,10 @@ export class DeltaInputFormat implements InputFormat<unknown, DeltaSplit> {
     );
   }
 
+  partitionColumns(): string[] {
+    return this.table.partitionColumns;
+  }
+
   rulesOut(split: DeltaSplit, conditions: readonly Condition[], task: InputTask): boolean {
     return !remaining(conditions, this.constantsOf(split), task);
   }
@@ -92,12 +96,17 @@ export class DeltaInputFormat implements InputFormat<unknown, DeltaSplit> {
       if (await allRuledOut(parquet, [group], conditions, inFile)) continue;
       // Rows are deleted by their number, so none may be skipped before they are counted.
       const keep = deleted && survivors(deleted, group.rowStart);
+      const keepNumbers = deleted && task.trace && survivors(deleted, group.rowStart);
+      let next = group.rowStart;
       for await (const rows of parquet.readBatches(group, inFile, {
         ...needs,
         fields,
         conditions: keep ? [] : conditions,
-      }))
+      })) {
+        const numbers = keepNumbers?.(rows.map(() => ++next));
+        if (numbers) task.trace!({ source: split.path, place: (at) => `row ${numbers[at]}` });
         yield assemble(keep ? keep(rows) : rows);
+      }
     }
   }
 

@@ -15,8 +15,9 @@ import type {
 } from '../formats.js';
 import { nameOf } from '../fs/locations.js';
 import { maxRecordBytes, tooLong } from '../limits.js';
+import { SKIP_CHECKS, type SkipOptions } from '../skipped.js';
 import { LINE_BREAKS } from '../text/breaks.js';
-import { Malformed, SKIP_CHECKS, type SkipOptions } from '../text/malformed.js';
+import { Malformed } from '../text/malformed.js';
 import { lineEnd, MAX_MISSES, type QuickScanner } from '../text/piece.js';
 import { rowJson } from '../text/row-text.js';
 import { TEXT_OUTPUT_CHECKS, type TextOutputOptions, textWriter, warningOnce } from '../text/text-output.js';
@@ -57,6 +58,7 @@ export class JsonInputFormat<T = unknown> implements InputFormat<T> {
     const parseInto = (rows: T[], text: string, line: number): void => {
       try {
         rows.push(parseJson(text) as T);
+        malformed.lines?.push(line);
       } catch (error) {
         malformed.add(line, `it is not valid JSON (${messageOf(error)})`, text);
       }
@@ -66,6 +68,7 @@ export class JsonInputFormat<T = unknown> implements InputFormat<T> {
         yield* readLines(
           source,
           split,
+          malformed,
           parseInto,
           needs?.fields && (new QuickJsonScanner(needs.fields) as QuickScanner<T>),
         );
@@ -73,7 +76,7 @@ export class JsonInputFormat<T = unknown> implements InputFormat<T> {
         for (const values of scanValues(source.bytes(), scanning(layout, source, malformed, options))) {
           const rows: T[] = [];
           for (const { bytes, line } of values) parseInto(rows, source.decode(bytes), line);
-          yield rows;
+          yield malformed.traced(rows);
         }
       }
     } finally {
@@ -85,6 +88,7 @@ export class JsonInputFormat<T = unknown> implements InputFormat<T> {
 function* readLines<T>(
   source: TextSource,
   { start, end }: FileSplit,
+  malformed: Malformed,
   parseInto: (rows: T[], text: string, line: number) => void,
   quick?: QuickScanner<T>,
 ): Generator<T[]> {
@@ -102,12 +106,12 @@ function* readLines<T>(
     const piece = quick && source.asPiece(bytes);
     for (let at = 0, misses = 0; at < bytes.length; misses++) {
       if (piece) {
-        at = quick.scan(piece, at, rows);
+        at = quick.scan(piece, at, rows, malformed.lines, line);
         line += quick.lines;
       }
       parseAll(bytes.subarray(at, (at = piece && misses < MAX_MISSES ? lineEnd(bytes, at) : bytes.length)), rows);
     }
-    yield rows;
+    yield malformed.traced(rows);
   }
 }
 

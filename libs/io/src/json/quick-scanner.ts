@@ -34,7 +34,7 @@ export class QuickJsonScanner implements QuickScanner<Fields> {
     this.#maker = recordMaker(fields);
   }
 
-  scan(piece: Piece, start: number, rows: Fields[]): number {
+  scan(piece: Piece, start: number, rows: Fields[], starts?: number[], firstLine = 0): number {
     const { bytes } = piece;
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     // V8 must note every young value that is stored in an old array.
@@ -43,6 +43,7 @@ export class QuickJsonScanner implements QuickScanner<Fields> {
       const next = this.#line(piece, view, start);
       if (next < 0) break;
       rows.push(this.#row());
+      starts?.push(firstLine + this.lines);
       start = next;
     }
     return start;

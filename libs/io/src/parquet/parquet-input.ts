@@ -97,7 +97,14 @@ export class ParquetInputFormat<T = Record<string, unknown>> implements InputFor
   async *readBatches(split: ParquetSplit, task: InputTask, needs: Needs = { conditions: [] }): AsyncGenerator<T[]> {
     const { RowGroupReader } = await import('./row-group.js');
     try {
-      yield* new RowGroupReader(split, task, this.options).batches(needs) as AsyncGenerator<T[]>;
+      let next = split.rowStart;
+      for await (const rows of new RowGroupReader(split, task, this.options).batches(needs)) {
+        // A task that traces its rows has no conditions, so none is missing from the count.
+        const first = next;
+        task.trace?.({ source: split.path, place: (at) => `row ${first + at + 1}` });
+        next += rows.length;
+        yield rows as T[];
+      }
     } catch (error) {
       throw unreadable(split.path, error);
     }

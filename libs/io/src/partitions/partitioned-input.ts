@@ -64,6 +64,10 @@ export class PartitionedInputFormat implements InputFormat<unknown, InputFile> {
     };
   }
 
+  partitionColumns(): string[] {
+    return this.layout.columns.map(({ name }) => name);
+  }
+
   async rulesOut(split: InputFile, conditions: readonly Condition[], task: InputTask): Promise<boolean> {
     const left = this.leftOf(conditions, this.cellsOf(split), task);
     return !left || allRuledOut(this.format, [split], left, task);

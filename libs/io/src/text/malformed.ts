@@ -1,47 +1,39 @@
-import { type Checks, preview } from '#codec';
+import { preview } from '#codec';
 import type { InputTask } from '../formats.js';
 import { badFile } from '../fs/errors.js';
-import { LINE_BREAKS } from './breaks.js';
+import { MAX_RECOUNT_BYTES, OR_SKIP, type SkipOptions, Skipped } from '../skipped.js';
 import type { TextSource } from './text-source.js';
-
-/** Past this, finding a line's number would mean reading too much of the file again. */
-const MAX_RECOUNT_BYTES = 64 * 1024 * 1024;
-
-export interface SkipOptions {
-  /** Leaves malformed records out, with a warning that counts them. An accumulator is also told the count. */
-  skipMalformed?: boolean | { add(count: number): void };
-}
-
-export const SKIP_CHECKS: Checks<SkipOptions> = {
-  skipMalformed(check, name, value) {
-    if (typeof value !== 'boolean' && typeof (value as { add?: unknown } | null)?.add !== 'function')
-      throw check.invalid(name, 'true, false or an accumulator', value);
-  },
-};
 
 /** The records of one split that cannot be read. Lines count from 0, from the split's first. */
 export class Malformed {
-  #count = 0;
-  #first?: { line: number; problem: string };
+  /** The line that each row of the batch in the making starts on. It is kept only for a task that traces its rows. */
+  lines: number[] | undefined;
+  readonly #skipped: Skipped;
 
   constructor(
     private readonly source: TextSource,
     private readonly start: number,
     private readonly task: InputTask,
     private readonly options: SkipOptions,
-  ) {}
+  ) {
+    this.#skipped = new Skipped(task, options);
+    this.lines = task.trace && [];
+  }
 
   /** Throws, unless the user chose to skip. */
   add(line: number, problem: string, text: string, remedy = 'Correct it'): void {
-    const { skipMalformed } = this.options;
-    if (!skipMalformed)
-      throw this.error(
-        line,
-        `${problem}: ${preview(text)}. ${remedy}, or leave such records out with { skipMalformed: true }`,
-      );
-    if (skipMalformed !== true) skipMalformed.add(1);
-    this.#count++;
-    this.#first ??= { line, problem };
+    if (!this.options.skipMalformed) throw this.error(line, `${problem}: ${preview(text)}. ${remedy}, ${OR_SKIP}`);
+    this.#skipped.add(line, () => ({ source: this.source.path, place: this.place(line), problem }));
+  }
+
+  /** Gives the rows, after it has told a task that traces them of their `lines`. */
+  traced<T>(rows: T[]): T[] {
+    const { lines } = this;
+    if (!lines) return rows;
+    const place = (index: number, maxBytes: number): string => this.place(lines[index], maxBytes);
+    this.task.trace!({ source: this.source.path, place, lines, skipped: this.#skipped });
+    this.lines = [];
+    return rows;
   }
 
   error(line: number, message: string): Error {
@@ -50,16 +42,10 @@ export class Malformed {
 
   /** Call it when the reading ends, early or not. */
   report(): void {
-    if (!this.#first) return;
-    const records = this.#count === 1 ? '1 malformed record' : `${this.#count} malformed records`;
-    const { line, problem } = this.#first;
-    this.task.warn(`Skipped ${records} in ${this.source.path}, from ${this.place(line)}: ${problem}.`);
+    this.#skipped.report();
   }
 
-  place(line: number): string {
-    if (this.start > MAX_RECOUNT_BYTES) return `line ${line + 1} of those that start after byte ${this.start}`;
-    let before = 0;
-    for (const piece of this.source.pieces(0, this.start)) before += LINE_BREAKS.split(piece.toString('latin1')).length;
-    return `line ${before + line + 1}`;
+  place(line: number, maxBytes = MAX_RECOUNT_BYTES): string {
+    return this.source.placeOf(line, this.start, maxBytes);
   }
 }

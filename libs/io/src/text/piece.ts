@@ -26,8 +26,11 @@ export class Piece {
 export interface QuickScanner<T> {
   /** How many lines the last scan took. */
   readonly lines: number;
-  /** Adds rows from `start` on. Gives where the first record starts that it did not take. */
-  scan(piece: Piece, start: number, rows: T[]): number;
+  /**
+   * Adds rows from `start` on. Gives where the first record starts that it did not take. If there are `starts`, it adds
+   * the line of each row to them, counting from `firstLine`.
+   */
+  scan(piece: Piece, start: number, rows: T[], starts?: number[], firstLine?: number): number;
 }
 
 /** After this many lines that a scanner did not take, it is quicker to read the rest of a piece carefully. */

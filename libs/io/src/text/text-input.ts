@@ -36,7 +36,13 @@ export class TextInputFormat implements InputFormat<string> {
     const { delimiter } = this.options;
     const breaks = delimiter === undefined ? LINE_BREAKS : delimitedBy(delimiter);
     const source = new TextSource(split, task, this.options, breaks);
-    for (const piece of source.pieces(split.start, split.end)) yield breaks.split(source.decode(piece));
+    let count = 0;
+    for (const piece of source.pieces(split.start, split.end)) {
+      const [records, first] = [breaks.split(source.decode(piece)), count];
+      task.trace?.({ source: split.path, place: (at, maxBytes) => source.placeOf(first + at, split.start, maxBytes) });
+      count += records.length;
+      yield records;
+    }
   }
 }
 

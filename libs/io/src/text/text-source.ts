@@ -6,6 +6,7 @@ import { type Codec, codecByExtension, codecByMagic, inflate } from '../compress
 import type { FileReader, FileSplit, InputFile, InputJob, InputTask } from '../formats.js';
 import { badFile, truncated } from '../fs/errors.js';
 import { LIMIT_CHECKS, type LimitOptions, maxRecordBytes, tooLong } from '../limits.js';
+import { numbered } from '../skipped.js';
 import { type Breaks, LINE_BREAKS } from './breaks.js';
 import { cut } from './cut.js';
 import { type Encoding, findEncoding, iconv, keepsAscii, UTF8 } from './encodings.js';
@@ -101,6 +102,20 @@ export class TextSource {
           this.options,
           'Check that the file has one record on each line',
         ),
+    });
+  }
+
+  /** Such as `line 12`, for the record that has `index` among those of a range that starts at `start`. */
+  placeOf(index: number, start: number, maxBytes: number): string {
+    const { breaks = LINE_BREAKS } = this;
+    const [unit, encoding] = breaks === LINE_BREAKS ? (['line', 'latin1'] as const) : (['record', 'utf8'] as const);
+    return numbered(unit, index, start, maxBytes, () => {
+      let before = 0;
+      for (const piece of this.pieces(0, start)) {
+        this.task.signal.throwIfAborted();
+        before += breaks.split(piece.toString(encoding)).length;
+      }
+      return before;
     });
   }
 

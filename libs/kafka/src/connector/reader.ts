@@ -25,6 +25,7 @@ export async function* readRange(
   options: KafkaTopicOptions,
   range: OffsetRange,
   task: InputTask,
+  isDecoded: boolean,
 ): AsyncGenerator<Message[]> {
   const { topic } = options;
   const { partition, to } = range;
@@ -33,7 +34,7 @@ export async function* readRange(
   const { schemaRegistry } = options;
   const parts = {
     keyOf: schemaRegistry?.key ? sliceOf : dataOf,
-    bodyOf: schemaRegistry ? sliceOf : dataOf,
+    bodyOf: isDecoded ? sliceOf : dataOf,
     headerOf: dataOf,
   };
   const warn = (message: string): void => task.warn(message);

@@ -27,9 +27,21 @@ const refusing =
     throw new Error(reason);
   };
 
-function decodeJson(bytes: Buffer): unknown {
+export function decodeJson(bytes: Buffer): unknown {
   if (!isUtf8(bytes)) throw new Error('Its JSON is not UTF-8.');
   return parseJson(bytes.toString());
+}
+
+/** Throws, unless there is a handler. */
+export function badMessage(
+  { topic, partition, offset }: Parameters<BadMessageHandler>[0],
+  reason: string,
+  handler?: BadMessageHandler,
+): void {
+  const place = { topic, partition, offset };
+  if (handler) return handler(place, reason);
+  const text = `The message at offset ${offset} of partition ${partition} of ${topic} is bad. ${reason}`;
+  throw Object.assign(new MillraceError('MILLRACE_BAD_RECORD', text), place);
 }
 
 export class MessageDecoder {
@@ -60,9 +72,10 @@ export class MessageDecoder {
         try {
           message[part] = decode(bytes.subarray(FRAME_BYTES));
         } catch (error) {
-          this.#reject(
+          badMessage(
             message,
             `Its ${part} cannot be decoded${id < 0 ? '' : ` by schema ${id}`}. ${messageOf(error)}`,
+            this.onBadMessage,
           );
           continue next;
         }
@@ -70,13 +83,6 @@ export class MessageDecoder {
       good.push(message);
     }
     return good;
-  }
-
-  #reject({ topic, partition, offset }: Message, reason: string): void {
-    const place = { topic, partition, offset };
-    if (this.onBadMessage) return this.onBadMessage(place, reason);
-    const text = `The message at offset ${offset} of partition ${partition} of ${topic} is bad. ${reason}`;
-    throw Object.assign(new MillraceError('MILLRACE_BAD_RECORD', text), place);
   }
 
   async #learn(id: number): Promise<Decode> {

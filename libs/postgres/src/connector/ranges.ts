@@ -47,6 +47,7 @@ export function planRanges(options: PostgresTableOptions, job: InputJob): Promis
         text: `SELECT ${list} ${nullsFrom ? where(`${by} < $1 OR ${by} IS NULL`) : from}`,
         parts: { columns: columns ?? table.columns.map(({ name }) => name), from, nullsFrom },
         values,
+        key: table.primaryKey.every((name) => columns?.includes(name) ?? true) ? table.primaryKey : undefined,
       };
     });
   });

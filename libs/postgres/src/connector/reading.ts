@@ -1,4 +1,4 @@
-import { estimateSize } from '#codec';
+import { estimateSize, preview } from '#codec';
 import type { InputTask } from '#io';
 import type { PostgresTableOptions, Selection } from '../connector.js';
 import { quoted, UserDatabase } from './user-database.js';
@@ -13,12 +13,13 @@ export async function* readRange<T>(
   task: InputTask,
   fields?: readonly string[],
 ): AsyncGenerator<T[]> {
-  let [hasLost, hasWarned] = [false, false];
+  let [hasLost, hasWarned, rowsBefore] = [false, false, 0];
+  const key = (task.trace && selection.key) ?? [];
   const types = options.exact ? exactTypes() : usualTypes(() => (hasLost = true));
   const database = new UserDatabase({ ...options, use: 'reads', types }, task.signal);
   try {
     await database.query('BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY');
-    for (const [at, [text, values]] of queriesOf(selection, fields).entries()) {
+    for (const [at, [text, values]] of queriesOf(selection, fields && [...fields, ...key]).entries()) {
       await database.query(`DECLARE millrace_range_${at} NO SCROLL CURSOR FOR ${text}`, values);
       for (let count = FETCH.firstRows, isLast = false; !isLast;) {
         const { rows, fields: columns } = await database.query(`FETCH ${count} FROM millrace_range_${at}`);
@@ -26,6 +27,9 @@ export async function* readRange<T>(
         hasWarned = hasLost;
         isLast = rows.length < count;
         count = Math.min(4 * count, FETCH.maxRows, Math.ceil(FETCH.bytes / estimateSize(rows.at(-1))));
+        const first = rowsBefore;
+        task.trace?.({ source: options.table, isTable: true, place: (at) => placeOf(rows[at], key, first + at) });
+        rowsBefore += rows.length;
         yield rows as T[];
       }
     }
@@ -34,6 +38,12 @@ export async function* readRange<T>(
   } finally {
     database.close();
   }
+}
+
+function placeOf(row: Record<string, unknown>, key: string[], index: number): string {
+  if (key.length === 0) return `row ${index + 1} of its range`;
+  const textOf = (value: unknown): string => (typeof value === 'bigint' ? `${value}` : preview(value));
+  return `the row with ${key.map((name) => `${name} = ${textOf(row[name])}`).join(' and ')}`;
 }
 
 function queriesOf({ text, values, parts }: Selection, fields?: readonly string[]): [string, string[]][] {

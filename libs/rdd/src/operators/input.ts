@@ -11,6 +11,8 @@ import {
   type Opener,
   stampsOf,
   type StoredType,
+  ValidatedInputFormat,
+  type Validation,
 } from '#io';
 import { MillraceError } from '#plan';
 import type { Action } from '../driver/action.js';
@@ -31,6 +33,8 @@ export interface From {
   /** Whether that defaults to the context's parallelism, and not to two at most. */
   isWide?: boolean;
   combineFiles?: boolean;
+  /** The schema that the format's rows go through. */
+  validation?: Validation;
 }
 
 export function input(call: Call, format: AnyFormat, from: From): Dataset {
@@ -52,6 +56,8 @@ export function input(call: Call, format: AnyFormat, from: From): Dataset {
 
 class FormatSource implements Source {
   readonly #cwd = process.cwd();
+  #opened!: AnyFormat;
+  /** The same, or the one that validates its rows. */
   #format!: AnyFormat;
   #code!: Code;
   #relist: Opened['relist'];
@@ -69,19 +75,25 @@ class FormatSource implements Source {
     this.#use(given);
   }
 
-  #use(format: AnyFormat): void {
-    if (format === this.#format) return;
+  #use(opened: AnyFormat): void {
+    if (opened === this.#opened) return;
+    const [{ validation }, { operator, session }] = [this.from, this.call];
+    const { optimize } = session.settings;
+    const format: AnyFormat = validation
+      ? new ValidatedInputFormat(opened, { ...validation, operator, optimize })
+      : opened;
     const supports = Array.isArray(format.supports) ? [...format.supports] : [];
     const facts = { supports, isRepeatable: supports.includes('rereading'), makesRecords: supports.includes('fields') };
     this.#code = { ...this.call.capture({ format }), facts: { functions: {}, ...facts } };
-    this.#format = format;
+    [this.#opened, this.#format] = [opened, format];
   }
 
   async findSplits(action: Action, onGuess: () => void): Promise<unknown[]> {
     const { call } = this;
-    const { files, format = this.given, relist } = await this.#open(action);
+    const { files, format: opened = this.given, relist } = await this.#open(action);
     action.throwIfCancelled();
-    this.#use(format);
+    this.#use(opened);
+    const format = this.#format;
     this.#relist = relist;
     const job = this.#jobOf(action, files);
     const mayReread = call.session.settings.optimize && this.#code.facts.isRepeatable;

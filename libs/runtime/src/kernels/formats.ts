@@ -35,13 +35,16 @@ function* settled<T>(value: T | PromiseLike<T>): Work<T> {
 
 function* withFiles(task: Task, access: Access, use: (input: InputTask) => Flow): Flow {
   const opened: FileReader[] = [];
+  const endings: (() => void)[] = [];
   try {
     yield* use({
       signal: task.signal,
       warn: (message) => task.warn(message),
       open: (file) => opened[opened.push(openFile(file, task.remote(access))) - 1],
+      atEnd: (fn) => void endings.push(fn),
     });
   } finally {
+    for (const fn of endings) fn();
     for (const file of opened) file.close();
   }
 }

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { Arguments, type Checks, is, isInteger } from '#codec';
+import { SCHEMA_CHECKS, type SchemaOptions } from '#io';
 import {
   ADDRESS_CHECKS,
   type BadMessageHandler,
@@ -34,7 +35,9 @@ import {
 
 const DEFAULT_MAX_ROWS = 500_000;
 
-const CHECKS: Checks<KafkaStreamOptions> = {
+type Options = KafkaStreamOptions & Pick<SchemaOptions, 'schema'>;
+
+const CHECKS: Checks<Options> = {
   ...ADDRESS_CHECKS,
   topic(check, name, value) {
     if (value instanceof RegExp) return;
@@ -54,6 +57,7 @@ const CHECKS: Checks<KafkaStreamOptions> = {
   allowDataLoss: is.boolean,
   groupId: is.text,
   schemaRegistry: SCHEMA_REGISTRY_CHECK,
+  schema: SCHEMA_CHECKS.schema,
 };
 
 function addingTo(deadLetters: DeadLetters): BadMessageHandler {
@@ -70,13 +74,13 @@ export class KafkaSource implements Source {
   readonly isKafka = true;
   readonly allowsDataLoss?: boolean;
   readonly bury: Source['bury'];
-  readonly #options: KafkaStreamOptions;
+  readonly #options: Options;
   readonly #address: BrokerAddress;
   readonly #topics: string[] | RegExp;
 
   constructor(
     private readonly ctx: Context,
-    options: KafkaStreamOptions,
+    options: Options,
   ) {
     const check = new Arguments('kafkaStream');
     this.#options = withPlainSasl(check.checked(options, CHECKS, ['brokers', 'topic', 'name']));
@@ -127,13 +131,13 @@ export class KafkaSource implements Source {
   }
 
   read(ranges: LaneRange[], deadLetters: DeadLetters | undefined): RDD<unknown> {
-    const { buffers, schemaRegistry } = this.#options;
-    const onBadMessage = schemaRegistry && deadLetters && addingTo(deadLetters);
+    const { buffers, schemaRegistry, schema } = this.#options;
+    const onBadMessage = (schemaRegistry ?? schema) && deadLetters && addingTo(deadLetters);
     const topics = [...new Set(ranges.map(({ topic }) => topic))];
     const formats = new Map(
       topics.map((topic) => [
         topic,
-        new KafkaRangesFormat({ ...this.#address, topic, buffers, schemaRegistry }, [], onBadMessage),
+        new KafkaRangesFormat({ ...this.#address, topic, buffers, schemaRegistry, schema }, [], onBadMessage),
       ]),
     );
     return this.ctx.hadoopRDD(new LanesFormat(formats, ranges)).setName(this.label);
