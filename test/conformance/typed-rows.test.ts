@@ -1,3 +1,4 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import Joi from 'joi';
@@ -7,6 +8,7 @@ import * as yup from 'yup';
 import { z } from 'zod';
 import { z as z3 } from 'zod3';
 import { fileContext, scratch, testContext } from './fixture.js';
+import { putParquet } from './tables/folders.js';
 
 const warnings: string[] = [];
 const ctx = fileContext({ onWarning: (message) => warnings.push(message) });
@@ -96,6 +98,13 @@ describe('validators', () => {
     );
   });
 
+  test('one that cannot be copied is refused, with the remedy', () => {
+    const held = new WeakRef({});
+    expect(() => ctx.jsonFile('a', { schema: z.any().refine(() => held.deref()) })).toThrow('{ schema: () => … }');
+    const ark = { '~standard': { version: 1, vendor: 'arktype', validate: (value) => ({ value }) } } as const;
+    expect(() => ctx.jsonFile('a', { schema: ark })).toThrow('{ schema: () => type({ … }) }');
+  });
+
   test('what is no validator is refused', async () => {
     expect(() => ctx.avroFile('a', { schema: { type: 'record' } })).toThrow(
       'schema must be a Standard Schema validator',
@@ -183,6 +192,38 @@ describe('places', () => {
         /^Skipped 2 malformed records in \S+, from row 2601: it does not fit the schema \(id: bad\)\.$/,
       ),
     ]);
+  });
+
+  test('pairs of a SequenceFile', async () => {
+    const path = join(scratch(), 'pairs');
+    await ctx.parallelize(Object.entries({ a: 1, b: -1 }), 1).saveAsSequenceFile(path);
+    const schema = z.tuple([z.string(), z.number().positive('low')]);
+    await expect(ctx.sequenceFile(path, 1, { schema }).count()).rejects.toThrow(
+      'row 2: it does not fit the schema ([1]: low)',
+    );
+  });
+
+  test("rows of a Delta table's file, with those that are deleted", async () => {
+    const root = scratch();
+    const size = await putParquet(
+      ctx,
+      `${root}/data`,
+      Array.from({ length: 30 }, (_, id) => ({ id })),
+    );
+    // It has the rows 3, 4, 7, 11, 18 and 29.
+    const pathOrInlineDv = '^Bg9^0rr910000000000iXQKl0rr91000f55c8Xg0@@D72lkbi5=-{L';
+    const deletionVector = { storageType: 'i', pathOrInlineDv, sizeInBytes: 44, cardinality: 6 };
+    const fields = Object.entries({ id: 'double', k: 'string' }).map(([name, type]) => ({ name, type }));
+    const log = [
+      { protocol: { minReaderVersion: 3, readerFeatures: ['deletionVectors'] } },
+      { metaData: { schemaString: JSON.stringify({ fields }), partitionColumns: ['k'] } },
+      { add: { path: 'data', size, partitionValues: { k: 'x' }, deletionVector } },
+    ];
+    mkdirSync(`${root}/_delta_log`);
+    writeFileSync(`${root}/_delta_log/${'0'.repeat(20)}.json`, lines(log));
+    const rows = ctx.deltaTable(root, { schema: refusing([3, 12]).extend({ k: z.string() }) });
+    await expect(rows.count()).rejects.toThrow(`${root}/data, row 13:`);
+    expect(await rows.filter(({ k }) => k === 'y').count()).toBe(0);
   });
 
   test('records that cannot be parsed and those that are refused are counted together', async () => {

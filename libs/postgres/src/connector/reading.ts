@@ -42,8 +42,7 @@ export async function* readRange<T>(
 
 function placeOf(row: Record<string, unknown>, key: string[], index: number): string {
   if (key.length === 0) return `row ${index + 1} of its range`;
-  const textOf = (value: unknown): string => (typeof value === 'bigint' ? `${value}` : preview(value));
-  return `the row with ${key.map((name) => `${name} = ${textOf(row[name])}`).join(' and ')}`;
+  return `the row with ${key.map((name) => `${name} = ${preview(row[name])}`).join(' and ')}`;
 }
 
 function queriesOf({ text, values, parts }: Selection, fields?: readonly string[]): [string, string[]][] {

@@ -50,7 +50,7 @@ export type Mistyped =
   'csvFile<T> does not convert: give each field of T that is no string its type in { types }, or pass { schema }';
 
 /** The same mistake, with a number of partitions and no options. */
-export type MistypingCount<T> = [NotText<T>] extends [never] ? never : [minPartitions: number];
+export type MistypingCount<T> = [NotText<T>] extends [never] ? never : number;
 
 /** Any path if all of `T`'s fields are text, and otherwise the error's message. */
 export type PathOfText<T> = [NotText<T>] extends [never]

@@ -109,14 +109,22 @@ export abstract class Inputs {
    *
    * @example ctx.csvFile('orders', { types: { total: 'number' }, schema: z.object({ id: z.string(), total: z.number() }) });
    */
-  csvFile<T>(path: string, ...rest: RestWith<CsvReading & WithSchema<T>>): RDD<T>;
+  csvFile<T>(path: string, options: CsvReading & WithSchema<T> & Layout): RDD<T>;
+  /** The same, with the least number of partitions. */
+  csvFile<T>(path: string, minPartitions: number | undefined, options: CsvReading & WithSchema<T> & Layout): RDD<T>;
   /** An object for each record, keyed by the header. Values are strings, unless `types` or `inferTypes` is given. */
   csvFile<const Options extends CsvReading & Layout & { schema?: undefined } = Record<never, never>>(
     path: string,
     options?: Options,
   ): RDD<CsvRow<WithPartitionTypes<Options>>>;
   /** A mistake: these options cannot give rows of this type. Name each field that is no string in `types`. */
-  csvFile<T extends object>(path: string, ...rest: RestWith<CsvReading & Mistyping<T>> | MistypingCount<T>): Mistyped;
+  csvFile<T extends object>(path: string, options: (CsvReading & Mistyping<T> & Layout) | MistypingCount<T>): Mistyped;
+  /** The same mistake, with the least number of partitions. */
+  csvFile<T extends object>(
+    path: string,
+    minPartitions: number | undefined,
+    options: CsvReading & Mistyping<T> & Layout,
+  ): Mistyped;
   /** The same, with a stated type of rows whose fields are all strings. */
   csvFile<T extends object>(path: PathOfText<T>): RDD<T>;
   /** The same, with the type of the rows stated. Nothing checks the data against it, as a `schema` would. */

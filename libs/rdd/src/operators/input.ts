@@ -84,8 +84,19 @@ class FormatSource implements Source {
       : opened;
     const supports = Array.isArray(format.supports) ? [...format.supports] : [];
     const facts = { supports, isRepeatable: supports.includes('rereading'), makesRecords: supports.includes('fields') };
-    this.#code = { ...this.call.capture({ format }), facts: { functions: {}, ...facts } };
+    this.#code = { ...this.#capture(format), facts: { functions: {}, ...facts } };
     [this.#opened, this.#format] = [opened, format];
+  }
+
+  #capture(format: AnyFormat): Code {
+    try {
+      return this.call.capture({ format });
+    } catch (cause) {
+      const isRefused = cause instanceof MillraceError && cause.code === 'MILLRACE_CANNOT_CAPTURE';
+      if (!isRefused || !this.from.validation) throw cause;
+      const remedy = 'A schema may be given as a function that makes it in each task: { schema: () => … }.';
+      throw new MillraceError(cause.code, `${cause.message}\n${remedy}`, { cause });
+    }
   }
 
   async findSplits(action: Action, onGuess: () => void): Promise<unknown[]> {
