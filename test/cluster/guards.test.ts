@@ -31,6 +31,9 @@ const READS = [
   'jobs/{id}/stages/{stage}/attempts',
   'jobs/{id}/stages/{stage}/attempts/{attempt}',
   'jobs/{id}/notes',
+  'jobs/{id}/attempts',
+  'schedules',
+  'deployments',
   'streams',
   'streams/{name}',
   'about',
@@ -39,8 +42,10 @@ const READS = [
   'storage',
 ].map((path) => `GET /api/v1/${path}`);
 const WRITES = ['jobs', 'jobs/{id}/cancel', 'jobs/{id}/retry', 'executors/{id}/drain']
+  .concat(['pause', 'resume', 'run', 'backfill'].map((verb) => `schedules/{job}/${verb}`))
+  .concat('deployments', 'deployments/missing', 'deployments/rollback')
   .map((path) => `POST /api/v1/${path}`)
-  .concat('DELETE /api/v1/streams/{name}');
+  .concat('DELETE /api/v1/streams/{name}', 'PUT /api/v1/deployments/archives/{hash}');
 const ROUTES = [...DRIVER_ROUTES, ...READS, ...WRITES, 'GET /metrics'];
 
 /** Unlike fetch, it sends any header, Host too. */

@@ -15,6 +15,7 @@ import {
   untilLeading,
 } from '../doors/fixture.js';
 import { ROOT } from '../embedded/program.js';
+import { bodyOf, message, Topics } from '../doors/topics.js';
 import { startCluster } from '../infra/cluster.js';
 
 const command = (url, ...args) => millrace(['jobs', ...args], { env: { MILLRACE_URL: url } });
@@ -75,6 +76,13 @@ describe('a cluster that starts with no jobs', () => {
     );
     const { deployments } = (await api(cluster, 'GET /deployments')).body;
     expect(deployments.map((it) => it.version)).toEqual([third, first, second, third, second, first]);
+  });
+
+  test('takes requests over Kafka once it has jobs', async () => {
+    const topics = new Topics(cluster);
+    const results = await eventually(() => topics.listen('job-results'));
+    await (await topics.producer())([message({ job: 'word' })]);
+    expect(bodyOf((await results.next(1))[0]).result).toBe('three');
   });
 
   test.each([

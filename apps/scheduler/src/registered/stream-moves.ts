@@ -1,4 +1,4 @@
-import { type Log, RequestError } from '#plan';
+import { type Log, messageOf, RequestError } from '#plan';
 import type { RequestStore, Version } from '#postgres';
 import type { Catalog } from './catalog.js';
 
@@ -23,7 +23,9 @@ export class StreamMoves {
       try {
         await this.catalog.check(current, request);
       } catch (error) {
-        if (!(error instanceof RequestError)) throw error;
+        // Other jobs must not wait for a version that does not load here. The next call tries again.
+        if (!(error instanceof RequestError))
+          return this.log.warn({ version, reason: messageOf(error) }, 'Cannot move the streams yet.');
         this.#refused.ids.add(id);
         const message =
           'A stream stays on its version, since the new one refuses its request. Cancel it, and submit it anew.';

@@ -4,6 +4,7 @@ import { isBuiltin } from 'node:module';
 import { dirname, join, resolve, sep } from 'node:path';
 import type { BuildFailure, Message, Plugin } from 'esbuild';
 import { findInstalled, packageNamedBy } from '#closure/revive';
+import { messageOf } from '#plan';
 
 /** All paths are absolute. */
 export interface Trace {
@@ -32,24 +33,24 @@ export async function traceImports(file: string): Promise<Trace> {
   const trace: Trace = { entry, files: new Set([entry]), links: new Map(), packages: new Map(), faults: [] };
   if (/\.[cm]?ts$/.test(entry)) trace.tsconfig = nearest('tsconfig.json', dirname(entry));
   if (trace.tsconfig) addTsconfig(trace, trace.tsconfig);
-  const { build, stop } = await import('esbuild');
   try {
-    await build({
-      ...{ entryPoints: [entry], bundle: true, write: false, logLevel: 'silent', tsconfig: trace.tsconfig },
-      ...{ platform: 'node', format: 'esm', conditions: [], mainFields: ['main'], plugins: [recorder(trace)] },
-    });
+    await followImports(trace);
   } catch (error) {
-    const { errors } = error as Partial<BuildFailure>;
-    if (!errors) throw error;
-    trace.faults.push(...errors.map(describe));
-  } finally {
-    await stop();
+    trace.faults.push(...((error as Partial<BuildFailure>).errors?.map(describe) ?? [messageOf(error)]));
   }
   for (const path of [...trace.files]) {
     const manifest = nearest('package.json', dirname(path));
     if (manifest) trace.files.add(manifest);
   }
   return trace;
+}
+
+async function followImports(trace: Trace): Promise<void> {
+  const { build, stop } = await import('esbuild');
+  await build({
+    ...{ entryPoints: [trace.entry], bundle: true, write: false, logLevel: 'silent', tsconfig: trace.tsconfig },
+    ...{ platform: 'node', format: 'esm', conditions: [], mainFields: ['main'], plugins: [recorder(trace)] },
+  }).finally(stop);
 }
 
 function describe({ text, location }: Message): string {
