@@ -49,7 +49,7 @@ export abstract class Actions<T> extends PairOperators<T> {
   /**
    * Prints the first `n` rows as a table, 20 by default, and says whether there are more. It computes only as much as it needs.
    *
-   * @example await orders.show(5, { truncate: false });
+   * @example await ctx.csvFile('orders.csv').show(5, { truncate: false });
    */
   show(n?: number | ShowOptions, options?: ShowOptions): Promise<void> {
     return this.run('show', show, n, options);
@@ -58,7 +58,7 @@ export abstract class Actions<T> extends PairOperators<T> {
   /**
    * The `n` greatest rows, greatest first, by a compare function or a list of sort keys.
    *
-   * @example await orders.top(10, [(order) => order.total]);
+   * @example await ctx.textFile('words.txt').top(10, [(word) => word.length]);
    */
   top(n: number, compare?: Ranking<T> | ActionOptions, options?: ActionOptions): Promise<T[]> {
     return this.run('top', best<T>, { count: n, greatest: true, compare }, options);
@@ -67,7 +67,7 @@ export abstract class Actions<T> extends PairOperators<T> {
   /**
    * The `n` least rows, least first. With a list of sort keys, they are those that `sortBy` would put first.
    *
-   * @example await orders.takeOrdered(10, [{ by: (order) => order.total, ascending: false }, (order) => order.id]);
+   * @example await ctx.textFile('words.txt').takeOrdered(10, [{ by: (word) => word.length, ascending: false }, (word) => word]);
    */
   takeOrdered(n: number, compare?: Ranking<T> | ActionOptions, options?: ActionOptions): Promise<T[]> {
     return this.run('takeOrdered', best<T>, { count: n, greatest: false, compare }, options);

@@ -117,7 +117,7 @@ export abstract class PairOperators<T> extends RowOperators<T> {
    * earlier come first. They are picked before the shuffle as well as after it, so a key may have any number.
    *
    * @example ctx.parallelize([['a', 1], ['a', 3], ['a', 2]]).topByKey(2); // ['a', [3, 2]]
-   * @example orders.keyBy((order) => order.country).topByKey(3, (a, b) => a.total - b.total);
+   * @example ctx.textFile('words.txt').keyBy((word) => word[0]).topByKey(3, (a, b) => a.length - b.length);
    */
   topByKey<K, V>(
     this: Pairs<K, V>,
@@ -139,7 +139,7 @@ export abstract class PairOperators<T> extends RowOperators<T> {
    * The pairs in order of key. Equal keys keep their order. Keys that are arrays may have a direction for each part.
    * The first action on it runs an extra job, to sample keys.
    *
-   * @example orders.keyBy((order) => [order.country, order.total]).sortByKey([true, false]);
+   * @example ctx.textFile('words.txt').keyBy((word) => [word.length, word]).sortByKey([false, true]);
    */
   sortByKey<K, V>(
     this: Pairs<K, V>,

@@ -75,19 +75,19 @@ export abstract class RowOperators<T> extends Handle<T> {
    * The rows in the order of what `fn` gives. Equal ones keep their order. If it gives an array, each part may have its own
    * direction. Nulls come first when ascending, and last when descending.
    *
-   * @example orders.sortBy((order) => [order.country, order.total], [true, false]);
+   * @example ctx.textFile('words.txt').sortBy((word) => [word.length, word], [false, true]);
    */
   sortBy(fn: (row: T) => unknown, ascending?: boolean | readonly Direction[], numPartitions?: number): RDD<T>;
   /**
    * The rows in the order of the first key, then of the second, and so on. Rows that tie on all keep their order.
    *
-   * @example orders.sortBy([(order) => order.country, { by: (order) => order.total, ascending: false }]);
+   * @example ctx.textFile('words.txt').sortBy([{ by: (word) => word.length, ascending: false }, (word) => word]);
    */
   sortBy(keys: readonly SortKey<T>[], numPartitions?: number): RDD<T>;
   /**
    * The rows in the order of several keys, with one direction for all of them or one for each.
    *
-   * @example orders.sortBy([(order) => order.country, (order) => order.total], ['asc', 'desc']);
+   * @example ctx.textFile('words.txt').sortBy([(word) => word.length, (word) => word], ['desc', 'asc']);
    */
   sortBy(keys: readonly SortKey<T>[], ascending?: boolean | readonly Direction[], numPartitions?: number): RDD<T>;
   sortBy(by: unknown, ascending?: unknown, numPartitions?: number): RDD<T> {

@@ -13,7 +13,7 @@ export abstract class Statistics<T> extends Saving<T> {
   /**
    * Each column's type, nulls, range and approximate distinct count, in one pass. The result is data, and prints as a table.
    *
-   * @example console.log(await orders.describe());
+   * @example console.log(await ctx.csvFile('orders.csv').describe());
    */
   describe(options?: ActionOptions): Promise<Description> {
     return this.run('describe', describe, options);
