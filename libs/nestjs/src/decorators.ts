@@ -20,7 +20,7 @@ function inject(metadata: Metadata, token: unknown): Decorator {
   };
 }
 
-/** @internal Jest gives its tests another `Reflect` than this module has. */
+/** For the CommonJS entry, since Jest gives its tests another `Reflect` than this module has. */
 export function withMetadataIn(reflect: object): Record<'InjectContext' | 'InjectJobs', (name?: string) => Decorator> {
   return {
     InjectContext: (name) => inject(reflect as Metadata, getContextToken(name)),

@@ -18,6 +18,8 @@ const isPureName = (name: string): boolean =>
   PURE_GLOBALS.has(name) || /^(Big)?(Int|Uint|Float)\d+\w*Array$/.test(name);
 
 export function isPureImport({ module, path: [name, member] }: Import): boolean {
+  // What a Map that finds its keys by structure is made of.
+  if (module.kind === 'millrace') return module.file.startsWith('libs/codec/src/keys/');
   return module.kind === 'global' && (isPureName(name) || (name === 'Math' && (member ?? 'random') !== 'random'));
 }
 

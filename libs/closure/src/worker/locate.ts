@@ -9,7 +9,7 @@ export type FetchPackage = (wanted: InstalledPackage, found?: string) => string;
 
 /** Files to resolve a package from when the driver's location does not have it. They need not exist. */
 export function fallbackFiles(): string[] {
-  return [join(process.cwd(), 'index.js'), join(BUILD_FOLDER, 'index.js')];
+  return [join(process.cwd(), 'index.js'), join(BUILD_FOLDER, '..', 'index.js')];
 }
 
 /** Looks where the driver had the package, then wherever Node would look from each fallback. */
