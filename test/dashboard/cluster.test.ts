@@ -267,7 +267,7 @@ describe('a nightly pipeline', () => {
     await submit('waits', 'patient');
     const page = await visit('#/jobs/waits');
     await shows(findingsOf(page), /Waiting to retry\. Attempt 2 is due in 4\d\smin/);
-    await shows(page.locator('.figures'), /Next retry .*\d\d:\d\d:\d\d in 4\d min/);
+    await shows(page.locator('.figures'), /Duration – .* Next retry .*\d\d:\d\d:\d\d in 4\d min/);
     await showsAsText(rowsOf(page, 'Attempts'));
     await showsAsText(errorOf(page));
   });

@@ -7,13 +7,14 @@ export interface Span {
 
 /** A job, a stage or an attempt. */
 export interface Timed {
+  status?: string;
   startedAt?: string;
   endedAt?: string;
 }
 
-/** `undefined` if it has not started. It reaches to `now` if it has not ended. */
-export function spanOf({ startedAt, endedAt }: Timed, now: number): Span | undefined {
-  if (startedAt === undefined) return undefined;
+/** `undefined` if it has not started, or is queued to start again. It reaches to `now` if it has not ended. */
+export function spanOf({ status, startedAt, endedAt }: Timed, now: number): Span | undefined {
+  if (startedAt === undefined || status === 'queued') return undefined;
   const from = Date.parse(startedAt);
   return { from, to: Math.max(from, endedAt === undefined ? now : Date.parse(endedAt)) };
 }

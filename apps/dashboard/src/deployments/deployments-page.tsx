@@ -29,7 +29,7 @@ function RollBack({
     <Confirmation title="Roll back?" yes="Roll it back" no="Leave it" danger work={work} onClose={onClose}>
       <p>
         New runs and the schedules will come from <Version of={to.version} />, in place of <Version of={from.version} />
-        . Running streams move to it, and other jobs that have started keep their version.
+        . Submitted jobs that run a stream move to it. Others that have been submitted or started keep their version.
       </p>
       {lost && (
         <p>

@@ -17,11 +17,8 @@ export function NextRun({ of: { nextRunAt, timeZone } }: { of: ScheduleView }): 
 export function LastRun({ of: { lastRun, timeZone } }: { of: ScheduleView }): JSX.Element {
   if (!lastRun) return <span class="muted">{NONE}</span>;
   return (
-    <span class="last-run">
-      <Status status={lastRun.status} brief />{' '}
-      <a href={links.job(lastRun.id)}>
-        <Time at={lastRun.scheduledAt} zone={timeZone} />
-      </a>
-    </span>
+    <a class="last-run" href={links.job(lastRun.id)}>
+      <Status status={lastRun.status} brief /> <Time at={lastRun.scheduledAt} zone={timeZone} />
+    </a>
   );
 }

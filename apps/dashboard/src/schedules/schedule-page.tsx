@@ -71,7 +71,7 @@ function Schedule({ schedule, runs }: { schedule: ScheduleView; runs: JobView[] 
         of={{
           'Next run': <NextRun of={schedule} />,
           'Last run': <LastRun of={schedule} />,
-          [`Ticks over ${duration(graceMs)} late`]: MISSED[missed],
+          [`Ticks over ${duration(graceMs).replace(/ 0 \w+$/, '')} late`]: MISSED[missed],
           'During a run': OVERLAP[overlap],
         }}
       />
