@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { AbortError, JsonOutputFormat, PerKeyOutputFormat } from 'millrace';
 import { describe, expect, test } from 'vitest';
 import { fileContext, scratch, testContext } from './fixture.js';
@@ -193,6 +194,24 @@ describe('overwrite', () => {
       expect((await failureOf(old.collect())).cause).toMatchObject(coded('MILLRACE_BAD_FILE', /make the RDD again/));
       await saveLines(['b'], path, 'overwrite');
     }
+  });
+
+  test.each(['csv', 'parquet'])('does not drop %s rows that came while it rewrote the folder', async (format) => {
+    const [[write, read], path, gate] = [FORMATS[format], fresh(), fresh()];
+    const rows = (n: number) => ctx.parallelize([{ n, k: 1 }], 1);
+    const [log, options] = [journal(), { partitionBy: ['k'], mode: 'append' }];
+    await write(rows(1), path, options);
+    const held = read(path)
+      .coalesce(1)
+      .map(async (n) => {
+        for (log.note(n); !existsSync(gate);) await setTimeout(5);
+        return { n, k: 1 };
+      });
+    const compacting = rejectionOf(write(held, path, { ...options, mode: 'overwritePartitions' }));
+    await eventually(() => expect(log.read()).toEqual([1]));
+    await write(rows(2), path, options);
+    writeFileSync(gate, '');
+    expect([await compacting, await read(path).collect()]).toMatchObject([refused(/has not seen k=1/), [1, 2]]);
   });
 
   test('does not take the folder that it makes for an input that is missing', async () => {

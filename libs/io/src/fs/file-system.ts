@@ -11,8 +11,8 @@ export const TEMPORARY = '_temporary';
 
 export interface Entry extends InputFile {
   kind: 'file' | 'folder' | 'special' | 'broken link';
-  /** When a file last changed, by the file system's clock. */
-  modified?: number;
+  /** Changes when a file is written again, even with the same bytes. `stat` gives it. */
+  stamp?: string;
   /** Known only to a listing. */
   isLink?: boolean;
 }

@@ -17,7 +17,6 @@ interface FileStatus {
   type: 'FILE' | 'DIRECTORY' | 'SYMLINK';
   length: number;
   fileId?: number;
-  modificationTime?: number;
 }
 
 interface Listing {
@@ -28,9 +27,9 @@ interface Locations {
   BlockLocations: { BlockLocation: { offset: number; length: number; hosts: string[] }[] };
 }
 
-function entryOf(path: string, { type, length, fileId, modificationTime }: FileStatus): Entry {
+function entryOf(path: string, { type, length, fileId }: FileStatus): Entry {
   const kind = ({ FILE: 'file', DIRECTORY: 'folder', SYMLINK: 'special' } as const)[type];
-  return { path, kind, size: length, version: fileId?.toString(), modified: modificationTime };
+  return { path, kind, size: length, version: fileId?.toString(), stamp: fileId?.toString() };
 }
 
 const parentOf = (path: string): string => path.slice(0, path.lastIndexOf('/'));

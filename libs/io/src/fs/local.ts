@@ -72,7 +72,13 @@ async function entryAt(path: string): Promise<Entry | undefined> {
   if (stats.isDirectory()) return { path, size: 0, kind: 'folder' };
   const regular = stats.isFile() && (stats.size > 0 || !(await unlessMissing(path, isGenerated(path))));
   const version = marksOf(stats).join('') + now.toString(36);
-  return { path, size: stats.size, kind: regular ? 'file' : 'special', version, modified: stats.ctimeMs };
+  return {
+    path,
+    size: stats.size,
+    kind: regular ? 'file' : 'special',
+    version,
+    stamp: `${stats.ino} ${stats.ctimeMs}`,
+  };
 }
 
 /** The kernel stamps files by a clock that may be this far behind. */

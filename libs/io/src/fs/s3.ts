@@ -100,8 +100,8 @@ export class S3FileSystem implements RemoteFileSystem, ObjectStore {
     return explained('list', path, async () => {
       const address = addressOf(path);
       const head = address.Key ? await this.#s3.headObject(address).catch(allowing(404)) : undefined;
-      const modified = head?.LastModified?.getTime();
-      if (head) return { path, kind: 'file', size: head.ContentLength!, version: head.ETag, modified };
+      const stamp = head?.LastModified?.toISOString();
+      if (head) return { path, kind: 'file', size: head.ContentLength!, version: head.ETag, stamp };
       return (await this.#holdsAtLeast(path, 1)) || !address.Key ? { path, kind: 'folder', size: 0 } : undefined;
     });
   }

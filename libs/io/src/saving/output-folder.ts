@@ -6,6 +6,7 @@ import { type FileSystem, type Lister, type NameFilter, WORK } from '../fs/file-
 import { fileSystemOf } from '../fs/file-systems.js';
 import { childOf, isRemote, nameOf, parentOf } from '../fs/locations.js';
 import { checkFileName, type Draft, SUCCESS } from '../fs/output-names.js';
+import { type Found, isData } from './contents.js';
 import { CHOOSE_A_MODE, type Intent, Judge } from './modes.js';
 import { isRunning } from './owners.js';
 import { manifestOf, refusal } from './recognising.js';
@@ -20,6 +21,8 @@ interface Committing {
   /** It is heeded until the folder starts to change. */
   signal?: AbortSignal;
   warn?: (message: string) => void;
+  /** The paths of the files that the job read. */
+  inputs?: () => string[];
 }
 
 /**
@@ -39,6 +42,8 @@ export class OutputFolder {
     /** What an append puts in the names of its files. */
     readonly tag: string,
     private readonly isVacant: boolean,
+    /** What `commitIn` gave when the save began. */
+    private readonly lastCommit?: string,
   ) {}
 
   /** Looks at an absolute path or URL, and throws if the mode refuses it. `undefined` if there is nothing to do. */
@@ -65,7 +70,9 @@ export class OutputFolder {
         if ((await workIn(fs, path)).some((name) => isRunning(ownerOf(name))))
           throw refusal(path, 'already exists, and another save is writing to it', CHOOSE_A_MODE);
       }
-      return verdict && new OutputFolder(path, fs, intent, tagAfter(verdict.neighbours), isVacant);
+      return (
+        verdict && new OutputFolder(path, fs, intent, tagAfter(verdict.neighbours), isVacant, await commitIn(fs, path))
+      );
     });
   }
 
@@ -114,13 +121,14 @@ export class OutputFolder {
   }
 
   /** Gives what is left to do in the turn, which the output is whole without. */
-  async #publish(turn: Turn, added: Draft[], { note, signal, warn }: Committing): Promise<() => Promise<void>> {
+  async #publish(turn: Turn, added: Draft[], { note, signal, warn, inputs }: Committing): Promise<() => Promise<void>> {
     const { fs, path } = this;
     const names = added.map(({ name }) => name);
     const judge = await Judge.of(fs, settlingWithin(fs, path), path);
     const verdict = await judge.verdict(this.intent, names);
     if (!verdict) return () => Promise.resolve();
     const { obsolete, manifest } = verdict;
+    if (inputs && obsolete.some(isData)) await this.#checkNothingLost(obsolete.filter(isData), inputs);
     const removed = obsolete
       .flatMap(({ kind, name, version }) => (kind === 'file' ? [{ name, version }] : []))
       .sort((a, b) => Number(b.name === SUCCESS) - Number(a.name === SUCCESS));
@@ -142,6 +150,23 @@ export class OutputFolder {
     };
   }
 
+  /** A job that rewrites what it reads, as one that compacts a table does, must not remove rows that came meanwhile. */
+  async #checkNothingLost(replaced: Found[], inputs: () => string[]): Promise<void> {
+    const { fs, path } = this;
+    if ((await commitIn(fs, path)) === this.lastCommit) return;
+    const read = new Set(inputs().filter((input) => input.startsWith(childOf(path, '_').slice(0, -1))));
+    const folders = new Set([...read].map(parentOf));
+    const isAtStake = (file: string): boolean =>
+      this.intent.mode === 'overwrite' ? read.size > 0 : folders.has(parentOf(file));
+    const unread = replaced.find((file) => file.size > 0 && !read.has(file.path) && isAtStake(file.path));
+    if (!unread) return;
+    throw refusal(
+      path,
+      `was changed by another save while this job read it, and the job has not seen ${unread.name}`,
+      'Nothing was replaced. Make the RDD again, and save it again.',
+    );
+  }
+
   /** Whether the save had committed after all. */
   async #settleOwn(turn: Turn, warn: Committing['warn']): Promise<boolean> {
     try {
@@ -158,6 +183,13 @@ export class OutputFolder {
       return false;
     }
   }
+}
+
+/** It differs after each commit that adds a file. S3's clock has only seconds, so the names count too. */
+async function commitIn(fs: FileSystem, folder: string): Promise<string> {
+  const names: string[] = [];
+  await fs.list(folder, { test: (name) => (name === WORK || names.push(name), false) });
+  return JSON.stringify([(await fs.stat(childOf(folder, SUCCESS)))?.stamp, names.sort()]);
 }
 
 /** A partition's folder may be the output of a save of its own, which has to end first. */

@@ -28,22 +28,19 @@ interface State {
   fs: FileSystem;
   work: string[];
   /** Each commit writes a new `_SUCCESS`. */
-  committed?: number;
+  committed?: string;
 }
 
 export class Watch {
   readonly #before = new Map<string, Promise<State>>();
-  readonly #entered = new Set<string>();
+  readonly #settled = new Map<string, Promise<unknown>>();
+  readonly #listed = new Set<string>();
 
   over(fs: FileSystem): Lister {
     return {
       identify: fs.identify?.bind(fs),
       list: (folder, names) => this.#list(fs, folder, names),
-      stat: async (path) => {
-        const entry = await fs.stat(path);
-        if (entry?.kind !== 'file') return entry;
-        return (await this.#enter(fs, parentOf(path)!)) ? fs.stat(path) : entry;
-      },
+      stat: (path) => this.#stat(fs, path),
     };
   }
 
@@ -51,21 +48,36 @@ export class Watch {
   async changed(): Promise<string | undefined> {
     const changed = await mapLimited([...this.#before], async ([folder, looking]) => {
       const before = await looking;
-      const { work, committed } = await stateOf(before.fs, folder);
+      const work: string[] = await workIn(before.fs, folder).catch(unlessDenied([]));
+      const { committed } = await stateOf(before.fs, folder, work);
       const hasEnded = before.work.some((name) => !work.includes(name));
       return hasEnded || claimsAmong(work).length > 0 || committed !== before.committed ? folder : undefined;
     });
     return changed.find((folder) => folder !== undefined);
   }
 
+  /** One file is never half replaced, so it is enough that no save is publishing around it. */
+  async #stat(fs: FileSystem, path: string): Promise<Entry | undefined> {
+    const parent = parentOf(path);
+    const folders = parent === undefined ? [] : around(parent);
+    for (const folder of folders)
+      if (!this.#settled.has(folder)) this.#settled.set(folder, this.#before.get(folder) ?? settledWork(fs, folder));
+    await Promise.all(folders.map((folder) => this.#settled.get(folder)!));
+    return fs.stat(path);
+  }
+
   async #list(fs: FileSystem, folder: string, names: NameFilter): Promise<Entry[]> {
-    await this.#enter(fs, folder);
+    if (!this.#listed.has(parentOf(folder) ?? ''))
+      await Promise.all(around(folder).map((each) => this.#note(fs, each)));
+    this.#listed.add(folder);
+    if (this.#before.has(folder)) return fs.list(folder, names);
     let hasWork = false;
-    const entries = await fs.list(folder, {
-      ...names,
-      test: (name) => ((hasWork ||= name === WORK), names.test(name)),
-    });
-    if (!hasWork || this.#before.has(folder)) return entries;
+    const test = (name: string): boolean => ((hasWork ||= name === WORK), names.test(name));
+    const entries = await fs.list(folder, { ...names, test });
+    // S3 shows no name that lacks the prefix.
+    if (names.prefix && folder.startsWith('s3'))
+      hasWork = (await workIn(fs, folder).catch(unlessDenied([]))).length > 0;
+    if (!hasWork) return entries;
     // A folder of files is listed again by itself, so that a stream's newest batch does not hold up the list of them all.
     const again = await steadily((inner) => inner.#note(fs, folder).then(() => fs.list(folder, names)));
     if (again.every(({ kind }) => kind !== 'folder')) return again;
@@ -73,36 +85,31 @@ export class Watch {
     return fs.list(folder, names);
   }
 
-  /** Where a listing starts, it may be inside an output folder: in a partition's folder, or a key's. True if it starts here. */
-  async #enter(fs: FileSystem, folder: string): Promise<boolean> {
-    const parent = parentOf(folder);
-    for (let outer = parent; outer !== undefined; outer = parentOf(outer))
-      if (this.#entered.has(outer)) return Promise.all(this.#around(fs, outer)).then(() => false);
-    this.#entered.add(folder);
-    await Promise.all(this.#around(fs, folder));
-    return true;
-  }
-
-  #around(fs: FileSystem, folder: string): Promise<State>[] {
-    return [folder, parentOf(folder) ?? folder, ...tablesAbove(folder)].map((each) => this.#note(fs, each));
-  }
-
   #note(fs: FileSystem, folder: string): Promise<State> {
-    if (!this.#before.has(folder)) this.#before.set(folder, settledState(fs, folder));
+    if (!this.#before.has(folder))
+      this.#before.set(
+        folder,
+        settledWork(fs, folder).then((work) => stateOf(fs, folder, work)),
+      );
     return this.#before.get(folder)!;
   }
 }
 
-async function stateOf(fs: FileSystem, folder: string): Promise<State> {
-  const work = await workIn(fs, folder).catch(unlessDenied([]));
-  const success = await fs.stat(childOf(folder, SUCCESS)).catch(unlessDenied(undefined));
-  return { fs, work, committed: success?.modified };
+/** The output folders that a folder may be, or be in as that of a partition or a key. */
+function around(folder: string): string[] {
+  return [folder, parentOf(folder) ?? folder, ...tablesAbove(folder)];
 }
 
-async function settledState(fs: FileSystem, folder: string): Promise<State> {
+async function stateOf(fs: FileSystem, folder: string, work: string[]): Promise<State> {
+  const success = await fs.stat(childOf(folder, SUCCESS)).catch(unlessDenied(undefined));
+  return { fs, work, committed: success?.stamp };
+}
+
+/** The names in the folder's `WORK`, once no save is publishing. */
+async function settledWork(fs: FileSystem, folder: string): Promise<string[]> {
   for (;;) {
-    const state = await stateOf(fs, folder);
-    if (claimsAmong(state.work).length === 0) return state;
+    const work = await workIn(fs, folder).catch(unlessDenied([]));
+    if (claimsAmong(work).length === 0) return work;
     await untilSettled(fs, folder).catch((cause: unknown) => {
       throw new MillraceError(
         'MILLRACE_IO',

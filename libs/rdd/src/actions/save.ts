@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { decodeValue } from '#codec';
 import {
   type Intent,
   OutputFolder,
@@ -15,7 +16,8 @@ import type { Written } from '#runtime';
 import { Action, type Jobs } from '../driver/action.js';
 import { joined } from '../driver/gathering.js';
 import type { Call } from '../graph/call.js';
-import type { Dataset } from '../graph/dataset.js';
+import { ancestry, type Dataset } from '../graph/dataset.js';
+import { bytesOf } from '../graph/parcel.js';
 import { PASS, step } from '../graph/step.js';
 import { source } from '../operators/sources.js';
 import type { ActionOptions } from '../types.js';
@@ -90,6 +92,8 @@ export function save(
     try {
       // The input is listed first, so that a missing one is not mistaken for the folder that this save makes.
       if (folder) await jobs.settle(input);
+      const sources =
+        folder && intent.mode.startsWith('overwrite') ? ancestry([input]).filter(({ source }) => source) : [];
       const staging = await folder?.open();
       // Drafts that are never committed are as if they had not been written.
       const { setup, written } = await (onlyFiles
@@ -104,7 +108,7 @@ export function save(
       );
       await folder?.commit(
         written.flatMap(({ drafts }) => drafts),
-        { note: target.note, signal, warn: (message) => jobs.action.warn(message) },
+        { note: target.note, signal, warn: (message) => jobs.action.warn(message), inputs: () => filesOf(sources) },
       );
     } catch (error) {
       for (const undoing of undo)
@@ -124,6 +128,17 @@ function intentOf(call: Call, format: AnyFormat, given: unknown): Intent {
     `${call.operator}: the mode 'overwritePartitions' needs partitionBy, which saveAsParquet, saveAsAvro, saveAsCsv and ` +
       "saveAsJson take. To replace all of the output, use 'overwrite'.",
   );
+}
+
+/** The paths in the splits of these sources, but for one that a checkpoint has replaced. */
+function filesOf(sources: Dataset[]): string[] {
+  const pathsIn = (value: unknown): string[] => {
+    if (Array.isArray(value)) return value.flatMap(pathsIn);
+    const { path, files } = (value ?? {}) as { path?: unknown; files?: unknown };
+    return typeof path === 'string' ? [path] : Array.isArray(files) ? pathsIn(files) : [];
+  };
+  const settings = sources.flatMap(({ plan }) => plan.step.args.slice(0, 1));
+  return settings.flatMap((parcel) => pathsIn((decodeValue(bytesOf(parcel)) as { splits?: unknown }).splits));
 }
 
 async function peek<Result>(
