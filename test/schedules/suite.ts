@@ -108,7 +108,8 @@ export function testSchedules(client: () => MillraceJobs, folder: string): void 
       expect(await jobs.get(id)).toMatchObject({ status: 'queued', retryAt: expect.any(String) }),
     );
     expect(await jobs.run('flaky', { failures: 0 })).toBe(0);
-    expect((await jobs.cancel(id)).retryAt).toBeUndefined();
+    const { retryAt, startedAt } = await jobs.cancel(id);
+    expect([retryAt, startedAt]).toEqual([undefined, undefined]);
     expect((await jobs.attempts(id)).map(({ status }) => status)).toEqual(['failed']);
   });
 

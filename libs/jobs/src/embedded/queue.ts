@@ -172,6 +172,7 @@ export class JobQueue {
     this.#update(entry, {
       status: 'queued',
       retryAt: new Date(Date.now() + delayMs).toISOString(),
+      startedAt: undefined,
       progress: undefined,
     });
     const timer = setTimeout(() => {

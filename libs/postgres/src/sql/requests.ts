@@ -158,7 +158,7 @@ export async function endRequest(
   const [changes, last] =
     retryAt === undefined
       ? ['status = $3, error = $4, progress = $7, result_bytes = $6, ended_at = $5', json(progress)]
-      : [`status = 'queued', failures = failures + 1, retry_at = $7`, timestamp(retryAt)];
+      : [`status = 'queued', failures = failures + 1, started_at = NULL, retry_at = $7`, timestamp(retryAt)];
   const error = json('error' in end ? end.error : undefined);
   await connection.query(
     `WITH changed AS (
