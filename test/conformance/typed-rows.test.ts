@@ -329,6 +329,13 @@ describe('below a schema, the optimiser', () => {
     expect(await ctx.parquetFile(`${path}-copy`).collect()).toEqual([{ n: 1.5, at: new Date(5) }]);
   });
 
+  test('warns of digits that a save loses', async () => {
+    const path = await save({ schema: { at: 'timestamp(us)' } }, [{ at: '2026-01-01T00:00:00.123456Z' }]);
+    warnings.length = 0;
+    await ctx.parquetFile(path, { schema: z.object({ at: z.date() }) }).saveAsParquet(`${path}-copy`);
+    expect(warnings).toEqual([expect.stringContaining("'at'")]);
+  });
+
   test('does not run a schema again for a field that a shuffle left out', async () => {
     const own = testContext();
     const schema = z.object({ a, b, token: z.number().default(() => Math.random()) });

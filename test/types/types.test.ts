@@ -13,7 +13,7 @@ test('the cases are checked against the built declarations', () => {
   expect(ours.filter(({ isDeclarationFile }) => !isDeclarationFile)).toHaveLength(0);
 });
 
-test.each(['inference.ts', 'refusals.ts', 'streams.ts'])('%s compiles', (name) => {
+test.each(config.files)('%s compiles', (name) => {
   const diagnostics = ts.getPreEmitDiagnostics(program, program.getSourceFile(folder + name));
   expect(ts.formatDiagnostics(diagnostics, ts.createCompilerHost(options))).toBe('');
 });

@@ -40,6 +40,8 @@ export interface Definition<Found> {
 
 /** What the driver can ask of a dataset that a format reads, once it is settled. */
 export interface Source {
+  /** Whether a schema stands between its `columns` and its rows. */
+  readonly remakesRows: boolean;
   /** Whether a job may leave splits unread, and so prove nothing about a guess at them. */
   readonly skipsSplits: boolean;
   /** The plan with the true splits, if those that were guessed are not. */

@@ -90,7 +90,7 @@ export function provenanceOf(root: Dataset): Provenance {
     if (source) {
       const own = Object.entries(source.columns() ?? {}).map(([name, type]) => ({ source: dataset, name, type }));
       columns.push(...own);
-      return own.length === 0 ? undefined : rowOf(dataset, own);
+      return own.length === 0 || source.remakesRows ? undefined : rowOf(dataset, own);
     }
     const inputs = parents.map((parent) => found.get(parent));
     if (parents.length > 0 && inputs.every((input) => !input)) return undefined;

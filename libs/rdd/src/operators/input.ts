@@ -134,6 +134,10 @@ class FormatSource implements Source {
     return { partitions: starts.length, edges: [], step: reading, hosts: hosts && starts.map((at) => hosts[at]) };
   }
 
+  get remakesRows(): boolean {
+    return this.from.validation !== undefined;
+  }
+
   get skipsSplits(): boolean {
     return this.#code.facts.supports?.includes('conditions') ?? false;
   }
@@ -155,7 +159,7 @@ class FormatSource implements Source {
   }
 
   columns(): Record<string, StoredType> | undefined {
-    return this.#format.columnsOf?.(this.#splits);
+    return this.#opened.columnsOf?.(this.#splits);
   }
 
   async checkUnchanged(): Promise<void> {
