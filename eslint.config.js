@@ -8,27 +8,30 @@ const layers = [
   ['apps/cli'],
   ['apps/scheduler'],
   ['apps/executor'],
-  ['libs/nestjs'],
+  ['libs/api', 'libs/nestjs'],
   ['libs/millrace'],
   ['libs/jobs'],
   ['libs/streams'],
   ['libs/rdd'],
   ['libs/embedded', 'libs/remote'],
-  ['libs/kafka', 'libs/postgres', 'libs/hbase'],
+  ['libs/kafka', 'libs/postgres', 'libs/hbase', 'libs/cluster-topics', 'libs/cluster-store'],
+  ['libs/kafka-client', 'libs/postgres-client'],
   ['libs/dag', 'libs/optimiser'],
   ['libs/runtime'],
   ['libs/io'],
   ['libs/closure'],
+  ['libs/arguments'],
   ['libs/codec'],
   ['libs/plan'],
+  ['libs/async', 'libs/secrets'],
 ];
 
 /** Heavy packages, and the only places that may load them. */
 const confined = [
-  { regex: '^kafkajs', places: ['libs/kafka'] },
-  { regex: '^(typeorm|pg)($|/)', places: ['libs/postgres'] },
+  { regex: '^kafkajs', places: ['libs/kafka', 'libs/kafka-client', 'libs/cluster-topics'] },
+  { regex: '^(typeorm|pg)($|/)', places: ['libs/postgres', 'libs/postgres-client', 'libs/cluster-store'] },
   { regex: '^@bufbuild/', places: ['libs/hbase'] },
-  { regex: '^@nestjs/', places: ['apps/scheduler', 'apps/executor'] },
+  { regex: '^@nestjs/', places: ['apps/scheduler', 'apps/executor', 'libs/api'] },
 ];
 
 const nameOf = (place) => place.split('/')[1];

@@ -14,8 +14,8 @@ const shared = {
   // Unit tests import the libraries' source. Tests that import `millrace` get the build, as users do.
   resolve: {
     alias: [
-      { find: /^#(\w+)$/, replacement: `${root}libs/$1/src/index.ts` },
-      { find: /^#(\w+)\/([\w-]+)$/, replacement: `${root}libs/$1/src/$2.ts` },
+      { find: /^#([\w-]+)$/, replacement: `${root}libs/$1/src/index.ts` },
+      { find: /^#([\w-]+)\/([\w-]+)$/, replacement: `${root}libs/$1/src/$2.ts` },
     ],
   },
 };
@@ -50,7 +50,7 @@ export default defineConfig({
           ...common,
           name: 'servers',
           include: [
-            'test/{kafka,cluster,connectors,doors,faults,infra,monitoring,streams}/**/*.test.ts',
+            'test/{kafka,cluster,connectors,requests,faults,infra,monitoring,streams}/**/*.test.ts',
             'test/dashboard/cluster.test.ts',
             'test/schedules/{cluster,deployments,nightly}.test.ts',
           ],

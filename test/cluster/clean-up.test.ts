@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { KafkaShuffleStore } from '#kafka';
+import { KafkaShuffleStore } from '#cluster-topics';
 import type { ChunkAddress, ChunkOwner, TaskOutput, TaskSpec } from '#plan';
 import type { Cluster } from '../infra/cluster.js';
 import {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
+import { Leadership } from '#cluster-store';
 import type { Change } from '#plan';
-import { Leadership } from '#postgres';
 import { eventually, migratedDatabase, proxied } from './fixture.js';
 
 const opening = (context: string): Change[] => [{ kind: 'context', context, name: '' }];

@@ -1,6 +1,6 @@
 import { inject, onTestFinished, vi } from 'vitest';
+import { migrate } from '#cluster-store';
 import type { JobSpec, JobUpdate, Log, PlanNode, Submission } from '#plan';
-import { migrate } from '#postgres';
 import { RemoteBackend, type RemoteOptions } from '#remote';
 import { type Cluster, startCluster } from '../infra/cluster.js';
 import { LOOPBACK } from '../infra/free-port.js';

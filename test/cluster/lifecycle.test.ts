@@ -1,6 +1,6 @@
 /** A scheduler's start, its standing by, and its stop. */
 import { expect, inject, onTestFinished, test } from 'vitest';
-import { Outbox, topicNames } from '#kafka';
+import { Outbox, topicNames } from '#cluster-topics';
 import type { Scheduler } from '../infra/cluster.js';
 import { closedAfterTest, driverOf, eventually, flatJob, outputsOf, proxied, startScheduler } from './fixture.js';
 import { gate, kafkaOf, rows, scriptedExecutor } from './scripted-executor.js';

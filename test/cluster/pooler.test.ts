@@ -1,6 +1,6 @@
 /** Behind PgBouncer in transaction mode, and in a database that holds other things too. */
 import { expect, inject, onTestFinished, test } from 'vitest';
-import { Leadership, migrate } from '#postgres';
+import { Leadership, migrate } from '#cluster-store';
 import { testContext } from '../conformance/fixture.js';
 import { coded, rejectionOf, span } from '../conformance/observe.js';
 import { connect, holdJob, ownCluster } from '../faults/scene.js';

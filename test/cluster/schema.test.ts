@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { migrate, openTaskStore, SchedulerStore } from '#postgres';
-import { withDataSource } from '../../libs/postgres/src/data-source.js';
+import { migrate, openTaskStore, SchedulerStore } from '#cluster-store';
+import { withDataSource } from '../../libs/cluster-store/src/data-source.js';
 import { MIGRATIONS } from '../../migrations/index.js';
 import {
   closedAfterTest,

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { follow, type KafkaSettings, Outbox, topicNames, waitForTopics } from '#kafka';
+import { follow, Outbox, topicNames, waitForTopics } from '#cluster-topics';
+import type { KafkaSettings } from '#kafka-client';
 import { type AddressedCommand, type ExecutorEvent, PROTOCOL_VERSION, type TaskOutput, type TaskSpec } from '#plan';
 import type { ClusterAddresses } from '../infra/cluster.js';
 import { never, recordingLog } from './fixture.js';

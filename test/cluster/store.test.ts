@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { expect, onTestFinished, test } from 'vitest';
+import { Leadership, openTaskStore, SchedulerStore } from '#cluster-store';
 import { type AttemptRecord, BLOB_PART_BYTES, type Change, type JobRecord, type StageRecord } from '#plan';
-import { Leadership, openTaskStore, SchedulerStore } from '#postgres';
-import type { Connection } from '../../libs/postgres/src/connection.js';
-import { Database } from '../../libs/postgres/src/database.js';
+import type { Connection } from '../../libs/postgres-client/src/connection.js';
+import { Database } from '../../libs/postgres-client/src/database.js';
 import {
   closedAfterTest,
   eventually,

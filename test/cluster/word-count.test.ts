@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { Context } from 'millrace';
 import { expect, inject, onTestFinished, test } from 'vitest';
-import { KafkaShuffleStore } from '#kafka';
+import { KafkaShuffleStore } from '#cluster-topics';
 import type { ChunkOwner, ChunkRef } from '#plan';
 import { startCluster } from '../infra/cluster.js';
 import { closedAfterTest } from './fixture.js';

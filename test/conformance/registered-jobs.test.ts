@@ -4,8 +4,8 @@ import { Context } from 'millrace';
 import { getContextToken, MillraceHealthIndicator, MillraceJobs, MillraceModule } from 'millrace/nestjs';
 import { lastValueFrom, tap, toArray } from 'rxjs';
 import { afterAll, beforeAll, expect, inject, test } from 'vitest';
-import { newHold } from '../doors/fixture.js';
-import definitions from '../doors/jobs.js';
+import { newHold } from '../requests/fixture.js';
+import definitions from '../requests/jobs.js';
 import { onCluster } from './fixture.js';
 
 let app: TestingModule;

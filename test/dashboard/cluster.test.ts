@@ -5,7 +5,7 @@ import { Context } from 'millrace';
 import type { Page } from 'playwright-core';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { millrace } from '../deploy/command.js';
-import { fileCluster, newHold } from '../doors/fixture.js';
+import { fileCluster, newHold } from '../requests/fixture.js';
 import { newGate } from '../faults/gate.js';
 import {
   button,

@@ -1,7 +1,7 @@
 import { get } from 'node:http';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { folderWith, millrace } from '../deploy/command.js';
-import { api, eventually, refusal } from '../doors/fixture.js';
+import { api, eventually, refusal } from '../requests/fixture.js';
 import type { Child } from '../infra/child.js';
 import { freePort } from '../infra/free-port.js';
 import { scratchFolder } from '../infra/leftovers.js';

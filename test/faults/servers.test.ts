@@ -14,11 +14,11 @@ test('a job outlasts a restart of Postgres', () =>
 
 test('a job outlasts the cutting of every connection, again at each step of its progress', async () => {
   const cluster = await ownCluster({}, servers());
-  const door = await startProxy(cluster.scheduler.port);
-  onTestFinished(door.stop);
-  const cutAll = (): void => [door, ...servers().proxies].forEach((proxy) => proxy.cut());
+  const front = await startProxy(cluster.scheduler.port);
+  onTestFinished(front.stop);
+  const cutAll = (): void => [front, ...servers().proxies].forEach((proxy) => proxy.cut());
   let [completed, cuts] = [0, 0];
-  const job = await holdJob(connect(`http://${door.address}`), 2, (gate) => ({
+  const job = await holdJob(connect(`http://${front.address}`), 2, (gate) => ({
     second: gate.hold,
     onProgress({ completedTasks }) {
       if (completedTasks < completed + 3) return;

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
 import { brokers, createTopic } from '../connectors/user-topics.js';
-import { api, ended, eventually, fileCluster, newHold, submit } from '../doors/fixture.js';
+import { api, ended, eventually, fileCluster, newHold, submit } from '../requests/fixture.js';
 import { Child } from '../infra/child.js';
 import { uniqueName } from '../infra/namespace.js';
 

@@ -6,7 +6,7 @@ import { createNamespace, queryOnce, type Namespace } from './namespace.js';
 import type { ServerAddresses } from './servers.js';
 
 export const COMMAND = fileURLToPath(new URL('../../dist/apps/cli/src/main.js', import.meta.url));
-export const TEST_JOBS = fileURLToPath(new URL('../doors/jobs.js', import.meta.url));
+export const TEST_JOBS = fileURLToPath(new URL('../requests/jobs.js', import.meta.url));
 
 type Environment = Record<string, string | undefined>;
 

@@ -1,6 +1,7 @@
 import { Kafka, logLevel, Partitioners, type Admin, type Message } from 'kafkajs';
 import { inject, onTestFinished, vi } from 'vitest';
-import { ensureTopics, topicNames, type KafkaSettings } from '#kafka';
+import { ensureTopics, topicNames } from '#cluster-topics';
+import type { KafkaSettings } from '#kafka-client';
 import { deleteTopics, uniqueName } from '../infra/namespace.js';
 import '../infra/provided.js';
 

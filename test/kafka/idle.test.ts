@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { ShuffleJanitor } from '#kafka';
+import { ShuffleJanitor } from '#cluster-topics';
 import { closedAfterTest, withTopics } from './fixture.js';
 
 test('a connection that has been used arms no timers while it is idle', async () => {

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, inject, onTestFinished, test } from 'vitest';
-import { ensureTopics, KafkaShuffleStore, waitForTopics } from '#kafka';
+import { ensureTopics, KafkaShuffleStore, waitForTopics } from '#cluster-topics';
 import { scratch, testContext } from '../conformance/fixture.js';
 import { coded, rejectionOf, span } from '../conformance/observe.js';
 import { connect, ownCluster } from '../faults/scene.js';

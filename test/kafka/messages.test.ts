@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { follow, MAX_MESSAGE_BYTES, Outbox } from '#kafka';
+import { follow, MAX_MESSAGE_BYTES, Outbox } from '#cluster-topics';
 import { closedAfterTest, eventually, produceRaw, sharedFixture, withAdmin, withTopics } from './fixture.js';
 
 async function setUp() {

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { ensureTopics, follow, KafkaShuffleStore, Outbox, waitForTopics } from '#kafka';
+import { ensureTopics, follow, KafkaShuffleStore, Outbox, waitForTopics } from '#cluster-topics';
 import { startLocalKafka, type LocalKafka } from '../infra/local-kafka.js';
 import { useOwn } from '../infra/own.js';
 import { bareFixture, closedAfterTest, eventually, never, withTopics, type Fixture } from './fixture.js';

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { KafkaShuffleStore, ShuffleJanitor } from '#kafka';
-import { MAX_CHUNK_BYTES, type ChunkAddress, type OutgoingChunk } from '#plan';
-import { seal } from '../../libs/kafka/src/envelope.js';
-import { Session } from '../../libs/kafka/src/session.js';
+import { KafkaShuffleStore, ShuffleJanitor } from '#cluster-topics';
+import { type ChunkAddress, MAX_CHUNK_BYTES, type OutgoingChunk } from '#plan';
+import { seal } from '../../libs/cluster-topics/src/envelope.js';
+import { BrokerSession } from '../../libs/kafka-client/src/session.js';
 import { deleteTopics } from '../infra/namespace.js';
 import { closedAfterTest, produceRaw, sharedFixture, withTopics } from './fixture.js';
 
@@ -87,7 +87,7 @@ test('a thousand small reads share one fetch, and are then served from memory', 
     owner,
     texts.map((text, i) => chunkOf(text, i / 1000)),
   );
-  const fetch = vi.spyOn(Session.prototype, 'fetch');
+  const fetch = vi.spyOn(BrokerSession.prototype, 'fetch');
   onTestFinished(() => fetch.mockRestore());
   expect((await Promise.all(addresses.map((address) => store.get(owner, address)))).map(textOf)).toEqual(texts);
   for (const [i, address] of addresses.entries()) expect(textOf(await store.get(owner, address))).toBe(texts[i]);

@@ -1,6 +1,6 @@
 import { ConfigResourceTypes } from 'kafkajs';
 import { expect, test } from 'vitest';
-import { ensureTopics, waitForTopics } from '#kafka';
+import { ensureTopics, waitForTopics } from '#cluster-topics';
 import { freePort, LOOPBACK } from '../infra/free-port.js';
 import { bareFixture, eventually, never, sharedFixture, withAdmin, withTopics } from './fixture.js';
 

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { api, eventually, fileCluster, newHold, outcomeOf, submit } from '../doors/fixture.js';
+import { api, eventually, fileCluster, newHold, outcomeOf, submit } from '../requests/fixture.js';
 import type { Child } from '../infra/child.js';
 import { freePort } from '../infra/free-port.js';
 import { scratchFolder } from '../infra/leftovers.js';

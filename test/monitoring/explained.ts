@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
-import { api, eventually, refusal } from '../doors/fixture.js';
+import { api, eventually, refusal } from '../requests/fixture.js';
 
 export const PROGRAM = fileURLToPath(new URL('program.js', import.meta.url));
 

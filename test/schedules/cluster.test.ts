@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { millrace } from '../deploy/command.js';
-import { api, fileCluster, refusal } from '../doors/fixture.js';
+import { api, fileCluster, refusal } from '../requests/fixture.js';
 import { scratchFolder } from '../infra/leftovers.js';
 import { startApp, testSchedules } from './suite.js';
 
@@ -40,7 +40,9 @@ test('the metrics tell of failed and missed runs', async () => {
   const text = await (await fetch(`${cluster.url}/metrics`)).text();
   const of = (name, job) => Number(new RegExp(`^millrace_${name}\\{name="${job}"\\} (.+)$`, 'm').exec(text)[1]);
   expect([of('job_failing', 'hangs'), of('job_failing', 'yearly')]).toEqual([1, 0]);
-  expect(of('job_last_success_timestamp_seconds', 'yearly')).toBeLessThan(of('job_last_failure_timestamp_seconds', 'hangs'));
+  expect(of('job_last_success_timestamp_seconds', 'yearly')).toBeLessThan(
+    of('job_last_failure_timestamp_seconds', 'hangs'),
+  );
   expect(of('schedule_missed_ticks_total', 'skips')).toBeGreaterThan(1);
   expect([of('schedule_paused', 'skips'), of('schedule_waiting_seconds', 'yearly')]).toEqual([1, 0]);
   expect(of('schedule_next_run_timestamp_seconds', 'yearly')).toBeGreaterThan(Date.now() / 1000);

@@ -5,7 +5,7 @@ import { createTopic, brokers } from '../connectors/user-topics.js';
 import { folderWith, millrace, writeFiles } from '../deploy/command.js';
 import {
   api,
-  DOOR_SETTINGS,
+  JOB_SETTINGS,
   ended,
   eventually,
   fileCluster,
@@ -13,9 +13,9 @@ import {
   refusal,
   submit,
   untilLeading,
-} from '../doors/fixture.js';
+} from '../requests/fixture.js';
 import { ROOT } from '../embedded/program.js';
-import { bodyOf, message, Topics } from '../doors/topics.js';
+import { bodyOf, message, Topics } from '../requests/topics.js';
 import { startCluster } from '../infra/cluster.js';
 
 const command = (url, ...args) => millrace(['jobs', ...args], { env: { MILLRACE_URL: url } });
@@ -81,7 +81,9 @@ describe('a cluster that starts with no jobs', () => {
   test('takes requests over Kafka once it has jobs', async () => {
     const topics = new Topics(cluster);
     const results = await eventually(() => topics.listen('job-results'));
-    await (await topics.producer())([message({ job: 'word' })]);
+    await (
+      await topics.producer()
+    )([message({ job: 'word' })]);
     expect(bodyOf((await results.next(1))[0]).result).toBe('three');
   });
 
@@ -179,7 +181,7 @@ describe('a cluster that starts with no jobs', () => {
 
 test("a scheduler's own file is one version until a restart, and a restart undoes no deployment", async () => {
   const folder = folderWith({ ...wordFiles('old'), 'data.txt': 'beside it' });
-  const env = { ...DOOR_SETTINGS, MILLRACE_JOBS: join(folder, 'jobs.js') };
+  const env = { ...JOB_SETTINGS, MILLRACE_JOBS: join(folder, 'jobs.js') };
   const cluster = await startCluster(inject('servers'), { executors: 0, env });
   onTestFinished(cluster.stop);
   let { scheduler } = cluster;

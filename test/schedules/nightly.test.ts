@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Context } from 'millrace';
 import { expect, onTestFinished, test } from 'vitest';
 import { folderWith, millrace, writeFiles } from '../deploy/command.js';
-import { api, ended, eventually, fileCluster, untilLeading } from '../doors/fixture.js';
+import { api, ended, eventually, fileCluster, untilLeading } from '../requests/fixture.js';
 import { ROOT } from '../embedded/program.js';
 import { stepsOf } from './suite.js';
 

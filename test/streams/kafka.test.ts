@@ -1,14 +1,14 @@
 import { cpSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { SchedulerStore } from '#postgres';
+import { SchedulerStore } from '#cluster-store';
 import { closedAfterTest, proxied, recordingLog } from '../cluster/fixture.js';
 import { scratch, testContext } from '../conformance/fixture.js';
 import { add, bag, coded, eventually, rejectionOf, span } from '../conformance/observe.js';
 import { admin, brokers, createTopic, kafka } from '../connectors/user-topics.js';
 import { fileBrowser, link, shows, statusOf } from '../dashboard/browser.js';
 import { run } from '../deploy/command.js';
-import { api, fileCluster, refusal } from '../doors/fixture.js';
+import { api, fileCluster, refusal } from '../requests/fixture.js';
 import { uniqueName } from '../infra/namespace.js';
 import { metricsAt } from '../monitoring/scrape.js';
 import { dashboardOf, startWatched } from '../monitoring/watched.js';

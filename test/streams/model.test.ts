@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { scratch, testContext } from '../conformance/fixture.js';
 import { brokers, createTopic } from '../connectors/user-topics.js';
-import { fileCluster } from '../doors/fixture.js';
+import { fileCluster } from '../requests/fixture.js';
 import { cut, EVENT_MODELS, eventsOf, KEYED_MODELS, lastEvent, randomOf, spelt } from './models.js';
 
 const RUNS = Number(process.env.STREAM_RUNS ?? 1);

@@ -1,5 +1,6 @@
 import { type DestinationStream, type Logger, pino } from 'pino';
-import { describeThrown, errorView, redact } from '#plan';
+import { describeThrown, errorView } from '#plan';
+import { redact } from '#secrets';
 
 export interface LogSettings {
   logLevel: string;

@@ -1,7 +1,8 @@
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
-import { type KafkaSettings, Outbox, type TopicLimits, topicNames } from '#kafka';
+import { Outbox, type TopicLimits, topicNames } from '#cluster-topics';
+import type { KafkaSettings } from '#kafka-client';
 import {
   type Command,
   type Drain,

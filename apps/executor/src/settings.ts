@@ -1,6 +1,6 @@
-import type { KafkaOptions } from '#kafka';
+import type { KafkaOptions } from '#kafka-client';
 import type { Isolation } from '#plan';
-import type { DatabaseOptions } from '#postgres';
+import type { DatabaseOptions } from '#postgres-client';
 
 export interface ExecutorSettings extends KafkaOptions, DatabaseOptions {
   /** What its id starts with. The host's name by default. */

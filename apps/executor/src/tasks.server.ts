@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib';
 import { BaseRpcContext, type CustomTransportStrategy, Server } from '@nestjs/microservices';
-import { follow, type Follower, type KafkaSettings, topicNames } from '#kafka';
+import { follow, type Follower, topicNames } from '#cluster-topics';
+import type { KafkaSettings } from '#kafka-client';
 
 /** Longer than a failover. After this long without an answer from Kafka, the executor asks not to be sent tasks. */
 const CUT_OFF_MS = 20_000;

@@ -1,21 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { checkAccessSettings } from '#api';
+import { migrate, SchedulerStore } from '#cluster-store';
 import {
-  ensureDoorTopics,
+  ensureRequestTopics,
   ensureTopics,
   follow,
-  kafkaSettings,
-  Outbox,
   KafkaShuffleStore,
+  Outbox,
   ShuffleJanitor,
   topicNames,
-} from '#kafka';
+} from '#cluster-topics';
+import { kafkaSettings } from '#kafka-client';
 import type { Log } from '#plan';
-import { migrate, SchedulerStore } from '#postgres';
 import { DeploymentsService } from './deployments/deployments.service.js';
 import { Versions } from './deployments/versions.js';
-import { checkAccessSettings } from './http/access.js';
 import { serveScheduler } from './http/serve-scheduler.js';
-import { openKafkaDoor } from './kafka-door/open-door.js';
+import { serveKafkaRequests } from './kafka-requests/serve-requests.js';
 import { Leader } from './leading/leader.js';
 import { LedCluster } from './leading/led-cluster.js';
 import type { Outboxes } from './leading/term.js';
@@ -64,7 +64,7 @@ export async function runScheduler(settings: SchedulerSettings, log: Log, signal
   if (signal.aborted) return;
   signal.addEventListener('abort', drain);
 
-  let door: Promise<unknown> = Promise.resolve();
+  let kafkaRequests: Promise<unknown> = Promise.resolve();
   const closers: (() => unknown)[] = [
     () => catalog.close(),
     () => dispatcher.close(),
@@ -72,7 +72,7 @@ export async function runScheduler(settings: SchedulerSettings, log: Log, signal
     () => outboxes.commands.close(),
     () => outboxes.echoes.close(),
     () => janitor.close(),
-    () => Promise.race([door, sleep(LEAVE_GROUP_MS, undefined, { ref: false })]),
+    () => Promise.race([kafkaRequests, sleep(LEAVE_GROUP_MS, undefined, { ref: false })]),
   ];
   try {
     closers.push(
@@ -95,7 +95,7 @@ export async function runScheduler(settings: SchedulerSettings, log: Log, signal
     const [migrations, limits] = await Promise.all([
       migrate(settings, log, stopping.signal),
       ensureTopics(kafka, settings, stopping.signal),
-      settings.jobs && ensureDoorTopics(kafka, stopping.signal),
+      settings.jobs && ensureRequestTopics(kafka, stopping.signal),
       settings.jobs && deployments.openOwnFile(settings.jobs),
     ]);
     if (migrations.length > 0) log.info({ migrations }, 'Migrated the database.');
@@ -110,7 +110,12 @@ export async function runScheduler(settings: SchedulerSettings, log: Log, signal
         term.changes.on('stored', (change) => metrics.see(change)).on('stored', (change) => logChange(log, change));
         new Upkeep(term, { settings, kafka, store, janitor, openShuffle }).start();
         for (const part of [deployments, dispatcher, schedules]) part.lead(term);
-        door = openKafkaDoor(term, kafka, { topicPrefix, jobs, deployments, requests, events, log }, signal);
+        kafkaRequests = serveKafkaRequests(
+          term,
+          kafka,
+          { topicPrefix, jobs, deployments, requests, events, log },
+          signal,
+        );
       },
     });
   } catch (error) {

@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
 import { hostname } from 'node:os';
-import type { KafkaOptions } from '#kafka';
-import type { DatabaseOptions } from '#postgres';
+import type { KafkaOptions } from '#kafka-client';
+import type { DatabaseOptions } from '#postgres-client';
 
 export interface SchedulerSettings extends KafkaOptions, DatabaseOptions {
   /** The address to listen on. Any but a loopback address needs a `token`. */
@@ -14,7 +14,7 @@ export interface SchedulerSettings extends KafkaOptions, DatabaseOptions {
   tlsKey?: string;
   /** How clients reach it, for the addresses of results. */
   publicUrl?: string;
-  /** With none, there are no registered jobs and no Kafka door until a file is deployed. */
+  /** With none, there are no registered jobs and no requests over Kafka until a file is deployed. */
   jobs?: string;
   /** The script that loads a jobs file and speaks to the scheduler. */
   jobsHost: string;

@@ -1,3 +1,7 @@
+/**
+ * Sends a function to another thread. `capture` reads it and its outer variables from the running program, and `load` in `revive.ts` builds
+ * a copy. Start at `capture.ts`. `uses/` works out what a function reads of its arguments, for the optimiser.
+ */
 export { capture, captureAndAnalyse, type CaptureOptions, isAsyncFunction } from './capture.js';
 export type { Reference } from './format.js';
 export { keepIdentity } from './graph/identities.js';

@@ -1,4 +1,7 @@
-export { Arguments, type Check, type Checks, is, isInteger, isOneOf } from './arguments.js';
+/**
+ * What a row is: how values are encoded, hashed, compared and ordered, alike on every thread. Start at `kinds.ts`. `block/` is the binary
+ * format of a batch of rows, and `keys/` has equality, order and hashes.
+ */
 export { type Batch, Pairs, rowsOf } from './batch.js';
 export { type RecordMaker, recordMaker } from './block/assemble.js';
 export { sharingArrays } from './block/binaries.js';

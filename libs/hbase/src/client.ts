@@ -1,6 +1,7 @@
 import { userInfo } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { outageError, unlessAborted } from '#plan';
+import { unlessAborted } from '#async';
+import { outageError } from '#plan';
 import type { HBaseAddress } from './index.js';
 import { type Address, showAddress } from './names.js';
 import { type Answer, Connection } from './wire/connection.js';

@@ -4,7 +4,7 @@
  * `wire/` speaks HBase's RPC. A `Client` holds a task's connections, and `regions.ts` finds where keys are served.
  * Start at `scanning.ts` for how a read survives faults, and at `writer.ts` for how a save does.
  */
-import { Arguments, type Check, type Checks, is, isInteger } from '#codec';
+import { Arguments, type Check, type Checks, is, isInteger } from '#arguments';
 import type {
   InputFeature,
   InputFormat,

@@ -1,3 +1,7 @@
+/**
+ * File systems and file formats. Every source is an `InputFormat` and every sink an `OutputFormat`: read those two interfaces first, and
+ * then a format's folder, such as `avro/`.
+ */
 export { AvroInputFormat, type AvroOptions, AvroOutputFormat, type AvroOutputOptions } from './avro/avro-formats.js';
 export { BinaryFileInputFormat, FixedLengthInputFormat } from './binary/binary-input.js';
 export { CsvInputFormat } from './csv/csv-input.js';

@@ -1,4 +1,4 @@
-import { type Checks, isInteger } from '#codec';
+import { type Checks, isInteger } from '#arguments';
 import type { MillraceError } from '#plan';
 import { badFile } from './fs/errors.js';
 

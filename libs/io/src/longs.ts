@@ -1,4 +1,4 @@
-import { type Checks, isOneOf } from '#codec';
+import { type Checks, isOneOf } from '#arguments';
 import { badFile } from './fs/errors.js';
 
 export interface LongOptions {

@@ -1,4 +1,4 @@
-import { Arguments, isInteger, isOneOf } from '#codec';
+import { Arguments, isInteger, isOneOf } from '#arguments';
 import type { Awaitable, OutputFormat, OutputJob, OutputTask, RowWriter } from './formats.js';
 import { checkPair, invalidRow } from './records.js';
 import { rowJson } from './text/row-text.js';

@@ -1,5 +1,5 @@
 /** What every reader does with a malformed record: it fails, or counts the record and goes on. */
-import type { Checks } from '#codec';
+import type { Checks } from '#arguments';
 import type { InputTask } from './formats.js';
 
 export interface SkipOptions {

@@ -1,4 +1,4 @@
-import { Arguments } from '#codec';
+import { Arguments } from '#arguments';
 import type { Context } from '#streams';
 import { ruleOf } from './schedules/rule.js';
 

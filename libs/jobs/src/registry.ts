@@ -1,4 +1,4 @@
-import { Arguments } from '#codec';
+import { Arguments } from '#arguments';
 import { type DefinitionView, messageOf, MillraceError, type Objection, requestText } from '#plan';
 import { defineJob, type JobDefinition, type ParamsIssue } from './define.js';
 import { ruleOf } from './schedules/rule.js';

@@ -1,6 +1,6 @@
 /** Kafka as a source and a sink of rows. kafkajs is loaded only when one of them is used. */
 import type { ConnectionOptions } from 'node:tls';
-import { Arguments, type Check, type Checks, is, isInteger } from '#codec';
+import { Arguments, type Check, type Checks, is, isInteger } from '#arguments';
 import {
   type InputFormat,
   type InputJob,
@@ -15,6 +15,7 @@ import {
   takeValidation,
   type Validation,
 } from '#io';
+import { type KafkaSasl, plainSasl, SASL_MECHANISMS } from '#kafka-client/credentials';
 import { MillraceError } from '#plan';
 import type { Encoders, SinkSchemas } from './registry/encoding.js';
 import {
@@ -23,8 +24,6 @@ import {
   type SchemaRegistryOptions,
   type SchemaRegistrySinkOptions,
 } from './registry/options.js';
-import { type KafkaSasl, SASL_MECHANISMS } from './sasl.js';
-import { plainSasl } from './workarounds/sign-in.js';
 
 export {
   SCHEMA_REGISTRY_CHECK,
@@ -34,7 +33,7 @@ export {
   type SchemaRegistryOptions,
   type SchemaRegistrySinkOptions,
 } from './registry/options.js';
-export type { KafkaSasl, KafkaToken, KafkaTokenProvider } from './sasl.js';
+export type { KafkaSasl, KafkaToken, KafkaTokenProvider } from '#kafka-client/credentials';
 
 export interface TopicAddress {
   /** Each as `host:port`, in an array or with commas. */

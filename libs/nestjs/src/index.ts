@@ -1,3 +1,7 @@
+/**
+ * `millrace/nestjs`. `MillraceModule` provides a `Context`, `MillraceJobs` and a health indicator. It is plain objects, and imports nothing of
+ * Nest, so it works with the application's own version.
+ */
 // First, since it tells a program that has bundled Millrace what to do.
 import '#closure';
 export type { BackfillView, ErrorView, JobAttemptView, JobStatus, JobView, ScheduleView } from '#plan';

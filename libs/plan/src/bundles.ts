@@ -39,6 +39,13 @@ export type Bundle = z.infer<typeof bundleSchema> & {
   root?: string;
 };
 
+export interface ArchivePart {
+  hash: string;
+  part: number;
+  parts: number;
+  bytes: Uint8Array;
+}
+
 export function archivesOf({ files, packages }: Bundle): string[] {
   return [...new Set([files, ...packages.flatMap((it) => it.manifest.packages.map(({ hash }) => hash))])];
 }

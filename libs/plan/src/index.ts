@@ -1,3 +1,7 @@
+/**
+ * The contract between all the parts: a plan's nodes, the messages of drivers, schedulers and executors, what is stored and shown, and the errors.
+ * Start at `nodes.ts`, then `jobs.ts` and `tasks.ts`. `ports.ts` has the interfaces that each mode implements.
+ */
 export * from './drivers.js';
 export * from './errors.js';
 export * from './host-urls.js';
@@ -10,7 +14,6 @@ export * from './ports.js';
 export * from './records.js';
 export * from './refusals.js';
 export * from './schedules.js';
-export * from './secrets.js';
 export * from './streams.js';
 export * from './tasks.js';
 export * from './thrown.js';
@@ -20,5 +23,4 @@ export * from './views/jobs.js';
 export * from './views/schedules.js';
 export * from './views/stages.js';
 export * from './views/streams.js';
-export * from './waiting.js';
 export * from './watching.js';

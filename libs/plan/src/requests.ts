@@ -1,4 +1,4 @@
-/** A request for a registered job: the same JSON, and the same limits, at every door. */
+/** A request for a registered job: the same JSON, and the same limits, over REST, over Kafka and embedded. */
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { RequestError } from './errors.js';

@@ -1,5 +1,5 @@
 /** A user's table as a source and a sink of rows. pg is loaded only when one of them is used. */
-import { Arguments, type Checks, is, isInteger, isOneOf } from '#codec';
+import { Arguments, type Checks, is, isInteger, isOneOf } from '#arguments';
 import type {
   InputFeature,
   InputFormat,

@@ -4,7 +4,7 @@ import type { StreamStore } from '#plan';
 import { save } from './actions/save.js';
 import type { Handle } from './api/handle.js';
 import { act, Action } from './driver/action.js';
-import { Scope } from './driver/scope.js';
+import { BatchDatasets } from './driver/batch-datasets.js';
 import { Call } from './graph/call.js';
 import { step } from './graph/step.js';
 import { range } from './operators/sources.js';
@@ -71,7 +71,7 @@ export class StreamHost {
   lineage(): Lineage {
     const { call } = this;
     const { shipper } = call.session;
-    const scope = new Scope();
+    const scope = new BatchDatasets();
     shipper.scopes.add(scope);
     return {
       beginBatch: () => scope.begin(call.session.nextId()),

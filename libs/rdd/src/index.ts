@@ -1,3 +1,7 @@
+/**
+ * The RDD API. An operator adds a node to a lazy graph (`operators/`, `graph/`), and an action sends that graph to a back end and gathers the
+ * results (`actions/`, `driver/`). Start at `rdd.ts`.
+ */
 export type { Comparison, Condition } from '#codec';
 export {
   HBaseInputFormat,

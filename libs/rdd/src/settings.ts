@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { basename, resolve } from 'node:path';
-import { Arguments, type Check, type Checks, is, isInteger, isOneOf } from '#codec';
+import { Arguments, type Check, type Checks, is, isInteger, isOneOf } from '#arguments';
 import { type Access, ACCESS_CHECKS } from '#io';
 import { type Isolation, type JobProgress, MAX_PARTITIONS } from '#plan';
 import { defaultSlots } from '#runtime';

@@ -1,3 +1,7 @@
+/**
+ * Runs tasks. A `TaskPool` gives each to a worker thread, where a _kernel_ for each node of the plan makes a pipeline of batches of rows.
+ * Start at `kernels/registry.ts`, then `pipeline/row-pipeline.ts`.
+ */
 export type { Phase } from './aggregate/combine.js';
 export { KeyTable } from './aggregate/key-table.js';
 export type { Written } from './kernels/formats.js';

@@ -9,7 +9,7 @@ export function addMigrate(program: Command): void {
   command.action(() => {
     const { logLevel, logFormat, ...database } = read();
     return runService('migrate', { logLevel, logFormat }, async (log, signal) => {
-      const { migrate } = await import('#postgres');
+      const { migrate } = await import('#cluster-store');
       const applied = await migrate(database, log, signal);
       log.info({ applied }, 'The database is up to date.');
     });

@@ -1,6 +1,7 @@
 /** A setting is read from its flag, or else from the variable of the same name: `--topic-prefix`, MILLRACE_TOPIC_PREFIX. */
 import { type Command, Option } from 'commander';
-import { keepSecret, MillraceError } from '#plan';
+import { MillraceError } from '#plan';
+import { keepSecret } from '#secrets';
 
 export interface Format<T> {
   /** Stands for the value in the help. */

@@ -4,8 +4,8 @@ import { constants } from 'node:os';
 import { createInterface } from 'node:readline';
 import type { Readable, Writable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
+import { serveEmbedded } from '#api/embedded';
 import type { Log, Sighting } from '#plan';
-import { serveEmbedded } from '#scheduler/embedded';
 import { CANCEL_FD, SIGHTINGS_FD } from './pipes.js';
 
 const RELAY = fileURLToPath(new URL('relay.js', import.meta.url));

@@ -1,5 +1,6 @@
 import { Worker } from 'node:worker_threads';
-import { type KafkaOptions, maxChunkBytesIn } from '#kafka';
+import { maxChunkBytesIn } from '#cluster-topics';
+import type { KafkaOptions } from '#kafka-client';
 import type { Forgetting, Log, TaskStore } from '#plan';
 import type { ShuffleService } from '#runtime';
 import { Line, ownBuffers } from './line.js';

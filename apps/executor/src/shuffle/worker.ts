@@ -1,6 +1,7 @@
 /** The entry point of an executor's shuffle thread. */
 import { parentPort, workerData } from 'node:worker_threads';
-import { kafkaSettings, KafkaShuffleStore } from '#kafka';
+import { KafkaShuffleStore } from '#cluster-topics';
+import { kafkaSettings } from '#kafka-client';
 import type { Log } from '#plan';
 import { shuffleService } from '#runtime';
 import { Line } from './line.js';

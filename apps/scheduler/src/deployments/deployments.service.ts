@@ -4,12 +4,12 @@
  */
 import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
+import { type Deployments, notLeading } from '#api';
+import { Mutex } from '#async';
+import type { Deployment, DeploymentStore, Version } from '#cluster-store';
 import { versionOf } from '#jobs/bundles';
-import { blobParts, type DeploymentView, type Log, MillraceError, Turns } from '#plan';
-import type { Bundle } from '#plan/bundles';
-import type { ArchivePart, Deployment, DeploymentStore, Version } from '#postgres';
-import type { Deployments } from '../api/sources.js';
-import { notLeading } from '../leading/not-leading.js';
+import { blobParts, type DeploymentView, type Log, MillraceError } from '#plan';
+import type { ArchivePart, Bundle } from '#plan/bundles';
 import type { Term } from '../leading/term.js';
 import type { Catalog } from '../registered/catalog.js';
 import { untilDone } from '../until-done.js';
@@ -28,7 +28,7 @@ const viewOf = ({ id, previous, ...view }: Deployment): DeploymentView => view;
 export class DeploymentsService implements Deployments {
   /** A term has begun with a version, or another has become current. */
   readonly changes = new EventEmitter<{ current: [] }>();
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
   #own: (Version & { archive: Uint8Array }) | undefined;
   #term: Term | undefined;
   #adopted: Promise<unknown> = Promise.resolve();
@@ -49,7 +49,7 @@ export class DeploymentsService implements Deployments {
   lead(term: Term): void {
     this.#term = term;
     const patience = { log: this.tools.log, signal: term.ended };
-    this.#adopted = untilDone('read the deployed jobs', patience, () => this.#turns.take(() => this.#adopt(term)));
+    this.#adopted = untilDone('read the deployed jobs', patience, () => this.#mutex.take(() => this.#adopt(term)));
   }
 
   /** As last read. `undefined` if there are no registered jobs. */
@@ -108,7 +108,7 @@ export class DeploymentsService implements Deployments {
   ): Promise<DeploymentView> {
     const { store, versions, catalog, log } = this.tools;
     await this.current();
-    return this.#turns.take(async () => {
+    return this.#mutex.take(async () => {
       const term = this.#term!;
       const all = await store.list();
       const served = all.find((it) => it.id === id);

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
+import { Mutex } from '#async';
+import type { DeploymentStore, Version } from '#cluster-store';
 import { BundleFolders, type Installed } from '#jobs/bundles';
-import { type Log, MillraceError, Turns } from '#plan';
-import type { DeploymentStore, Version } from '#postgres';
+import { type Log, MillraceError } from '#plan';
 import { DriverProcess } from '../registered/driver-process.js';
 import type { OwnFile } from './own-file.js';
 
@@ -11,7 +12,7 @@ type Code = Pick<Version, 'id' | 'bundle'>;
 export class Versions {
   readonly #folders = new BundleFolders();
   readonly #installed = new Map<string, Installed>();
-  readonly #installing = new Turns();
+  readonly #installing = new Mutex();
   readonly #loading = new Set<DriverProcess>();
   #own: OwnFile | undefined;
   #closed = false;

@@ -2,16 +2,14 @@ import { Readable } from 'node:stream';
 import { Body, Controller, Get, HttpCode, Post, Put, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
+import { After, CONTEXT_ROUTE, ContextId, Documented, GONE, NodeId, Refusal } from '#api';
+import { SchedulerStore } from '#cluster-store';
 import { jobIdOf, type JobUpdate } from '#plan';
 import { parseAs } from '#plan/requests';
 import { notesSchema, submissionSchema } from '#plan/schemas';
-import { SchedulerStore } from '#postgres';
-import { Documented } from '../api/documented.js';
 import { Leader } from '../leading/leader.js';
 import type { Term } from '../leading/term.js';
 import { JobFeed } from './job-feed.js';
-import { After, CONTEXT_ROUTE, ContextId, GONE, NodeId } from './params.js';
-import { Refusal } from './refusal.js';
 
 const UPDATES = 'application/x-ndjson';
 

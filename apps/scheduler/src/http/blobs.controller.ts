@@ -2,15 +2,13 @@ import { Readable } from 'node:stream';
 import { Body, Controller, Get, HttpCode, Post, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
+import { BlobKey, CONTEXT_ROUTE, ContextId, Documented, GONE, Refusal } from '#api';
+import { SchedulerStore } from '#cluster-store';
 import { BLOB_PART_BYTES, type BlobPart } from '#plan';
 import { parseAs } from '#plan/requests';
 import { uploadSchema } from '#plan/schemas';
-import { SchedulerStore } from '#postgres';
-import { Documented } from '../api/documented.js';
 import { Leader } from '../leading/leader.js';
 import { readFrames } from './frames.js';
-import { BlobKey, CONTEXT_ROUTE, ContextId, GONE } from './params.js';
-import { Refusal } from './refusal.js';
 
 /** Blobs pass through a part at a time, so one of any size costs the scheduler little memory. */
 @ApiTags('Drivers')

@@ -3,16 +3,14 @@ import { Body, Controller, Delete, HttpCode, Inject, Post, Put, Res } from '@nes
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
+import { CONTEXT_ROUTE, ContextId, Documented, GONE, Refusal } from '#api';
+import { type Run, SchedulerStore } from '#cluster-store';
 import { PROTOCOL_VERSION } from '#plan';
 import { parseAs } from '#plan/requests';
 import { nodesSchema, openingSchema, releaseSchema } from '#plan/schemas';
-import { type Run, SchedulerStore } from '#postgres';
-import { Documented } from '../api/documented.js';
 import { Leader } from '../leading/leader.js';
 import type { SchedulerSettings } from '../settings.js';
 import { CallingRun } from './driver-listener.js';
-import { CONTEXT_ROUTE, ContextId, GONE } from './params.js';
-import { Refusal } from './refusal.js';
 import { SETTINGS } from './tokens.js';
 
 /** Well within the silence that a driver allows. */

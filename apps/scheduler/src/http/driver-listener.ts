@@ -7,10 +7,9 @@ import { createServer, type IncomingMessage, type RequestListener } from 'node:h
 import type { AddressInfo } from 'node:net';
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import type { Run } from '#postgres';
+import { bearerOf, Refusal } from '#api';
+import type { Run } from '#cluster-store';
 import type { Dispatcher } from '../registered/dispatcher.js';
-import { bearerOf } from './access.js';
-import { Refusal } from './refusal.js';
 
 /** Longer than any pause between a driver's requests, so that none meets a connection as it closes. */
 const IDLE_CONNECTION_MS = 72_000;

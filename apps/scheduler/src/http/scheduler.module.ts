@@ -1,7 +1,7 @@
 import { type DynamicModule, Module } from '@nestjs/common';
+import { ApiModule, type Sources } from '#api';
+import { SchedulerStore } from '#cluster-store';
 import type { Log } from '#plan';
-import { SchedulerStore } from '#postgres';
-import { ApiModule, type Sources } from '../api/api.module.js';
 import { Leader } from '../leading/leader.js';
 import { HealthController } from '../monitoring/health.controller.js';
 import { MetricsController } from '../monitoring/metrics.controller.js';

@@ -1,13 +1,16 @@
+import { createServer } from '#api';
 import { messageOf, MillraceError } from '#plan';
-import { listenForDrivers } from './driver-listener.js';
+import { isFromDriver, listenForDrivers } from './driver-listener.js';
 import { SchedulerModule, type Services } from './scheduler.module.js';
-import { createServer } from './server.js';
 
 /** Starts to listen, and resolves to a function that stops. */
 export async function serveScheduler(services: Services): Promise<() => Promise<void>> {
   const { settings, dispatcher, log } = services;
   const { host, port } = settings;
-  const { fastify, close } = await createServer(SchedulerModule.register(services), services);
+  const { fastify, close } = await createServer(SchedulerModule.register(services), {
+    ...services,
+    isTrusted: isFromDriver,
+  });
   try {
     await fastify.listen({ port, host });
   } catch (error) {

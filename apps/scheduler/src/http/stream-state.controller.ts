@@ -2,18 +2,15 @@ import { Body, Controller, Get, HttpCode, Post, Put, Res } from '@nestjs/common'
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
+import { BlobKey, CONTEXT_ROUTE, ContextId, Documented, notLeading, Refusal, StreamName } from '#api';
+import { type Run, SchedulerStore } from '#cluster-store';
 import { storeWentBack, type StreamClaim, streamTaken } from '#plan';
 import { parseAs } from '#plan/requests';
 import { streamClaimSchema, streamSaveSchema } from '#plan/stream-schemas';
-import { type Run, SchedulerStore } from '#postgres';
-import { Documented } from '../api/documented.js';
 import { Leader } from '../leading/leader.js';
-import { notLeading } from '../leading/not-leading.js';
 import { Dispatcher } from '../registered/dispatcher.js';
 import { CallingRun } from './driver-listener.js';
 import { readFrames } from './frames.js';
-import { BlobKey, CONTEXT_ROUTE, ContextId, StreamName } from './params.js';
-import { Refusal } from './refusal.js';
 
 /** A cluster's `StreamStore`. */
 @ApiTags('Drivers')

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Outbox } from '#kafka';
+import type { Outbox } from '#cluster-topics';
 import { PROTOCOL_VERSION } from '#plan';
 
 export const echoSchema = z.object({ version: z.number(), type: z.literal('echo'), term: z.string(), at: z.number() });

@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { notLeading } from '#api';
+import { Candidate, Leadership } from '#cluster-store';
 import { type Log, messageOf, MillraceError } from '#plan';
 import { executorEventSchema } from '#plan/schemas';
-import { Candidate, Leadership } from '#postgres';
 import type { SchedulerSettings } from '../settings.js';
 import { echoSchema } from './echo.js';
-import { notLeading } from './not-leading.js';
 import { type Outboxes, Term } from './term.js';
 
 /** How often a standby asks for the lead, and a scheduler with no database for a connection. */

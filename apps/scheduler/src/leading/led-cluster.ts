@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ShuffleJanitor } from '#kafka';
+import type { Cluster } from '#api';
+import type { ViewStore } from '#cluster-store';
+import type { ShuffleJanitor } from '#cluster-topics';
 import type { DefinitionView, ExecutorView, StorageView } from '#plan';
-import type { ViewStore } from '#postgres';
-import type { Cluster } from '../api/sources.js';
 import type { DeploymentsService } from '../deployments/deployments.service.js';
 import type { Dispatcher } from '../registered/dispatcher.js';
 import type { Leader } from './leader.js';

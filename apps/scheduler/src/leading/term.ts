@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { EventEmitter, setMaxListeners } from 'node:events';
+import { notLeading } from '#api';
+import type { Leadership } from '#cluster-store';
+import type { Outbox } from '#cluster-topics';
 import { type Event, type Instruction, SchedulerCore } from '#dag';
-import type { Outbox } from '#kafka';
 import {
   type AddressedCommand,
   type Change,
@@ -16,12 +18,10 @@ import {
   PROTOCOL_VERSION,
   type Snapshot,
 } from '#plan';
-import type { Leadership } from '#postgres';
 import type { SchedulerSettings } from '../settings.js';
 import { Echo, type EchoMessage } from './echo.js';
 import { Journal } from './journal.js';
 import { LeaseClock } from './lease-clock.js';
-import { notLeading } from './not-leading.js';
 
 const RETRY_DELAY_MS = 100;
 const LOOKAHEAD_MS = 40;

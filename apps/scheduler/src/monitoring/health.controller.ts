@@ -2,7 +2,7 @@ import { Controller, Get, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
-import { Documented } from '../api/documented.js';
+import { Documented } from '#api';
 import { Leader } from '../leading/leader.js';
 import { Dispatcher } from '../registered/dispatcher.js';
 

@@ -1,7 +1,7 @@
 /** What an alert on a failed or missed run needs. It is read from Postgres, so a failover changes none of it. */
 import { Counter, Gauge, type Registry } from 'prom-client';
+import type { LastEnds } from '#cluster-store';
 import type { ScheduleView } from '#plan';
-import type { LastEnds } from '#postgres';
 
 type Figure<Subject> = [name: string, help: string, of: (subject: Subject) => number | null];
 

@@ -1,7 +1,7 @@
 import { Controller, Get, Header } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { prometheusContentType } from 'prom-client';
-import { Documented } from '../api/documented.js';
+import { Documented } from '#api';
 import { SchedulerMetrics } from './metrics.js';
 
 @ApiTags('Health')

@@ -1,7 +1,7 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Schedules } from '#api';
+import type { SchedulerStore } from '#cluster-store';
 import { type AttemptRecord, type Change, type JobView, SECONDS_BUCKETS } from '#plan';
-import type { SchedulerStore } from '#postgres';
-import type { Schedules } from '../api/sources.js';
 import type { Leader } from '../leading/leader.js';
 import { addJobMetrics } from './job-metrics.js';
 import { addStreamMetrics } from './stream-metrics.js';

@@ -1,6 +1,7 @@
-import { messageOf, MillraceError, RequestError, Turns } from '#plan';
+import { Mutex } from '#async';
+import type { Version } from '#cluster-store';
+import { messageOf, MillraceError, RequestError } from '#plan';
 import type { JobRequest } from '#plan/requests';
-import type { Version } from '#postgres';
 import type { Versions } from '../deployments/versions.js';
 import type { DriverProcess } from './driver-process.js';
 
@@ -8,7 +9,7 @@ const CHECK_MS = 5000;
 
 /** Checks requests against what a jobs file defines. A schema is the user's code, so it runs in a process of its own. */
 export class Catalog {
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
   #process: DriverProcess | undefined;
   #closed = false;
 
@@ -16,12 +17,12 @@ export class Catalog {
 
   /** Takes over a process that has loaded its file. */
   use(process: DriverProcess): Promise<void> {
-    return this.#turns.take(async () => this.#keep(process));
+    return this.#mutex.take(async () => this.#keep(process));
   }
 
   /** Rejects with a `RequestError` if the job is unknown, or its schema refuses the parameters. */
   check(version: Version, request: Pick<JobRequest, 'job' | 'params'>): Promise<void> {
-    return this.#turns.take(() => this.#check(version, request));
+    return this.#mutex.take(() => this.#check(version, request));
   }
 
   close(): void {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Claimed, RequestStore, Run } from '#cluster-store';
 import { failureOf, type JobProgress, type Log } from '#plan';
-import type { Claimed, RequestStore, Run } from '#postgres';
 import type { DeploymentsService } from '../deployments/deployments.service.js';
 import type { Term } from '../leading/term.js';
 import type { SchedulerSettings } from '../settings.js';

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Claimed, RequestStore } from '#cluster-store';
 import { retryDelayMs } from '#jobs/schedules';
 import {
   type DefinitionView,
@@ -12,7 +13,6 @@ import {
   type Thrown,
   timedOut,
 } from '#plan';
-import type { Claimed, RequestStore } from '#postgres';
 import { untilDone } from '../until-done.js';
 import type { DriverPool } from './driver-pool.js';
 import type { DriverProcess } from './driver-process.js';

@@ -1,12 +1,13 @@
 import { EventEmitter } from 'node:events';
-import { Bell, type JobStatus } from '#plan';
+import { Wakeup } from '#async';
+import type { JobStatus } from '#plan';
 
 /** How the parts of one scheduler wake each other. The facts are in Postgres, so a spare ring does no harm. */
 export class JobEvents {
   /** The queue may have changed. */
-  readonly queue = new Bell();
+  readonly queue = new Wakeup();
   /** A reply may be due. */
-  readonly outbox = new Bell();
+  readonly outbox = new Wakeup();
   /** A registered job has ended. */
   readonly ends = new EventEmitter<{ end: [status: JobStatus, durationMs: number] }>();
   readonly #jobs = new EventEmitter().setMaxListeners(0);

@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Jobs } from '#api';
+import { Wakeup } from '#async';
+import type { SchedulerStore } from '#cluster-store';
 import {
-  Bell,
   cannotCancel,
   cannotRetry,
   hasEnded,
@@ -20,8 +22,6 @@ import {
   type StoredJob,
 } from '#plan';
 import type { JobRequest } from '#plan/requests';
-import type { SchedulerStore } from '#postgres';
-import type { Jobs } from '../api/sources.js';
 import type { DeploymentsService } from '../deployments/deployments.service.js';
 import type { Leader } from '../leading/leader.js';
 import { publicUrlOf, type SchedulerSettings } from '../settings.js';
@@ -42,7 +42,7 @@ export interface JobsTools {
   events: JobEvents;
 }
 
-/** What every door can do with a job. */
+/** What REST and Kafka requests can do with a job. */
 export class JobsService implements Jobs {
   constructor(private readonly tools: JobsTools) {}
 
@@ -105,7 +105,7 @@ export class JobsService implements Jobs {
     const { term } = this.tools.leader;
     const over = new AbortController();
     const stop = (): void => over.abort();
-    const bell = new Bell();
+    const bell = new Wakeup();
     const stopListening = this.tools.events.onChange(id, bell.ring);
     term.updates.on(id, bell.ring);
     for (const reason of [signal, term.ended]) reason.addEventListener('abort', stop);

@@ -1,7 +1,8 @@
+import type { Schedules } from '#api';
+import { Wakeup } from '#async';
+import type { RequestStore } from '#cluster-store';
 import { ScheduleKeeper } from '#jobs/schedules';
-import { type Backfill, type BackfillView, Bell, type Log, type ScheduleView } from '#plan';
-import type { RequestStore } from '#postgres';
-import type { Schedules } from '../api/sources.js';
+import type { Backfill, BackfillView, Log, ScheduleView } from '#plan';
 import type { DeploymentsService } from '../deployments/deployments.service.js';
 import type { Leader } from '../leading/leader.js';
 import type { Term } from '../leading/term.js';
@@ -20,7 +21,7 @@ export interface SchedulesTools {
 /** The schedules of the current version. Only the leader watches their clocks. */
 export class SchedulesService implements Schedules {
   readonly #schedules: ScheduleKeeper;
-  readonly #changed = new Bell();
+  readonly #changed = new Wakeup();
   #watching: Promise<void> = Promise.resolve();
 
   constructor(private readonly tools: SchedulesTools) {

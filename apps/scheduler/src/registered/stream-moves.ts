@@ -1,5 +1,5 @@
+import type { RequestStore, Version } from '#cluster-store';
 import { type Log, messageOf, RequestError } from '#plan';
-import type { RequestStore, Version } from '#postgres';
 import type { Catalog } from './catalog.js';
 
 /** A stream never ends, so its job is the one kind that follows a deployment. */

@@ -1,6 +1,6 @@
-import type { KafkaShuffleStore, ShuffleJanitor } from '#kafka';
+import type { LiveChunks, SchedulerStore, StoredOutput } from '#cluster-store';
+import type { KafkaShuffleStore, ShuffleJanitor } from '#cluster-topics';
 import { type ChunkAddress, type ChunkRef, MAX_CHUNK_BYTES } from '#plan';
-import type { LiveChunks, SchedulerStore, StoredOutput } from '#postgres';
 import type { Term } from '../leading/term.js';
 
 /** Most shuffles are released before they are this old, and are not worth moving. */

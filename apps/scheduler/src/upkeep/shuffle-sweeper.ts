@@ -1,5 +1,5 @@
-import type { ShuffleJanitor } from '#kafka';
-import type { SchedulerStore } from '#postgres';
+import type { SchedulerStore } from '#cluster-store';
+import type { ShuffleJanitor } from '#cluster-topics';
 
 /** The end of each partition at some moment, and the map attempts that were running just after it. */
 interface Mark {

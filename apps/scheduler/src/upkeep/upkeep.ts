@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ensureTopics, type KafkaSettings } from '#kafka';
+import { ensureTopics } from '#cluster-topics';
+import type { KafkaSettings } from '#kafka-client';
 import { type Change, messageOf } from '#plan';
 import type { Term } from '../leading/term.js';
 import type { SchedulerSettings } from '../settings.js';

@@ -4,11 +4,11 @@ import { Op } from '../format.js';
 import { CaptureRefusal, CREATE_INSIDE, propertyLink } from '../refusal.js';
 import type { Pass } from './pass.js';
 import { define, ordinary, ownProperties, type Property } from './properties.js';
-import type { Step } from './recipe.js';
+import type { Instruction } from './recipe.js';
 
 /** The steps that make an instance of the built-in class itself, and the properties that are left to copy. */
 export interface Base {
-  steps: Step[];
+  steps: Instruction[];
   properties: Property[];
 }
 
@@ -35,7 +35,7 @@ export function arrayBase(array: unknown[]): Base {
   return { steps: [{ op: Op.Array, operands: [array.length] }], properties };
 }
 
-function stepsFor(value: object, name: string, pass: Pass): Step[] {
+function stepsFor(value: object, name: string, pass: Pass): Instruction[] {
   if (types.isMap(value)) return [construct('Map'), entries([...Map.prototype.entries.call(value)])];
   if (types.isSet(value)) return [construct('Set'), members([...Set.prototype.values.call(value)])];
   if (types.isWeakMap(value)) {
@@ -51,7 +51,7 @@ function stepsFor(value: object, name: string, pass: Pass): Step[] {
 }
 
 /** Objects whose state is hidden, but which can be made again from what they show. */
-function copyOfNodeObject(value: object, name: string): Step | undefined {
+function copyOfNodeObject(value: object, name: string): Instruction | undefined {
   if (name === 'URL' || name === 'URLSearchParams') return construct(name, String(value));
   if (name === 'TextEncoder') return construct(name);
   if (name === 'TextDecoder') {
@@ -65,7 +65,7 @@ function copyOfNodeObject(value: object, name: string): Step | undefined {
 }
 
 /** Only the bytes in view travel: a small `Buffer` shares its memory with unrelated data. */
-function viewStep(view: ArrayBufferView, name: string, pass: Pass): Step {
+function viewStep(view: ArrayBufferView, name: string, pass: Pass): Instruction {
   if (types.isSharedArrayBuffer(view.buffer)) throw refusalOf(view.buffer, 'SharedArrayBuffer');
   const { buffer, byteOffset, byteLength } = view;
   const memory = byteLength === buffer.byteLength ? buffer : pass.bytes(new Uint8Array(buffer, byteOffset, byteLength));
@@ -96,11 +96,11 @@ function refusalOf(value: object, name: string): CaptureRefusal {
   return new CaptureRefusal(what, CREATE_INSIDE);
 }
 
-function construct(name: string, ...args: unknown[]): Step {
+function construct(name: string, ...args: unknown[]): Instruction {
   return { op: Op.Construct, operands: [name, ...args] };
 }
 
-function entries(pairs: [unknown, unknown][]): Step {
+function entries(pairs: [unknown, unknown][]): Instruction {
   const link = (index: number): string => {
     const [key] = pairs[index >> 1];
     if (index % 2 === 0) return `.keys()[${index >> 1}]`;
@@ -111,6 +111,6 @@ function entries(pairs: [unknown, unknown][]): Step {
   return { op: Op.MapEntries, operands, link };
 }
 
-function members(values: unknown[]): Step {
+function members(values: unknown[]): Instruction {
   return { op: Op.SetMembers, operands: [...values], link: (index) => `.values()[${index}]` };
 }

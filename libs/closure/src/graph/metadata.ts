@@ -5,7 +5,7 @@
 import { Op } from '../format.js';
 import { loadedPackageFile } from '../modules/packages.js';
 import type { Pass } from './pass.js';
-import { type AnyFunction, isObject, ownValue, type Step } from './recipe.js';
+import { type AnyFunction, isObject, ownValue, type Instruction } from './recipe.js';
 
 /** Those of class-validator and TypeORM. */
 const GLOBAL_STORES = ['classValidatorMetadataStorage', 'typeormMetadataArgsStorage'];
@@ -28,8 +28,8 @@ function entriesOf(store: unknown, type: AnyFunction): Entries {
 }
 
 /** The steps that give a worker's copy of the class its metadata. */
-export function metadataSteps(type: AnyFunction, pass: Pass): Step[] {
-  const steps: Step[] = [];
+export function metadataSteps(type: AnyFunction, pass: Pass): Instruction[] {
+  const steps: Instruction[] = [];
   const add = (name: string, handle: unknown, entries: Entries): void => {
     if (entries.length === 0) return;
     steps.push({ op: Op.Metadata, operands: [name, handle, entries], link: () => '.decorators' });

@@ -8,7 +8,7 @@ import { hasSource, shapeOf, sourceText } from '../syntax/shape.js';
 import type { Base } from './built-in-objects.js';
 import type { Pass } from './pass.js';
 import { inherit } from './properties.js';
-import type { AnyFunction, Step } from './recipe.js';
+import type { AnyFunction, Instruction } from './recipe.js';
 
 /** Adds to `base` the steps that give an instance of `classes`, nearest first, its private fields and methods. */
 export function withPrivateFields(value: object, classes: AnyFunction[], base: Base, pass: Pass): Base {
@@ -26,7 +26,7 @@ export function withPrivateFields(value: object, classes: AnyFunction[], base: B
     const isMadeAfresh = (field: unknown): boolean =>
       typeof field === 'function' && shape.privateArrows.has(sourceText(field));
     const values = takeFields(fields, shape.privateFields).map((field) => (isMadeAfresh(field) ? undefined : field));
-    const fill: Step = {
+    const fill: Instruction = {
       op: Op.PrivateFields,
       operands: [type, ...values],
       link: (index) => (index === 0 ? '' : `.${shape.privateFields[index - 1]}`),

@@ -1,7 +1,7 @@
 /** Steps that copy an object's own properties, with their attributes, and what else all objects have. */
 import { Attribute, Op } from '../format.js';
 import { propertyLink } from '../refusal.js';
-import type { Step } from './recipe.js';
+import type { Instruction } from './recipe.js';
 
 export type Property = [key: PropertyKey, descriptor: PropertyDescriptor];
 
@@ -14,7 +14,7 @@ export function ordinary(key: PropertyKey, value: unknown): Property {
 }
 
 /** No step if there is nothing to define. */
-export function define(properties: Property[]): Step[] {
+export function define(properties: Property[]): Instruction[] {
   if (properties.length === 0) return [];
   const operands: unknown[] = [];
   for (const [key, descriptor] of properties) {
@@ -28,11 +28,11 @@ export function define(properties: Property[]): Step[] {
 }
 
 /** With the attributes that `define` copies, this keeps a sealed or frozen object so. */
-export function close(value: object): Step[] {
+export function close(value: object): Instruction[] {
   return Object.isExtensible(value) ? [] : [{ op: Op.PreventExtensions, operands: [] }];
 }
 
-export function inherit(prototype: object | null): Step {
+export function inherit(prototype: object | null): Instruction {
   return { op: Op.Prototype, operands: [prototype] };
 }
 

@@ -2,7 +2,7 @@ import type { Op } from '../format.js';
 import type { Link } from '../refusal.js';
 
 /** One instruction, with live values as its operands. */
-export interface Step {
+export interface Instruction {
   op: Op;
   /** The writer takes this array over and changes it. */
   operands: unknown[];
@@ -11,7 +11,7 @@ export interface Step {
 }
 
 /** How to rebuild one object: the step that creates it, then the steps that fill it. */
-export type Recipe = Step[];
+export type Recipe = Instruction[];
 
 /** An operand that exists only on the worker, or that needs a recipe other than its own. */
 export class Planned {

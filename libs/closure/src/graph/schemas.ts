@@ -5,7 +5,7 @@
 import { Op } from '../format.js';
 import { amendSchema, buildSchema, registry, type Schema } from '../worker/schemas.js';
 import { define, inherit, ordinary, ownProperties } from './properties.js';
-import { isObject, ownValue, Planned, type Recipe, type Step } from './recipe.js';
+import { isObject, ownValue, Planned, type Recipe, type Instruction } from './recipe.js';
 
 export function isSchema(value: unknown): value is Schema {
   const internals = isObject(value) && !(value instanceof Error) && ownValue(value, '_zod');
@@ -17,7 +17,7 @@ export function schemaRecipe(schema: Schema): Recipe {
   const { getters, fields } = splitDefinition(def);
   // Without its checks, which would register it.
   const plain = buildSchema(constr, getters, ...fields.filter(([key]) => key !== 'checks').flat());
-  const amend = (...change: unknown[]): Step => ({
+  const amend = (...change: unknown[]): Instruction => ({
     op: Op.Call,
     operands: [amendSchema, undefined, schema, ...change],
   });

@@ -1,4 +1,5 @@
-import { Arguments, is, isOneOf, preview } from '#codec';
+import { Arguments, is, isOneOf } from '#arguments';
+import { preview } from '#codec';
 import { messageOf } from '#plan';
 import { featuresOf } from '../features.js';
 import type {

@@ -1,4 +1,4 @@
-import { Arguments, type Check, isOneOf } from '#codec';
+import { Arguments, type Check, isOneOf } from '#arguments';
 import { messageOf, MillraceError } from '#plan';
 import type { OutputFormat, OutputJob, OutputTask, RowWriter } from '../formats.js';
 import { lazily } from '../lazily.js';

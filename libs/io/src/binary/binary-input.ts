@@ -1,4 +1,4 @@
-import { Arguments } from '#codec';
+import { Arguments } from '#arguments';
 import { ByteStream, PIECE_BYTES } from '../bytes.js';
 import type { FileSplit, InputFile, InputFormat, InputJob, InputTask } from '../formats.js';
 import { badFile } from '../fs/errors.js';

@@ -1,4 +1,5 @@
-import { Arguments, preview, recordMaker } from '#codec';
+import { Arguments } from '#arguments';
+import { preview, recordMaker } from '#codec';
 import { featuresOf } from '../features.js';
 import type { InputFeature, InputFormat, InputJob, InputTask, Needs } from '../formats.js';
 import { type Fields, setField } from '../records.js';

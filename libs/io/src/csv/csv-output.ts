@@ -1,4 +1,5 @@
-import { Arguments, is, preview } from '#codec';
+import { Arguments, is } from '#arguments';
+import { preview } from '#codec';
 import type { OutputFormat, OutputJob, OutputTask, RowWriter } from '../formats.js';
 import { fieldOf, type Fields, fieldsOf, type FieldsMet, invalidRow, isFields, warnOfAbsent } from '../records.js';
 import { isoTime, isPlainDate } from '../text/iso-time.js';

@@ -1,4 +1,4 @@
-import { type Check, type Checks, is, isInteger, isOneOf } from '#codec';
+import { type Check, type Checks, is, isInteger, isOneOf } from '#arguments';
 import { isFields } from '../records.js';
 import { SKIP_CHECKS, type SkipOptions } from '../skipped.js';
 import { DECODING_CHECKS, type DecodingOptions } from '../text/text-source.js';

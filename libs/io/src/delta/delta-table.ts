@@ -1,5 +1,5 @@
 /** `deltaTable`: the log is replayed in the driver, and tasks read the files that it leaves. */
-import { Arguments, is, isInteger } from '#codec';
+import { Arguments, is, isInteger } from '#arguments';
 import type { InputFormat } from '../formats.js';
 import { resolveLocation } from '../fs/locations.js';
 import { LONG_CHECKS } from '../longs.js';

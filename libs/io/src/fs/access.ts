@@ -1,4 +1,4 @@
-import { Arguments, type Check, type Checks, is } from '#codec';
+import { Arguments, type Check, type Checks, is } from '#arguments';
 
 /** What is left out comes from the environment of each process, by the rules of the AWS SDK. */
 export interface S3Options {

@@ -1,4 +1,4 @@
-import { Arguments, isOneOf } from '#codec';
+import { Arguments, isOneOf } from '#arguments';
 import { messageOf } from '#plan';
 import { headOf, PIECE_BYTES } from '../bytes.js';
 import { featuresOf } from '../features.js';

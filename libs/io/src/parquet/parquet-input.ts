@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
-import { Arguments, type Checks, type Condition, is, isOneOf } from '#codec';
+import { Arguments, type Checks, is, isOneOf } from '#arguments';
+import type { Condition } from '#codec';
 import { featuresOf } from '../features.js';
 import type {
   FileSplit,

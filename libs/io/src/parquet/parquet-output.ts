@@ -1,4 +1,4 @@
-import { Arguments, isInteger, isOneOf } from '#codec';
+import { Arguments, isInteger, isOneOf } from '#arguments';
 import { asBuffer } from '../bytes.js';
 import { codecNamed, type Compress } from '../compression/codecs.js';
 import { snappy } from '../compression/snappy.js';

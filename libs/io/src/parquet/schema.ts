@@ -1,5 +1,6 @@
 /** The types of columns, as `schema` spells them. Every column, item and field may be null. */
-import { type Check, preview } from '#codec';
+import type { Check } from '#arguments';
+import { preview } from '#codec';
 import { fieldOf, fieldsOf, invalidRow, isFields } from '../records.js';
 import { leafTypeOf } from './leaf-types.js';
 

@@ -1,5 +1,6 @@
 /** Saves with a folder for each value of some columns, as in `day=2026-01-01/part-00000.parquet`. */
-import { Arguments, preview } from '#codec';
+import { Arguments } from '#arguments';
+import { preview } from '#codec';
 import { MillraceError } from '#plan';
 import type { KeptColumns, OutputFormat, OutputJob, OutputTask, RowWriter } from '../formats.js';
 import { fieldOf, type Fields, fieldsOf, invalidRow, isFields } from '../records.js';

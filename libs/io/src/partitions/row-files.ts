@@ -1,5 +1,6 @@
 /** Opens the path of a reader of rows, which may be a tree of partitions, or lie in a table that keeps old files. */
-import { Arguments, type Checks, is, preview } from '#codec';
+import { Arguments, type Checks, is } from '#arguments';
+import { preview } from '#codec';
 import { MillraceError } from '#plan';
 import { TableWatch } from '../delta/table-watch.js';
 import type { InputFile, InputFormat } from '../formats.js';

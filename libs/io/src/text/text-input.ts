@@ -1,4 +1,4 @@
-import { Arguments } from '#codec';
+import { Arguments } from '#arguments';
 import { featuresOf } from '../features.js';
 import type { FileSplit, InputFeature, InputFile, InputFormat, InputJob, InputTask } from '../formats.js';
 import { joined } from '../bytes.js';

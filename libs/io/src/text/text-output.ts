@@ -1,4 +1,4 @@
-import { Arguments, type Checks, isOneOf } from '#codec';
+import { Arguments, type Checks, isOneOf } from '#arguments';
 import { codecNamed } from '../compression/codecs.js';
 import type { OutputFormat, OutputTask, RowWriter } from '../formats.js';
 import { rowText } from './row-text.js';

@@ -1,6 +1,6 @@
 /** The one place where a file's bytes become text, for lines, CSV and JSON alike. */
 import { isAscii, isUtf8 } from 'node:buffer';
-import { type Checks, is } from '#codec';
+import { type Checks, is } from '#arguments';
 import { headOf, inPieces, PIECE_BYTES } from '../bytes.js';
 import { type Codec, codecByExtension, codecByMagic, inflate } from '../compression/codecs.js';
 import type { FileReader, FileSplit, InputFile, InputJob, InputTask } from '../formats.js';

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { Arguments, type Checks } from '#codec';
+import { Arguments, type Checks } from '#arguments';
 import { MillraceError } from '#plan';
 import type { Awaitable } from '../formats.js';
 import { SKIP_CHECKS, type SkipOptions } from '../skipped.js';

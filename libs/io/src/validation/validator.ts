@@ -1,6 +1,7 @@
 /** Runs a Standard Schema validator over batches, in a task. */
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { Arguments, type PathStep, showPath } from '#codec';
+import { Arguments } from '#arguments';
+import { type PathStep, showPath } from '#codec';
 import { MillraceError } from '#plan';
 import { isValidator, type RowSchema } from './options.js';
 

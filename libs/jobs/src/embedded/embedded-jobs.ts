@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
+import { Wakeup } from '#async';
 import {
   type Backfill,
   type BackfillView,
-  Bell,
   cannotCancel,
   cannotRetry,
   hasEnded,
@@ -50,7 +50,7 @@ export class EmbeddedJobs implements JobsClient {
   readonly #store: LocalScheduleStore;
   readonly #schedules: ScheduleKeeper;
   readonly #warn: (message: string) => void;
-  readonly #resumed = new Bell();
+  readonly #resumed = new Wakeup();
   readonly #closing = new AbortController();
   #started: Promise<void> | undefined;
 

@@ -3,6 +3,7 @@
  * that queues their runs. So each tick has one run, whoever stops or takes over, and whichever way the clock is set.
  */
 import { createHash, randomUUID } from 'node:crypto';
+import { Mutex } from '#async';
 import {
   type Backfill,
   type BackfillView,
@@ -14,7 +15,6 @@ import {
   type ScheduleStore,
   type ScheduleView,
   type StoredSchedule,
-  Turns,
 } from '#plan';
 import { ticksToBackfill } from './backfill.js';
 import { dueTicks } from './due.js';
@@ -39,13 +39,13 @@ const iso = (time: number | undefined): string | undefined =>
   time === undefined ? undefined : new Date(time).toISOString();
 
 export class ScheduleKeeper {
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
 
   constructor(private readonly tools: ScheduleTools) {}
 
   /** Queues the runs that are due. Resolves to the time after which it should be called again. */
   advance(): Promise<number> {
-    return this.#turns.take(async () => {
+    return this.#mutex.take(async () => {
       const [rules, stored] = [this.#rules(), await this.tools.store.read()];
       for (const state of stored) {
         if (state.timetable && !rules.has(state.job)) await this.#write(state, { timetable: '' });
@@ -66,7 +66,7 @@ export class ScheduleKeeper {
 
   /** The ticks of a pause get no runs, and do not count as missed. */
   setPaused(job: string, paused: boolean): Promise<ScheduleView> {
-    return this.#turns.take(async () => {
+    return this.#mutex.take(async () => {
       const rule = this.#rule(job);
       const state = stateOf(job, rule, await this.tools.store.read());
       const change = { paused, settledUntil: Math.max(state.settledUntil, Date.now()) };

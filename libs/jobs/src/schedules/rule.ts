@@ -1,4 +1,4 @@
-import { type Arguments, is, isInteger, isOneOf } from '#codec';
+import { type Arguments, is, isInteger, isOneOf } from '#arguments';
 import { messageOf, MISSED_RULES, OVERLAP_RULES, type ScheduleRule } from '#plan';
 import type { JobSchedule } from '../define.js';
 import { Timetable } from './timetable.js';

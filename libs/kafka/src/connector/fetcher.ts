@@ -1,11 +1,15 @@
 /** Gets the next batches of a user's partition, and decides what an answer without any means. */
+import {
+  describeTopic,
+  EMPTY_ANSWERS_MS,
+  isUnauthorised,
+  partitionOutOfRange,
+  type RawPartition,
+  SECOND_OPINION_MS,
+  type BrokerSession,
+} from '#kafka-client';
 import { MillraceError, outageError } from '#plan';
 import type { OffsetRange } from '../connector.js';
-import { isUnauthorised, partitionOutOfRange } from '../failures.js';
-import type { RawPartition } from '../workarounds/raw-fetch.js';
-import type { Session } from '../session.js';
-import { EMPTY_ANSWERS_MS, SECOND_OPINION_MS } from '../settings.js';
-import { describeTopic } from '../topic-admin.js';
 import { deleted } from './offsets.js';
 import { offsetAfter, splitBatches } from './record-batches.js';
 import type { TopicLink } from './topic-link.js';
@@ -56,7 +60,7 @@ export async function fetchBatches(
   }
 }
 
-async function isCompacted(session: Session, topic: string): Promise<boolean> {
+async function isCompacted(session: BrokerSession, topic: string): Promise<boolean> {
   try {
     const settings = await describeTopic(session, topic);
     return String(settings['cleanup.policy']).includes('compact') && settings['remote.storage.enable'] !== 'true';

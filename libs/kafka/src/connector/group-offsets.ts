@@ -1,6 +1,7 @@
-import { MillraceError, Turns } from '#plan';
+import { Mutex } from '#async';
+import { isMissingTopic, refusalOf } from '#kafka-client';
+import { MillraceError } from '#plan';
 import type { BrokerAddress, GroupOffsets } from '../connector.js';
-import { isMissingTopic, refusalOf } from '../failures.js';
 import { TopicLink } from './topic-link.js';
 
 /** Kafka takes offsets from outside a group only while it has no members. */
@@ -10,7 +11,7 @@ const REFUSALS_OF_AN_OUTSIDER = ['UNKNOWN_MEMBER_ID', 'ILLEGAL_GENERATION', 'REB
 /** Commits to a consumer group without joining it, in the order of the calls, until `signal` aborts. */
 export class GroupCommitter implements GroupOffsets {
   readonly #link: TopicLink;
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
 
   constructor(
     address: BrokerAddress,
@@ -27,7 +28,7 @@ export class GroupCommitter implements GroupOffsets {
       partitions: own.flatMap((offset, partition) => ({ partition, offset: `${offset}` })),
     }));
     if (topics.length === 0) return;
-    await this.#turns.take(() =>
+    await this.#mutex.take(() =>
       this.#link.run(async (session) => {
         const coordinator = await session.coordinator('group', this.group);
         await coordinator.offsetCommit({ groupId: this.group, ...OUTSIDER, topics }).catch((error: unknown) => {

@@ -1,10 +1,7 @@
 /** What Kafka keeps for one stream and one topic: a transactional id, and a group of the same name that holds the mark. */
 import { setTimeout as sleep } from 'node:timers/promises';
+import { offsetMetadata, type Producer, refusalOf, type BrokerSession } from '#kafka-client';
 import type { TopicAddress, TransactionMark } from '../connector.js';
-import { refusalOf } from '../failures.js';
-import { offsetMetadata } from '../workarounds/offset-metadata.js';
-import type { Producer } from '../workarounds/raw-produce.js';
-import type { Session } from '../session.js';
 import { markIn, MAX_PIECES } from './marks.js';
 import { TopicLink } from './topic-link.js';
 
@@ -50,19 +47,22 @@ export class Ledger {
     return `the topic ${this.topic} (transactional id and group ${this.id})`;
   }
 
-  async coordinator(session: Session, kind: 'transaction' | 'group' = 'transaction'): Promise<TransactionRequests> {
+  async coordinator(
+    session: BrokerSession,
+    kind: 'transaction' | 'group' = 'transaction',
+  ): Promise<TransactionRequests> {
     return (await session.coordinator(kind, this.id)) as unknown as TransactionRequests;
   }
 
   /** Once it resolves, every earlier producer's transaction has ended, and none of them can start another. */
-  async fence(session: Session, transactionTimeout = FENCE_ONLY_MS): Promise<Producer> {
+  async fence(session: BrokerSession, transactionTimeout = FENCE_ONLY_MS): Promise<Producer> {
     const [coordinator, transactionalId] = [await this.coordinator(session), this.id];
     const { producerId, producerEpoch } = await coordinator.initProducerId({ transactionalId, transactionTimeout });
     return { transactionalId, producerId, producerEpoch };
   }
 
   /** It is always one that was committed, but unless `stable` it may not be the last. */
-  async mark(session: Session, stable: boolean): Promise<TransactionMark | undefined> {
+  async mark(session: BrokerSession, stable: boolean): Promise<TransactionMark | undefined> {
     const { id: groupId, topic } = this;
     const partitions = Math.min(await session.partitionCount(topic), MAX_PIECES);
     const coordinator = await session.coordinator('group', groupId);

@@ -1,10 +1,14 @@
 /** What the driver asks about a user's topic. */
+import type { BrokerSession } from '#kafka-client';
 import { MillraceError } from '#plan';
 import type { KafkaPosition, KafkaTopicOptions, OffsetRange, TopicAddress } from '../connector.js';
-import type { Session } from '../session.js';
 import { TopicLink } from './topic-link.js';
 
-async function ask<T>(address: TopicAddress, signal: AbortSignal, work: (session: Session) => Promise<T>): Promise<T> {
+async function ask<T>(
+  address: TopicAddress,
+  signal: AbortSignal,
+  work: (session: BrokerSession) => Promise<T>,
+): Promise<T> {
   const link = new TopicLink(address, 'driver', signal);
   try {
     return await link.run(work);

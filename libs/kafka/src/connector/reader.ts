@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { InputTask } from '#io';
+import { MAX_INFLATED_BYTES } from '#kafka-client';
 import { MillraceError } from '#plan';
-import { MAX_INFLATED_BYTES } from '../codecs.js';
 import type { KafkaTopicOptions, OffsetRange } from '../connector.js';
 import { fetchBatches, type Fetched } from './fetcher.js';
 import { legacyMessagesOf } from './legacy-messages.js';

@@ -1,10 +1,15 @@
+import {
+  isDistrust,
+  isUnauthorised,
+  type KafkaSettings,
+  Link,
+  rootCause,
+  type RunOptions,
+  type BrokerSession,
+  TokenError,
+} from '#kafka-client';
 import { messageOf, MillraceError } from '#plan';
 import { type BrokerAddress, brokerList, type TopicAddress, withPlainSasl } from '../connector.js';
-import { isDistrust, isUnauthorised, rootCause } from '../failures.js';
-import { Link, type RunOptions } from '../link.js';
-import { TokenError } from '../sasl.js';
-import type { Session } from '../session.js';
-import type { KafkaSettings } from '../settings.js';
 
 /**
  * The driver soon says that an address or a name is wrong, as does a scout, which is a task that no driver went before.
@@ -89,8 +94,8 @@ export class TopicLink {
   }
 
   /** Runs `work` again after a failure, unless the brokers do not trust us or we them. */
-  run<T>(work: (session: Session) => Promise<T>, user = this.user): Promise<T> {
-    const attempt = (session: Session): Promise<T> =>
+  run<T>(work: (session: BrokerSession) => Promise<T>, user = this.user): Promise<T> {
+    const attempt = (session: BrokerSession): Promise<T> =>
       work(session).catch((error: unknown) => {
         if (this.#knowsOtherTopics && isUnauthorised(error)) {
           this.#knowsOtherTopics = false;

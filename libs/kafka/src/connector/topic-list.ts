@@ -1,12 +1,12 @@
-import { Turns } from '#plan';
+import { Mutex } from '#async';
+import { topicsOn } from '#kafka-client';
 import type { BrokerAddress, TopicList } from '../connector.js';
-import { topicsOn } from '../workarounds/metadata.js';
 import { TopicLink } from './topic-link.js';
 
 /** Follows which topics there are until `signal` aborts. Once it has had an answer, it waits out any outage. */
 export class TopicListWatch implements TopicList {
   readonly #link: TopicLink;
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
   #hasAnswered = false;
 
   constructor(address: BrokerAddress, signal: AbortSignal, warn: (message: string) => void) {
@@ -17,7 +17,7 @@ export class TopicListWatch implements TopicList {
   }
 
   matching(pattern: RegExp): Promise<string[]> {
-    return this.#turns.take(async () => {
+    return this.#mutex.take(async () => {
       const user = this.#hasAnswered ? 'watch' : 'driver';
       const topics = await this.#link.run(async (session) => topicsOn(await session.controller()), user);
       this.#hasAnswered = true;

@@ -1,7 +1,6 @@
-import { Turns } from '#plan';
+import { Mutex } from '#async';
+import { SECOND_OPINION_MS, type BrokerSession } from '#kafka-client';
 import type { TopicAddress, TopicEdges } from '../connector.js';
-import type { Session } from '../session.js';
-import { SECOND_OPINION_MS } from '../settings.js';
 import { TopicLink } from './topic-link.js';
 
 /** How often the brokers are asked whether the topic has gained partitions. */
@@ -11,7 +10,7 @@ const REFRESH_MS = 2000;
 export class TopicWatch implements TopicEdges {
   readonly #link: TopicLink;
   #refreshedAt = performance.now();
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
 
   constructor(
     private readonly address: TopicAddress,
@@ -43,7 +42,7 @@ export class TopicWatch implements TopicEdges {
   }
 
   /** One at a time, since kafkajs opens a connection twice if two calls find it closed. */
-  #ask(work: (session: Session) => Promise<number[]>): Promise<number[]> {
-    return this.#turns.take(() => this.#link.run(work));
+  #ask(work: (session: BrokerSession) => Promise<number[]>): Promise<number[]> {
+    return this.#mutex.take(() => this.#link.run(work));
   }
 }

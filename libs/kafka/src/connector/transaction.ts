@@ -7,11 +7,9 @@
  * interrupted, and cannot ask for stable offsets.
  */
 import { setTimeout as sleep } from 'node:timers/promises';
+import { type OutgoingBatch, type Producer, refusalOf, type BrokerSession } from '#kafka-client';
 import { MillraceError, outageError } from '#plan';
 import type { KafkaTransactionOptions, TransactionMark } from '../connector.js';
-import { refusalOf } from '../failures.js';
-import type { Producer } from '../workarounds/raw-produce.js';
-import type { OutgoingBatch, Session } from '../session.js';
 import { Ledger, whenSettled } from './ledger.js';
 import { piecesOf } from './marks.js';
 import { TopicLink } from './topic-link.js';
@@ -119,7 +117,7 @@ export class Transaction implements Outlet {
     this.#link.close();
     if (this.#openedAt === undefined) return;
     const link = new TopicLink(this.options, 'bystander', AbortSignal.timeout(ABORT_MS));
-    const fenceSelf = async (session: Session): Promise<unknown> => {
+    const fenceSelf = async (session: BrokerSession): Promise<unknown> => {
       // This is refused if the id has passed to another attempt, which must be left alone.
       await this.#add(session, [0]);
       return this.#ledger.fence(session);
@@ -129,7 +127,7 @@ export class Transaction implements Outlet {
   }
 
   /** Whether the batch is still to be written. The first look keeps an outdated attempt from fencing a live one. */
-  async #prepare(session: Session): Promise<boolean> {
+  async #prepare(session: BrokerSession): Promise<boolean> {
     this.partitions = await session.partitionCount(this.options.topic, Infinity);
     if (this.#isThis(await this.#ledger.mark(session, false))) return false;
     this.#pieces = piecesOf(this.mark, this.options.topic, this.partitions);
@@ -137,7 +135,7 @@ export class Transaction implements Outlet {
     return !this.#isThis(await this.#ledger.mark(session, true));
   }
 
-  async #fence(session: Session): Promise<Producer> {
+  async #fence(session: BrokerSession): Promise<Producer> {
     for (; ; this.#timeoutMs = Math.floor(this.#timeoutMs / 2)) {
       try {
         return await whenSettled(() => this.#ledger.fence(session, this.#timeoutMs));
@@ -161,7 +159,7 @@ export class Transaction implements Outlet {
     );
   }
 
-  async #add(session: Session, partitions: number[]): Promise<void> {
+  async #add(session: BrokerSession, partitions: number[]): Promise<void> {
     const coordinator = await this.#ledger.coordinator(session);
     const topics = [{ topic: this.options.topic, partitions }];
     this.#openedAt ??= performance.now();
@@ -169,7 +167,7 @@ export class Transaction implements Outlet {
     for (const partition of partitions) this.#sequences.set(partition, 0);
   }
 
-  async #step(work: (session: Session) => Promise<void>): Promise<void> {
+  async #step(work: (session: BrokerSession) => Promise<void>): Promise<void> {
     if (this.#isOvertaken) return;
     const loss = await this.#link.run((session) =>
       work(session).catch((error: unknown) => {

@@ -1,10 +1,8 @@
 import kafkajs, { type Message, type PartitionMetadata } from 'kafkajs';
 import { type Awaitable, type Fields, invalidRow, isFields, type OutputTask, rowJson, type RowWriter } from '#io';
+import { isTooLarge, MAX_BATCH_BYTES, type OutgoingBatch } from '#kafka-client';
 import type { KafkaSinkOptions, TopicAddress } from '../connector.js';
-import { isTooLarge } from '../failures.js';
 import type { Encoders } from '../registry/encoding.js';
-import type { OutgoingBatch } from '../session.js';
-import { MAX_BATCH_BYTES } from '../settings.js';
 import { TopicLink } from './topic-link.js';
 
 const ID_HEADER = 'millrace-id';

@@ -1,6 +1,6 @@
 /** What a user says about a Schema Registry. */
 import type { ConnectionOptions } from 'node:tls';
-import { Arguments, type Check, type Checks, is, isInteger, isOneOf } from '#codec';
+import { Arguments, type Check, type Checks, is, isInteger, isOneOf } from '#arguments';
 import { type Fields, isFields } from '#io';
 
 export type SchemaRegistryAuth =

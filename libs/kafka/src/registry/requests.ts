@@ -5,8 +5,8 @@ import https from 'node:https';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Fields, isFields } from '#io';
+import { tokenFrom } from '#kafka-client/credentials';
 import { messageOf, MillraceError, outageError, UNTRUSTED_CERTIFICATE } from '#plan';
-import { tokenFrom } from '../sasl.js';
 import type { SchemaRegistryAddress, SchemaRegistryAuth } from './options.js';
 
 const MEDIA_TYPE = 'application/vnd.schemaregistry.v1+json';

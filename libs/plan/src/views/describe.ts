@@ -1,7 +1,7 @@
 /** From records to views, for both places that keep a history: Postgres, and the dashboard of an embedded run. */
+import { redact } from '#secrets';
 import type { JobNotes } from '../jobs.js';
 import type { PlanNode } from '../nodes.js';
-import { redact } from '../secrets.js';
 import type { StoredRddView } from './cluster.js';
 import type { NotesView } from './jobs.js';
 

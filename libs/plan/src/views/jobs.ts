@@ -1,7 +1,7 @@
 /** What the REST API, the results topic and the NestJS client say about jobs. Times are ISO 8601. */
+import { redact } from '#secrets';
 import type { FailurePlace } from '../errors.js';
 import type { JobProgress } from '../jobs.js';
-import { redact } from '../secrets.js';
 import type { Thrown } from '../thrown.js';
 import type { ScheduleRule } from './schedules.js';
 

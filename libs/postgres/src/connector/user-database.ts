@@ -1,9 +1,17 @@
 import pg from 'pg';
 import { messageOf, MillraceError, outageError } from '#plan';
-import { type Connection, withSettings } from '../connection.js';
+import {
+  type Connection,
+  explain,
+  isOutage,
+  isTurnedAway,
+  remedyFor,
+  Server,
+  stateOf,
+  UNDEFINED_TABLE,
+  withSettings,
+} from '#postgres-client';
 import type { TableAddress } from '../connector.js';
-import { explain, isOutage, isTurnedAway, remedyFor, stateOf, UNDEFINED_TABLE } from '../failures.js';
-import { Server } from '../server.js';
 import { usualTypes } from './values.js';
 
 export const STAGING_PREFIX = 'millrace_staging_';

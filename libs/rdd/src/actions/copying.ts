@@ -13,7 +13,7 @@ import {
   PerKeyOutputFormat,
 } from '#io';
 import type { Jobs } from '../driver/action.js';
-import type { Dataset, Plan } from '../graph/dataset.js';
+import type { Dataset, DatasetLayout } from '../graph/dataset.js';
 import { bytesOf, parcelOf } from '../graph/parcel.js';
 import { type Provenance, provenanceOf } from '../graph/provenance.js';
 import type { Cell, SourceColumn } from '../graph/shapes.js';
@@ -152,7 +152,7 @@ function isUnchanged({ source }: Dataset): Promise<boolean> {
   );
 }
 
-function readingFor({ plan }: Dataset, copying: Copying): Plan {
+function readingFor({ plan }: Dataset, copying: Copying): DatasetLayout {
   const [settings, ...code] = plan.step.args;
   const revised = parcelOf(encodeValue({ ...(decodeValue(bytesOf(settings)) as object), copying }));
   return { ...plan, step: { ...plan.step, args: [revised, ...code] } };

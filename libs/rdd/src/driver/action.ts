@@ -1,4 +1,5 @@
-import { AbortError, JobFailedError, type JobProgress, messageOf, unlessAborted } from '#plan';
+import { unlessAborted } from '#async';
+import { AbortError, JobFailedError, type JobProgress, messageOf } from '#plan';
 import { CONTEXT_WARNING, type Tally, WARNINGS } from '#runtime';
 import type { Call } from '../graph/call.js';
 import { type Dataset, narrow } from '../graph/dataset.js';

@@ -2,6 +2,7 @@
  * Keeps the scheduler's copy of the plan in step with the driver's. A job sends only the nodes and blobs that are new
  * or changed, so its cost does not grow with its lineage, and whatever the driver can no longer reach is released.
  */
+import { Mutex } from '#async';
 import {
   AFTER_SETUP,
   type Backend,
@@ -10,12 +11,11 @@ import {
   MAX_NOTE_LENGTH,
   MillraceError,
   type PlanNode,
-  Turns,
 } from '#plan';
 import { ancestry, type Dataset } from '../graph/dataset.js';
 import { storageOf } from '../storage-level.js';
 import { Narrowings } from './narrowings.js';
-import type { Scope } from './scope.js';
+import type { BatchDatasets } from './batch-datasets.js';
 
 /** Releases wait this long, to go in one request and stay off the next job's path. */
 const RELEASE_DELAY_MS = 50;
@@ -35,7 +35,7 @@ class Sent {
 }
 
 export class Shipper {
-  readonly scopes = new Set<Scope>();
+  readonly scopes = new Set<BatchDatasets>();
   /** The last step of what every thread is to do before it runs a task. */
   environment?: Dataset;
   /** The nodes of the jobs that are running, each with what to call when it ends. */
@@ -47,7 +47,7 @@ export class Shipper {
   );
   #sent = new Sent();
   #revision = 0;
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
   #releaseTimer?: NodeJS.Timeout;
   #stopped = false;
 
@@ -69,7 +69,7 @@ export class Shipper {
     signal: AbortSignal,
     target?: Dataset,
   ): Promise<AsyncIterable<JobUpdate>> {
-    return this.#turns.take(async () => {
+    return this.#mutex.take(async () => {
       signal.throwIfAborted();
       await this.#narrowings?.prepare(node, target);
       const { environment } = this;
@@ -96,7 +96,7 @@ export class Shipper {
   }
 
   sendChanges(): Promise<void> {
-    return this.#turns.take(async () => {
+    return this.#mutex.take(async () => {
       if (!this.#stopped)
         await this.#send([], async (nodes) => void (nodes.length > 0 && (await this.backend.revise(nodes))));
     });
@@ -113,17 +113,17 @@ export class Shipper {
   }
 
   /** Releases what a scope holds, but for what `kept` and the running jobs need. Never rejects. */
-  async sweep(scope: Scope, kept: Dataset[]): Promise<void> {
+  async sweep(scope: BatchDatasets, kept: Dataset[]): Promise<void> {
     const releaseAll = async (): Promise<void> =>
       scope.sweep([...kept, ...this.#jobs.keys()]).forEach((it) => this.release(it));
     // Both take their turns now, so that no job can send a dataset again before the scheduler has let go of it.
-    await Promise.allSettled([this.#turns.take(releaseAll), this.sendReleases()]);
+    await Promise.allSettled([this.#mutex.take(releaseAll), this.sendReleases()]);
   }
 
   sendReleases(): Promise<void> {
     clearTimeout(this.#releaseTimer);
     this.#releaseTimer = undefined;
-    return this.#turns.take(async () => {
+    return this.#mutex.take(async () => {
       const { unreachable, blobUsers } = this.#sent;
       const receipts = [...unreachable];
       if (receipts.length === 0 || this.#stopped) return;

@@ -1,5 +1,6 @@
+import { Mutex } from '#async';
 import { packagesInUse } from '#closure';
-import { MillraceError, Turns } from '#plan';
+import { MillraceError } from '#plan';
 import { archiveKey, type Contents, manifestKey, manifestOf, pack, type ShippedFile } from '#runtime';
 import type { Shipper } from './shipper.js';
 
@@ -9,7 +10,7 @@ export class Supplies {
   readonly #archives = new Map<string, { hash: string; contents: Contents }>();
   /** By the context's id on the scheduler, and the blob's key. */
   readonly #sent = new Map<string, Promise<void>>();
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
 
   constructor(private readonly shipper: Shipper) {}
 
@@ -30,7 +31,7 @@ export class Supplies {
     const sending = keys.map((key) => {
       const id = `${context} ${key}`;
       if (!this.#sent.has(id)) {
-        const sent = this.#turns.take(async () => this.shipper.upload(key, await this.#blobOf(key)));
+        const sent = this.#mutex.take(async () => this.shipper.upload(key, await this.#blobOf(key)));
         this.#sent.set(id, sent);
         sent.catch(() => this.#sent.delete(id));
       }

@@ -1,5 +1,6 @@
+import { Arguments } from '#arguments';
 import { callSite, capture, captureAndAnalyse, type FunctionUse, isAsyncFunction, type Reference } from '#closure';
-import { Arguments, encodeValue, withClasses } from '#codec';
+import { encodeValue, withClasses } from '#codec';
 import { MillraceError } from '#plan';
 import { TaskContext, type TaskReference } from '#runtime';
 import type { Session } from '../driver/session.js';

@@ -22,7 +22,7 @@ type WithDataset<Kind> = Kind extends unknown ? Omit<Kind, 'parent'> & { parent:
 
 export type Edge = WithDataset<Dependency>;
 
-export interface Plan {
+export interface DatasetLayout {
   partitions: number;
   partitioner?: Partitioner;
   edges: Edge[];
@@ -35,7 +35,7 @@ export interface Definition<Found> {
   after: readonly (Deferred | undefined)[];
   prepare?(action: Action): Promise<Found>;
   /** Until all in `after` are settled and `found` is there, this gives a sketch, which is shown but never run. */
-  plan(found?: Found): Plan;
+  plan(found?: Found): DatasetLayout;
 }
 
 /** What the driver can ask of a dataset that a format reads, once it is settled. */
@@ -45,7 +45,7 @@ export interface Source {
   /** Whether a job may leave splits unread, and so prove nothing about a guess at them. */
   readonly skipsSplits: boolean;
   /** The plan with the true splits, if those that were guessed are not. */
-  correctedPlan(action: Action): Promise<Plan | undefined>;
+  correctedPlan(action: Action): Promise<DatasetLayout | undefined>;
   /** The columns of its rows, if the format stores their types. */
   columns(): Record<string, StoredType> | undefined;
   /** Throws if its files are no longer as they were listed. */
@@ -59,7 +59,7 @@ export class Dataset implements Operator {
   readonly session: Session;
   readonly origin: Origin;
   readonly deferred: Deferred;
-  plan!: Plan;
+  plan!: DatasetLayout;
   name?: string;
   level = StorageLevel.NONE;
   checkpoint?: PlanNode['checkpoint'];
@@ -92,7 +92,7 @@ export class Dataset implements Operator {
   }
 
   /** A dataset of its own, which errors and the dashboard show as they do this one. */
-  twin(plan: Plan): Dataset {
+  twin(plan: DatasetLayout): Dataset {
     const { name, source } = this;
     return Object.assign(new Dataset(this, { after: [], plan: () => plan }), { name, source });
   }
@@ -122,7 +122,7 @@ export class Dataset implements Operator {
   }
 }
 
-function withinLimit(plan: Plan, { operator }: Origin): Plan {
+function withinLimit(plan: DatasetLayout, { operator }: Origin): DatasetLayout {
   if (plan.partitions <= MAX_PARTITIONS) return plan;
   throw new MillraceError(
     'MILLRACE_INVALID_ARGUMENT',
@@ -131,7 +131,7 @@ function withinLimit(plan: Plan, { operator }: Origin): Plan {
 }
 
 /** A plan in which each partition is computed from the same partition of every input. */
-export function aligned(inputs: Dataset[], step: Step, partitioner?: Partitioner): Plan {
+export function aligned(inputs: Dataset[], step: Step, partitioner?: Partitioner): DatasetLayout {
   return {
     partitions: inputs[0].partitions,
     partitioner,

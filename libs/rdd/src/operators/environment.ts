@@ -1,8 +1,9 @@
 /** What a context asks of every thread before its tasks run there. */
 import { statSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
+import { type Check, is } from '#arguments';
 import { keepIdentity } from '#closure';
-import { ALL_CLASSES, type Check, is, type RowClass } from '#codec';
+import { ALL_CLASSES, type RowClass } from '#codec';
 import { MillraceError } from '#plan';
 import { contentsOf, type EnvironmentStep, hashOf } from '#runtime';
 import type { Call } from '../graph/call.js';

@@ -17,7 +17,7 @@ import {
 import { MillraceError } from '#plan';
 import type { Action } from '../driver/action.js';
 import type { Call } from '../graph/call.js';
-import { Dataset, type Plan, type Source, UNKNOWN } from '../graph/dataset.js';
+import { Dataset, type DatasetLayout, type Source, UNKNOWN } from '../graph/dataset.js';
 import { type Code, PASS, step } from '../graph/step.js';
 import { combinedBounds } from './combine-files.js';
 import { source } from './sources.js';
@@ -119,7 +119,7 @@ class FormatSource implements Source {
     return splits;
   }
 
-  planOf(splits?: unknown[]): Plan {
+  planOf(splits?: unknown[]): DatasetLayout {
     const { access } = this.call.session.settings;
     const hosts = splits && this.#hostsOf(splits);
     if (!this.#bounds)
@@ -148,7 +148,7 @@ class FormatSource implements Source {
     return minPartitions ?? (isWide || combineFiles ? value : Math.min(value, 2));
   }
 
-  async correctedPlan(action: Action): Promise<Plan | undefined> {
+  async correctedPlan(action: Action): Promise<DatasetLayout | undefined> {
     const splits = await action.unlessAborted(
       Promise.resolve(this.#format.getSplits!(this.#jobOf(action, this.#files))),
     );

@@ -1,5 +1,5 @@
 /** Operators on the keys of several datasets. All but `broadcastJoin` are built on `cogroup`. */
-import type { Check } from '#codec';
+import type { Check } from '#arguments';
 import type { BroadcastJoinType, JoinType } from '#runtime';
 import { joined } from '../driver/gathering.js';
 import { type Call, datasets } from '../graph/call.js';

@@ -1,5 +1,5 @@
 /** Operators that look at one row, or one partition, at a time. */
-import { type Arguments, type Checks, isInteger } from '#codec';
+import { type Arguments, type Checks, isInteger } from '#arguments';
 import type { CallPolicy } from '#runtime';
 import type { Call } from '../graph/call.js';
 import { aligned, Dataset, narrow } from '../graph/dataset.js';

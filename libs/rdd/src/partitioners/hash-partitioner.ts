@@ -1,4 +1,4 @@
-import { Arguments } from '#codec';
+import { Arguments } from '#arguments';
 import { hashPartition } from '#runtime';
 import type { Parallelism } from '../driver/parallelism.js';
 import type { Dataset } from '../graph/dataset.js';

@@ -1,4 +1,5 @@
-import { Arguments, type Directions, keysEqual } from '#codec';
+import { Arguments } from '#arguments';
+import { type Directions, keysEqual } from '#codec';
 import { rangePartition } from '#runtime';
 import type { Handle } from '../api/handle.js';
 import { Call, datasets } from '../graph/call.js';

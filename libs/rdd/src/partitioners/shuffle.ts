@@ -1,6 +1,6 @@
 /** Which partitioner an operator uses, and whether its inputs must move. The rules are Spark's. */
 import type { Call } from '../graph/call.js';
-import { Dataset, type Plan } from '../graph/dataset.js';
+import { Dataset, type DatasetLayout } from '../graph/dataset.js';
 import { type Code, type Step, step } from '../graph/step.js';
 import type { Partitioning } from '../types.js';
 import { hashLike, hashOfSlots, HashPartitioner, isPlainHash } from './hash-partitioner.js';
@@ -47,7 +47,7 @@ export function partitioned(
   call: Call,
   inputs: Dataset[],
   given: Partitioning | undefined,
-  plan: (partitioner: Partitioner) => Plan,
+  plan: (partitioner: Partitioner) => DatasetLayout,
 ): Dataset {
   const chosen = given === undefined ? undefined : partitionerOf(call, given);
   return Dataset.define(call, {

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { Arguments } from '#codec';
+import { Arguments } from '#arguments';
 import { MillraceError } from '#plan';
 import { standIns } from '../graph/call.js';
 

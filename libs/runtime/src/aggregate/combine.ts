@@ -1,6 +1,6 @@
 import { Pairs } from '#codec';
-import type { Scope } from '../kernels/kernel.js';
-import { BATCH_ROWS, type Flow, Wait } from '../pipeline/flow.js';
+import type { KernelScope } from '../kernels/kernel.js';
+import { BATCH_ROWS, type Batches, Wait } from '../pipeline/flow.js';
 import { Aggregation, resultsOf } from './aggregation.js';
 import { CombinerTable, type Combining } from './combiner-table.js';
 import type { Table } from './table.js';
@@ -20,21 +20,21 @@ export interface Combiner extends Combining {
 /** Fixed rather than taken from the budget, so that floating-point sums group alike whatever the memory settings. */
 const MAX_PARTIAL_BYTES = 32 * 1024 * 1024;
 
-export function combineIn(phase: Phase, { create, merge, combine, readsParts }: Combiner, scope: Scope): Flow {
+export function combineIn(phase: Phase, { create, merge, combine, readsParts }: Combiner, scope: KernelScope): Batches {
   const combining: Combining = phase === 'final' ? { create: undefined, merge: combine } : { create, merge };
   const newTable = (): CombinerTable => new CombinerTable(combining);
   return phase === 'partial' ? aggregatePartly(newTable, scope, readsParts) : aggregate(newTable, scope);
 }
 
 /** Turns each combiner that `combineIn` gives into its key's result. */
-export function* finishing(combiners: Flow, finish: (combiner: never) => unknown): Flow {
+export function* finishing(combiners: Batches, finish: (combiner: never) => unknown): Batches {
   for (const batch of combiners) {
     if (batch instanceof Pairs) yield new Pairs(batch.keys, (batch.values as never[]).map(finish));
     else yield batch;
   }
 }
 
-export function* aggregate(newTable: () => Table, { inputs, task }: Scope): Flow {
+export function* aggregate(newTable: () => Table, { inputs, task }: KernelScope): Batches {
   const aggregation = new Aggregation(newTable, task, inputs.length);
   for (const [side, input] of inputs.entries()) {
     for (const pairs of input.pairs()) {
@@ -49,7 +49,7 @@ export function* aggregate(newTable: () => Table, { inputs, task }: Scope): Flow
  * A full table is passed on and a new one begun: the next phase merges a key's several combiners. It is weighed after
  * each batch, or, `byCount`, where batches of small rows would end.
  */
-function* aggregatePartly(newTable: () => CombinerTable, { input, task }: Scope, byCount = false): Flow {
+function* aggregatePartly(newTable: () => CombinerTable, { input, task }: KernelScope, byCount = false): Batches {
   const claim = task.budget.claim();
   let table = newTable();
   let [round, filled] = [new Int32Array(1), 0];

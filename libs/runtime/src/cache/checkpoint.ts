@@ -9,7 +9,7 @@ import { decodeValue, encodeValue } from '#codec';
 import { type Access, type WriteOnceFolder, writeOnceFolder } from '#io/task';
 import { joinFrames, MillraceError, type PlanNode } from '#plan';
 import { fromFrames, toBlocks } from '../pipeline/blocks.js';
-import { type Flow, Wait, type Work } from '../pipeline/flow.js';
+import { type Batches, Wait, type Work } from '../pipeline/flow.js';
 import type { Task } from '../task/task.js';
 import { Provenance } from './provenance.js';
 
@@ -48,7 +48,12 @@ function readManifest(shelf: WriteOnceFolder, partition: number): Manifest | und
 }
 
 /** Writes the partition out, unless that is done already. False if it wrote, and another attempt's copy won. */
-export function* ensureCheckpoint(task: Task, plan: PlanNode, partition: number, compute: () => Flow): Work<boolean> {
+export function* ensureCheckpoint(
+  task: Task,
+  plan: PlanNode,
+  partition: number,
+  compute: () => Batches,
+): Work<boolean> {
   const shelf = shelfOf(task, plan);
   const found = readManifest(shelf, partition);
   if (found) {
@@ -80,7 +85,7 @@ export function* ensureCheckpoint(task: Task, plan: PlanNode, partition: number,
   return written;
 }
 
-export function* readCheckpoint(task: Task, plan: PlanNode, partition: number): Flow {
+export function* readCheckpoint(task: Task, plan: PlanNode, partition: number): Batches {
   const shelf = shelfOf(task, plan);
   const unreadable = (): MillraceError =>
     new MillraceError(

@@ -2,7 +2,7 @@ import { type Batch, copyOfBatch, decodeBlock, encodeBlock, Pairs } from '#codec
 import { joinFrames, type PlanNode, splitFrames, type Storage } from '#plan';
 import { ownStrings } from '../memory/own-strings.js';
 import { regroup } from '../pipeline/blocks.js';
-import { type Flow, Wait } from '../pipeline/flow.js';
+import { type Batches, Wait } from '../pipeline/flow.js';
 import type { Task } from '../task/task.js';
 import { asBatch, asBlock, type CacheEntry, type Held } from './partition-cache.js';
 import { Provenance } from './provenance.js';
@@ -15,9 +15,9 @@ export function* throughCache(
   task: Task,
   plan: PlanNode,
   partition: number,
-  compute: () => Flow,
+  compute: () => Batches,
   counted: boolean,
-): Flow {
+): Batches {
   const storage = plan.storage!;
   const { cache } = task.thread;
   const key: CacheEntry['key'] = [task.spec.context, plan.id, partition];
@@ -54,14 +54,14 @@ function* read({ held, file }: CacheEntry, copying: boolean): Generator<Batch> {
   for (const block of file?.read() ?? []) yield decodeBlock(block);
 }
 
-function* readReplica(task: Task, replica: Uint8Array): Flow {
+function* readReplica(task: Task, replica: Uint8Array): Batches {
   const [provenance, ...blocks] = splitFrames(replica);
   Provenance.replay(task, provenance);
   for (const block of blocks) yield decodeBlock(block);
 }
 
 /** Returns true if the whole partition is in `entry`. If it does not fit, its rows are streamed instead. */
-function* fill(task: Task, entry: CacheEntry, storage: Storage, source: Flow): Generator<Batch | Wait, boolean> {
+function* fill(task: Task, entry: CacheEntry, storage: Storage, source: Batches): Generator<Batch | Wait, boolean> {
   const { cache } = task.thread;
   let [streaming, filled] = [false, false];
   try {

@@ -15,11 +15,11 @@ import {
 } from '#io/task';
 import { messageOf, MillraceError } from '#plan';
 import { regroup } from '../pipeline/blocks.js';
-import { awaited, type Flow, isThenable, Wait, type Work } from '../pipeline/flow.js';
+import { awaited, type Batches, isThenable, Wait, type Work } from '../pipeline/flow.js';
 import { Expansion } from '../pipeline/rows.js';
 import type { Task } from '../task/task.js';
 import { take } from './actions.js';
-import type { Scope } from './kernel.js';
+import type { KernelScope } from './kernel.js';
 
 const PEEK_ROWS = 1000;
 
@@ -33,7 +33,7 @@ function* settled<T>(value: T | PromiseLike<T>): Work<T> {
   return isThenable(value) ? yield* awaited(value as PromiseLike<T>) : value;
 }
 
-function* withFiles(task: Task, access: Access, use: (input: InputTask) => Flow): Flow {
+function* withFiles(task: Task, access: Access, use: (input: InputTask) => Batches): Batches {
   const opened: FileReader[] = [];
   const endings: (() => void)[] = [];
   try {
@@ -56,8 +56,11 @@ interface Reading {
   copying?: InputTask['copying'];
 }
 
-export function read({ format, splits, access, copying }: Reading, { task, partition, maxRows, needs }: Scope): Flow {
-  return withFiles(task, access, function* (files): Flow {
+export function read(
+  { format, splits, access, copying }: Reading,
+  { task, partition, maxRows, needs }: KernelScope,
+): Batches {
+  return withFiles(task, access, function* (files): Batches {
     const input = copying ? { ...files, copying } : files;
     const split = splits[partition];
     if (needs?.conditions.length && (yield* settled(format.rulesOut?.(split, needs.conditions, input)))) return;
@@ -82,7 +85,7 @@ export function read({ format, splits, access, copying }: Reading, { task, parti
 }
 
 /** Reads the splits from `bounds[partition]` up to the next bound, with one open at a time. */
-export function* readCombined(args: Reading & { bounds: number[] }, scope: Scope): Flow {
+export function* readCombined(args: Reading & { bounds: number[] }, scope: KernelScope): Batches {
   for (let split = args.bounds[scope.partition]; split < args.bounds[scope.partition + 1]; split++) {
     scope.task.throwIfAborted();
     yield* read(args, { ...scope, partition: split });
@@ -90,8 +93,11 @@ export function* readCombined(args: Reading & { bounds: number[] }, scope: Scope
 }
 
 /** Gives whether the split would be left unread. */
-export function rulesOut(args: Reading & { conditions: readonly Condition[] }, { task, partition }: Scope): Flow {
-  return withFiles(task, args.access, function* (input): Flow {
+export function rulesOut(
+  args: Reading & { conditions: readonly Condition[] },
+  { task, partition }: KernelScope,
+): Batches {
+  return withFiles(task, args.access, function* (input): Batches {
     yield [yield* settled(args.format.rulesOut!(args.splits[partition], args.conditions, input))];
   });
 }
@@ -99,15 +105,15 @@ export function rulesOut(args: Reading & { conditions: readonly Condition[] }, {
 /** One of the tasks of `InputJob.runTasks`. */
 export function survey(
   { fn, items, access }: { fn: (item: never, task: InputTask) => unknown; items: unknown[]; access: Access },
-  { task, partition }: Scope,
-): Flow {
-  return withFiles(task, access, function* (input): Flow {
+  { task, partition }: KernelScope,
+): Batches {
+  return withFiles(task, access, function* (input): Batches {
     yield [yield* settled(fn(items[partition] as never, input))];
   });
 }
 
 /** Gives what `fn` makes of the first rows, or nothing if there are none. */
-export function* peek({ fn }: { fn: (rows: never[]) => unknown }, scope: Scope): Flow {
+export function* peek({ fn }: { fn: (rows: never[]) => unknown }, scope: KernelScope): Batches {
   const rows: unknown[] = [];
   for (const batch of take({ count: PEEK_ROWS }, scope)) {
     if (batch instanceof Wait) yield batch;
@@ -125,7 +131,10 @@ interface Writing {
   access: Access;
 }
 
-export function* write({ format, setup, saveId, folder, access }: Writing, { task, input, partition }: Scope): Flow {
+export function* write(
+  { format, setup, saveId, folder, access }: Writing,
+  { task, input, partition }: KernelScope,
+): Batches {
   const files =
     folder === undefined ? undefined : new AttemptFiles(folder, task.remote(access), () => task.thread.tempFolder());
   const output: OutputTask = {

@@ -4,10 +4,10 @@ import { aggregate } from '../aggregate/combine.js';
 import { GroupTable } from '../aggregate/group-table.js';
 import { KeyTable } from '../aggregate/key-table.js';
 import { type StoredGroup, StoredGroups } from '../aggregate/stored-groups.js';
-import { BATCH_ROWS, type Flow, Wait } from '../pipeline/flow.js';
+import { BATCH_ROWS, type Batches, Wait } from '../pipeline/flow.js';
 import { columnsOf } from '../pipeline/rows.js';
 import type { BroadcastSpec } from '../task/references.js';
-import type { NoArgs, Scope } from './kernel.js';
+import type { NoArgs, KernelScope } from './kernel.js';
 
 type Group = unknown[] | StoredGroup;
 type Opener = (group: StoredGroup, key: unknown) => Group;
@@ -15,7 +15,7 @@ type Opener = (group: StoredGroup, key: unknown) => Group;
 const asArray: Opener = (group, key) => group.load(key);
 
 /** A batch ends at a key that has a group in a file, so that only one such key is in memory at a time. */
-function* grouped(scope: Scope, sides: number | undefined, open: Opener): Flow {
+function* grouped(scope: KernelScope, sides: number | undefined, open: Opener): Batches {
   const files = new StoredGroups(() => scope.task.spillFile());
   const isStored = (group: unknown): group is number => typeof group === 'number';
   for (const pairs of aggregate(() => new GroupTable(files, sides), scope)) {
@@ -37,12 +37,12 @@ function* grouped(scope: Scope, sides: number | undefined, open: Opener): Flow {
   }
 }
 
-export function group(_args: NoArgs, scope: Scope): Flow {
+export function group(_args: NoArgs, scope: KernelScope): Batches {
   return grouped(scope, undefined, asArray);
 }
 
 /** Gives each key with one array of values for each input. `forJoin`, a large group stays in its file. */
-export function cogroup({ forJoin }: { forJoin?: boolean }, scope: Scope): Flow {
+export function cogroup({ forJoin }: { forJoin?: boolean }, scope: KernelScope): Batches {
   return grouped(scope, scope.inputs.length, forJoin ? (stored): Group => stored : asArray);
 }
 
@@ -63,7 +63,7 @@ const both: RowMaker = (left, right) => [left, right];
 const onlyLeft: RowMaker = (left) => left;
 
 /** Turns the groups of a two-sided cogroup into rows. `subtract` gives left pairs, and `intersect` one pair a key. */
-export function join({ type }: { type: JoinType }, { input, maxRows }: Scope): Flow {
+export function join({ type }: { type: JoinType }, { input, maxRows }: KernelScope): Batches {
   const keepsLeft = type === 'left' || type === 'full';
   const keepsRight = type === 'right' || type === 'full';
   const rowOf = type === 'subtract' || type === 'intersect' ? onlyLeft : both;
@@ -129,7 +129,7 @@ function lookupOf(pairs: [unknown, unknown][]): Lookup {
 }
 
 /** Looks each pair's key up in a broadcast of pairs. Rows keep their order, and a key's matches theirs. */
-export function probe({ small, type }: { small: BroadcastSpec; type: BroadcastJoinType }, scope: Scope): Flow {
+export function probe({ small, type }: { small: BroadcastSpec; type: BroadcastJoinType }, scope: KernelScope): Batches {
   const { input, task, maxRows } = scope;
   const { table, groups } = lookupOf(task.broadcast(small) as [unknown, unknown][]);
   // The thread's later tasks get the same small side.

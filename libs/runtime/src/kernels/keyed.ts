@@ -2,10 +2,10 @@
 import { type Directions, preview } from '#codec';
 import { MillraceError } from '#plan';
 import { combineIn, finishing, type Phase } from '../aggregate/combine.js';
-import type { Flow } from '../pipeline/flow.js';
+import type { Batches } from '../pipeline/flow.js';
 import { type Compare, Shortlists } from '../sort/best.js';
 import { Sorter } from '../sort/sorter.js';
-import type { Scope } from './kernel.js';
+import type { KernelScope } from './kernel.js';
 import { zeros } from './zero.js';
 
 export interface CombineArgs {
@@ -19,7 +19,10 @@ export interface CombineArgs {
   readsParts?: boolean;
 }
 
-export function combine({ phase, zero, create, merge, combine = merge, readsParts }: CombineArgs, scope: Scope): Flow {
+export function combine(
+  { phase, zero, create, merge, combine = merge, readsParts }: CombineArgs,
+  scope: KernelScope,
+): Batches {
   const fresh = zero && zeros(zero);
   return combineIn(
     phase,
@@ -28,7 +31,7 @@ export function combine({ phase, zero, create, merge, combine = merge, readsPart
   );
 }
 
-export function countKeys({ phase }: { phase: Phase }, scope: Scope): Flow {
+export function countKeys({ phase }: { phase: Phase }, scope: KernelScope): Batches {
   return combineIn(
     phase,
     { create: () => 1, merge: (count) => (count as number) + 1, combine: (a: number, b: number) => a + b },
@@ -36,13 +39,16 @@ export function countKeys({ phase }: { phase: Phase }, scope: Scope): Flow {
   );
 }
 
-export function distinctKeys({ phase }: { phase: Phase }, scope: Scope): Flow {
+export function distinctKeys({ phase }: { phase: Phase }, scope: KernelScope): Batches {
   const nothing = (): null => null;
   return combineIn(phase, { create: nothing, merge: nothing, combine: nothing }, scope);
 }
 
 /** Gives the `count` greatest values of each key, greatest first, in every phase. */
-export function topValues(args: { phase: Phase; count: number; compare?: Compare<never> }, scope: Scope): Flow {
+export function topValues(
+  args: { phase: Phase; count: number; compare?: Compare<never> },
+  scope: KernelScope,
+): Batches {
   const lists = new Shortlists(args.count, true, args.compare);
   const merge = (list: never[], value: never): never[] => lists.offer(list, value);
   // An array that grows from empty takes room for 17 values, and most keys may have one.
@@ -51,14 +57,14 @@ export function topValues(args: { phase: Phase; count: number; compare?: Compare
   return finishing(combineIn(args.phase, { create, merge, combine }, scope), (list: never[]) => lists.trim(list));
 }
 
-export function* sort({ ascending }: { ascending: boolean }, { input, task }: Scope): Flow {
+export function* sort({ ascending }: { ascending: boolean }, { input, task }: KernelScope): Batches {
   const sorter = new Sorter(ascending, task);
   yield* input.eachPair((key, value) => void sorter.add(key, value));
   yield* sorter.results();
 }
 
 /** Sorts by keys that are arrays, each position in its own direction. */
-export function* sortTuples({ directions }: { directions: Directions }, { input, task }: Scope): Flow {
+export function* sortTuples({ directions }: { directions: Directions }, { input, task }: KernelScope): Batches {
   const sorter = new Sorter(directions, task);
   yield* input.eachPair((key, value) => {
     if (Array.isArray(key) && key.length === directions.length) return void sorter.add(key, value);

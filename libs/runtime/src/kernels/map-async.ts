@@ -1,8 +1,8 @@
 import { rowsOf } from '#codec';
-import { Doorbell } from '../pipeline/doorbell.js';
-import { type Flow, Wait } from '../pipeline/flow.js';
+import { TaskWakeup } from '../pipeline/task-wakeup.js';
+import { type Batches, Wait } from '../pipeline/flow.js';
 import { type CallPolicy, callService } from '../task/service-calls.js';
-import type { Scope } from './kernel.js';
+import type { KernelScope } from './kernel.js';
 
 /** While one call is slow, this many times `concurrency` later ones may finish and wait behind it. */
 const WINDOW = 16;
@@ -14,10 +14,10 @@ interface Call {
 
 export function* mapAsync(
   { fn, concurrency, policy }: { fn: (row: never) => unknown; concurrency: number; policy?: CallPolicy },
-  scope: Scope,
-): Flow {
+  scope: KernelScope,
+): Batches {
   const calls: Call[] = [];
-  const bell = new Doorbell();
+  const bell = new TaskWakeup();
   const window = scope.maxRows === 1 ? concurrency : WINDOW * concurrency;
   let running = 0;
   let failure: { error: unknown } | undefined;
@@ -36,7 +36,7 @@ export function* mapAsync(
     bell.ring();
   }
 
-  function* deliverUntil(enough: () => boolean): Flow {
+  function* deliverUntil(enough: () => boolean): Batches {
     for (;;) {
       if (failure) throw failure.error;
       const pending = calls.findIndex(({ done }) => !done);

@@ -2,10 +2,10 @@
 import { preview } from '#codec';
 import { MillraceError } from '#plan';
 import { combineIn, finishing, type Phase } from '../aggregate/combine.js';
-import type { Flow } from '../pipeline/flow.js';
+import type { Batches } from '../pipeline/flow.js';
 import { HyperLogLog, type Precision, type Sketch } from '../statistics/hyperloglog.js';
 import { addToMoments, noMoments } from '../statistics/moments.js';
-import type { NoArgs, Scope } from './kernel.js';
+import type { NoArgs, KernelScope } from './kernel.js';
 
 function asNumber(row: unknown): number {
   if (typeof row === 'number') return row;
@@ -15,14 +15,14 @@ function asNumber(row: unknown): number {
   );
 }
 
-export function* moments(_args: NoArgs, { input }: Scope): Flow {
+export function* moments(_args: NoArgs, { input }: KernelScope): Batches {
   const summary = noMoments();
   yield* input.each((row) => addToMoments(summary, asNumber(row)));
   yield [summary];
 }
 
 /** Each bucket holds its lower edge, and the last its upper edge too. Other numbers are left out. */
-export function* histogram({ edges }: { edges: number[] }, { input }: Scope): Flow {
+export function* histogram({ edges }: { edges: number[] }, { input }: KernelScope): Batches {
   const counts = new Array<number>(edges.length - 1).fill(0);
   const [least, greatest] = [edges[0], edges[counts.length]];
   yield* input.each((row) => {
@@ -39,7 +39,7 @@ export function* histogram({ edges }: { edges: number[] }, { input }: Scope): Fl
   yield [counts];
 }
 
-export function* sketch(precision: Precision, { input }: Scope): Flow {
+export function* sketch(precision: Precision, { input }: KernelScope): Batches {
   const counter = new HyperLogLog(precision);
   let seen = counter.empty();
   yield* input.each((row) => void (seen = counter.add(seen, row)));
@@ -47,7 +47,7 @@ export function* sketch(precision: Precision, { input }: Scope): Flow {
 }
 
 /** Gives a sketch of each key's values before a shuffle, and otherwise their estimated count. */
-export function sketchKeys({ phase, ...precision }: Precision & { phase: Phase }, scope: Scope): Flow {
+export function sketchKeys({ phase, ...precision }: Precision & { phase: Phase }, scope: KernelScope): Batches {
   const counter = new HyperLogLog(precision);
   const sketches = combineIn(
     phase,

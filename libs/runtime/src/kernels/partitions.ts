@@ -3,11 +3,11 @@ import { compareValues, Pairs, rowsOf } from '#codec';
 import { MillraceError } from '#plan';
 import { heapLimitBytes, inMb, joinedIfRoom } from '../memory/heap.js';
 import { Spool } from '../memory/spool.js';
-import { awaited, BATCH_ROWS, type Flow, isThenable, Wait, type Work } from '../pipeline/flow.js';
+import { awaited, BATCH_ROWS, type Batches, isThenable, Wait, type Work } from '../pipeline/flow.js';
 import { Expansion } from '../pipeline/rows.js';
 import { openRows, SyncRows } from '../pipeline/sync-rows.js';
 import { firstTarget } from '../shuffle/round-robin.js';
-import type { NoArgs, Scope } from './kernel.js';
+import type { NoArgs, KernelScope } from './kernel.js';
 
 const GLOM_PART_ROWS = 65_536;
 
@@ -18,7 +18,7 @@ export interface PartitionsArgs {
   discard?: boolean;
 }
 
-export function* mapPartitions({ fn, withIndex, discard }: PartitionsArgs, scope: Scope): Flow {
+export function* mapPartitions({ fn, withIndex, discard }: PartitionsArgs, scope: KernelScope): Batches {
   const inputs: SyncRows[] = [];
   let output: Expansion | undefined;
   try {
@@ -35,7 +35,7 @@ export function* mapPartitions({ fn, withIndex, discard }: PartitionsArgs, scope
   }
 }
 
-export function* glom(_args: NoArgs, { input, partition }: Scope): Flow {
+export function* glom(_args: NoArgs, { input, partition }: KernelScope): Batches {
   const parts: unknown[][] = [[]];
   let part = parts[0];
   yield* input.each((row) => void (part.push(row) === GLOM_PART_ROWS && parts.push((part = []))));
@@ -49,7 +49,7 @@ export function* glom(_args: NoArgs, { input, partition }: Scope): Flow {
 }
 
 /** Arrays of `size` rows, and a shorter one at the end. */
-export function* batch({ size }: { size: number }, { input, maxRows }: Scope): Flow {
+export function* batch({ size }: { size: number }, { input, maxRows }: KernelScope): Batches {
   let rows: unknown[] = [];
   yield* input.through(Math.min(BATCH_ROWS, size * maxRows), (given) => {
     const full: unknown[][] = [];
@@ -63,7 +63,7 @@ export function* batch({ size }: { size: number }, { input, maxRows }: Scope): F
   if (rows.length > 0) yield [rows];
 }
 
-function* nextRows(flow: Flow): Work<unknown[] | undefined> {
+function* nextRows(flow: Batches): Work<unknown[] | undefined> {
   for (let step = flow.next(); !step.done; step = flow.next()) {
     if (step.value instanceof Wait) yield step.value;
     else if (step.value.length > 0) return rowsOf(step.value);
@@ -71,7 +71,7 @@ function* nextRows(flow: Flow): Work<unknown[] | undefined> {
   return undefined;
 }
 
-export function* zip(_args: NoArgs, { inputs, maxRows, partition }: Scope): Flow {
+export function* zip(_args: NoArgs, { inputs, maxRows, partition }: KernelScope): Batches {
   const flows = inputs.map((input) => input.batches(maxRows));
   let [left, right]: (unknown[] | undefined)[] = [[], []];
   try {
@@ -95,7 +95,7 @@ export function* zip(_args: NoArgs, { inputs, maxRows, partition }: Scope): Flow
   }
 }
 
-export function* cartesian(_args: NoArgs, { inputs: [left, right], task, maxRows }: Scope): Flow {
+export function* cartesian(_args: NoArgs, { inputs: [left, right], task, maxRows }: KernelScope): Batches {
   const spool = yield* Spool.of(right.batches(), task);
   try {
     yield* left.through(maxRows, function* (batch) {
@@ -109,7 +109,10 @@ export function* cartesian(_args: NoArgs, { inputs: [left, right], task, maxRows
 }
 
 /** Pairs each row with a number: from `starts[partition]` in ones, or with no `starts`, unique across partitions. */
-export function number({ starts }: { starts?: number[] }, { input, partition, partitions, maxRows }: Scope): Flow {
+export function number(
+  { starts }: { starts?: number[] },
+  { input, partition, partitions, maxRows }: KernelScope,
+): Batches {
   const stride = starts ? 1 : partitions;
   let next = (starts?.[partition] ?? partition) - stride;
   return input.through(maxRows, (batch) => {
@@ -124,7 +127,7 @@ export function number({ starts }: { starts?: number[] }, { input, partition, pa
 }
 
 /** Keys each row by the partition it is to move to: all in turn, or, with `together`, one for neighbouring inputs. */
-export function deal({ targets, together }: { targets: number; together?: boolean }, scope: Scope): Flow {
+export function deal({ targets, together }: { targets: number; together?: boolean }, scope: KernelScope): Batches {
   let target = together
     ? Math.floor((scope.partition * targets) / scope.partitions)
     : firstTarget(scope.partition, targets);
@@ -140,6 +143,6 @@ export function deal({ targets, together }: { targets: number; together?: boolea
 }
 
 /** Keeps the pairs whose key is from `low` to `high`, both included. */
-export function keysBetween({ low, high }: { low: unknown; high: unknown }, { input, maxRows }: Scope): Flow {
+export function keysBetween({ low, high }: { low: unknown; high: unknown }, { input, maxRows }: KernelScope): Batches {
   return input.selectPairs((key) => (compareValues(key, low) >= 0 && compareValues(key, high) <= 0 ? 1 : 0), maxRows);
 }

@@ -3,9 +3,9 @@ import { createInterface } from 'node:readline';
 import { rowsOf } from '#codec';
 import { rowText } from '#io/task';
 import { messageOf, MillraceError } from '#plan';
-import { Doorbell } from '../pipeline/doorbell.js';
-import { BATCH_ROWS, type Flow, Wait } from '../pipeline/flow.js';
-import type { Scope } from './kernel.js';
+import { TaskWakeup } from '../pipeline/task-wakeup.js';
+import { BATCH_ROWS, type Batches, Wait } from '../pipeline/flow.js';
+import type { KernelScope } from './kernel.js';
 
 /** How much of the command's error output a failure shows. */
 const SHOWN_CHARACTERS = 1000;
@@ -18,14 +18,14 @@ interface PipeArgs {
 }
 
 /** Feeds a command one line for each row, and gives its lines. Neither side runs far ahead of the other. */
-export function* pipe({ argv, env, cwd, checkCode }: PipeArgs, { input, task }: Scope): Flow {
+export function* pipe({ argv, env, cwd, checkCode }: PipeArgs, { input, task }: KernelScope): Batches {
   const child = spawn(argv[0], argv.slice(1), {
     env: { ...process.env, ...env },
     cwd,
     signal: task.signal,
     killSignal: 'SIGKILL',
   });
-  const bell = new Doorbell();
+  const bell = new TaskWakeup();
   const lines: string[] = [];
   let complaint = '';
   let startError: unknown;
@@ -48,7 +48,7 @@ export function* pipe({ argv, env, cwd, checkCode }: PipeArgs, { input, task }: 
     bell.ring();
   });
 
-  function* deliverUntil(enough: () => boolean): Flow {
+  function* deliverUntil(enough: () => boolean): Batches {
     while (lines.length > 0 || !enough()) {
       if (lines.length === 0) yield* bell.wait();
       else {

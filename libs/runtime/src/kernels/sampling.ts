@@ -2,13 +2,13 @@
 import { randomBinomial, randomPoisson } from 'd3-random';
 import { rowsOf } from '#codec';
 import { KeyTable } from '../aggregate/key-table.js';
-import type { Flow } from '../pipeline/flow.js';
+import type { Batches } from '../pipeline/flow.js';
 import { type Fractions, fractionLookup } from '../statistics/fractions.js';
 import { seededRandom } from '../statistics/random.js';
-import type { Scope } from './kernel.js';
+import type { KernelScope } from './kernel.js';
 
 /** Draws a number for each row and keeps those in [low, high), so that ranges which do not overlap share no row. */
-export function sample({ seed, low, high }: { seed: number; low: number; high: number }, scope: Scope): Flow {
+export function sample({ seed, low, high }: { seed: number; low: number; high: number }, scope: KernelScope): Batches {
   const random = seededRandom(seed, scope.partition);
   const chosen = (): boolean => {
     const drawn = random();
@@ -17,7 +17,7 @@ export function sample({ seed, low, high }: { seed: number; low: number; high: n
   return scope.input.through(scope.maxRows, (batch) => [rowsOf(batch).filter(chosen)]);
 }
 
-export function resample({ seed, fraction }: { seed: number; fraction: number }, scope: Scope): Flow {
+export function resample({ seed, fraction }: { seed: number; fraction: number }, scope: KernelScope): Batches {
   const copies = randomPoisson.source(seededRandom(seed, scope.partition))(fraction);
   return scope.input.through(scope.maxRows, (batch) => [
     rowsOf(batch).flatMap((row) => new Array<unknown>(copies()).fill(row)),
@@ -31,8 +31,8 @@ interface ByKeyArgs {
 
 export function sampleKeys(
   { seed, withReplacement, fractions }: ByKeyArgs & { fractions: Fractions },
-  scope: Scope,
-): Flow {
+  scope: KernelScope,
+): Batches {
   const random = seededRandom(seed, scope.partition);
   const poisson = randomPoisson.source(random);
   const fractionOf = fractionLookup(fractions);
@@ -45,7 +45,10 @@ export function sampleKeys(
 /** How many rows of a key a partition has, and how many it is to give. */
 export type Quota = [key: unknown, rows: number, wanted: number];
 
-export function sampleQuotas({ seed, withReplacement, quotas }: ByKeyArgs & { quotas: Quota[][] }, scope: Scope): Flow {
+export function sampleQuotas(
+  { seed, withReplacement, quotas }: ByKeyArgs & { quotas: Quota[][] },
+  scope: KernelScope,
+): Batches {
   const random = seededRandom(seed, scope.partition);
   const binomial = randomBinomial.source(random);
   const table = new KeyTable();
@@ -67,7 +70,7 @@ export function sampleQuotas({ seed, withReplacement, quotas }: ByKeyArgs & { qu
 }
 
 /** The rows at `positions[partition]`, which ascend. */
-export function* pick({ positions }: { positions: number[][] }, { input, partition }: Scope): Flow {
+export function* pick({ positions }: { positions: number[][] }, { input, partition }: KernelScope): Batches {
   const wanted = positions[partition];
   const picked: unknown[] = [];
   let at = 0;
@@ -82,7 +85,7 @@ export interface KeySample {
 }
 
 /** An even sample of `size` keys, by Li's reservoir algorithm L, which draws only for the rows that it keeps. */
-export function* reservoir({ size }: { size: number }, { input, partition }: Scope): Flow {
+export function* reservoir({ size }: { size: number }, { input, partition }: KernelScope): Batches {
   const random = seededRandom(size, partition);
   const found: KeySample = { rows: 0, keys: [] };
   let [weight, next] = [1, size - 1];

@@ -1,6 +1,6 @@
 import { type Batch, decodeBlock, encodeBlock } from '#codec';
 import { regroup } from '../pipeline/blocks.js';
-import { type Flow, Wait, type Work } from '../pipeline/flow.js';
+import { type Batches, Wait, type Work } from '../pipeline/flow.js';
 import type { Task } from '../task/task.js';
 import type { BlockFile } from './block-file.js';
 import type { Claim } from './budget.js';
@@ -12,7 +12,7 @@ export class Spool {
 
   private constructor(private readonly claim: Claim) {}
 
-  static *of(flow: Flow, task: Task): Work<Spool> {
+  static *of(flow: Batches, task: Task): Work<Spool> {
     const spool = new Spool(task.budget.claim());
     let held = 0;
     for (const item of regroup(flow)) {

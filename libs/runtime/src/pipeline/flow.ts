@@ -28,7 +28,7 @@ export class Wait<T = unknown> {
   }
 }
 
-export type Flow = Generator<Batch | Wait, void, void>;
+export type Batches = Generator<Batch | Wait, void, void>;
 
 /** Work that may wait, and then gives a value. Run it with `yield*`. */
 export type Work<T = void> = Generator<Wait, T, void>;

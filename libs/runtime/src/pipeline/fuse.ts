@@ -64,7 +64,7 @@ export function isStepKind(kernel: string): kernel is StepKind {
   return Object.hasOwn(templates, kernel);
 }
 
-export interface Step {
+export interface FusedStep {
   kind: StepKind;
   node: number;
   fn?: unknown;

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Pairs, rowsOf } from '#codec';
 import { Wait } from './flow.js';
-import { Stream } from './stream.js';
+import { RowPipeline } from './row-pipeline.js';
 
 const size = (row) => JSON.stringify(row).length;
 
@@ -66,7 +66,7 @@ test('a fused loop gives what array methods give, from either kind of batch and 
               input.map(([, value]) => value),
             )
           : input;
-        const stream = new Stream(owner(), () => [batch].values(), fused);
+        const stream = new RowPipeline(owner(), () => [batch].values(), fused);
 
         expect(await drain(stream.batches())).toEqual(expected);
         const [rows, pairs] = [[], []];
@@ -92,7 +92,7 @@ test('a reader that stops early closes an endless generator', async () => {
   }
   const rows = [];
   await drain(
-    new Stream(owner(), () => [[0]].values(), [{ kind: 'flatMap', node: 0, fn: endless }]).each(
+    new RowPipeline(owner(), () => [[0]].values(), [{ kind: 'flatMap', node: 0, fn: endless }]).each(
       (row) => rows.push(row) === 3,
       1,
     ),
@@ -107,6 +107,6 @@ test('an error is blamed on the step that threw it', async () => {
     { kind: 'map', node: 11, fn: (row) => (row === 2 ? row.no.such : row) },
     { kind: 'filter', node: 12, fn: () => true },
   ];
-  await expect(drain(new Stream(task, () => [[1]].values(), chain).batches())).rejects.toThrow(TypeError);
+  await expect(drain(new RowPipeline(task, () => [[1]].values(), chain).batches())).rejects.toThrow(TypeError);
   expect(task.blamed).toEqual([11]);
 });

@@ -2,15 +2,15 @@ import { type Batch, rowsOf } from '#codec';
 import { MillraceError } from '#plan';
 import { Spool } from '../memory/spool.js';
 import type { Task } from '../task/task.js';
-import { type Flow, Wait, type Work } from './flow.js';
+import { type Batches, Wait, type Work } from './flow.js';
 
 /**
  * A flow as the plain iterator that `mapPartitions` hands to its function, which cannot await. Rows are computed as they are
  * pulled, unless computing them `mayWait`, or the first has had to: then they are all spooled beforehand.
  */
-export function* openRows(flow: Flow, task: Task, mayWait: boolean): Work<SyncRows> {
+export function* openRows(flow: Batches, task: Task, mayWait: boolean): Work<SyncRows> {
   const head = flow.next();
-  const batches = (function* (): Flow {
+  const batches = (function* (): Batches {
     if (head.done) return;
     yield head.value;
     yield* flow;

@@ -1,4 +1,5 @@
-import { MAX_LOG_LENGTH, redact } from '#plan';
+import { MAX_LOG_LENGTH } from '#plan';
+import { redact } from '#secrets';
 
 /** The end of what one attempt has printed. The host keeps it, so it outlasts a thread that dies. */
 export class LogTail {

@@ -1,6 +1,7 @@
 import { mkdir, readdir, readFile, rename, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { MillraceError, Turns } from '#plan';
+import { Mutex } from '#async';
+import { MillraceError } from '#plan';
 
 const KEY = /^[\da-f]{64}$/;
 const DRAFT = /^[\da-f]{64}\.draft$/;
@@ -16,7 +17,7 @@ interface Entry {
 /** Folders by the hash of what is in them, up to a size. Those that no open context uses go first, the oldest first. */
 export class FolderCache {
   readonly #entries = new Map<string, Entry>();
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
   #opened?: Promise<void>;
 
   constructor(
@@ -54,7 +55,7 @@ export class FolderCache {
     context: string,
     fill: (folder: string) => Promise<void>,
   ): Promise<void> {
-    return this.#turns.take(async () => {
+    return this.#mutex.take(async () => {
       if (await this.use(key, context)) return;
       await this.#makeRoom(what, bytes);
       const [draft, folder] = [join(this.root, `${key}.draft`), join(this.root, key)];

@@ -4,10 +4,10 @@ import type { Batch } from '#codec';
 import { MillraceError, type NarrowDependency, parentPartitions, type PlanNode, shuffleOf } from '#plan';
 import { throughCache } from '../cache/through-cache.js';
 import { ensureCheckpoint, readCheckpoint } from '../cache/checkpoint.js';
-import type { Scope } from '../kernels/kernel.js';
-import type { Flow, Wait } from '../pipeline/flow.js';
-import { isStepKind, type Step, type StepKind } from '../pipeline/fuse.js';
-import { MAX_FUSED_STEPS, Stream } from '../pipeline/stream.js';
+import type { KernelScope } from '../kernels/kernel.js';
+import type { Batches, Wait } from '../pipeline/flow.js';
+import { isStepKind, type FusedStep, type StepKind } from '../pipeline/fuse.js';
+import { MAX_FUSED_STEPS, RowPipeline } from '../pipeline/row-pipeline.js';
 import { readShuffle } from '../shuffle/shuffle-reader.js';
 import type { LoadedNode } from './catalog.js';
 import type { Narrowing } from './narrowing.js';
@@ -45,17 +45,17 @@ export function sourcesFor(task: Task, { narrowing }: LoadedNode): Sources {
   return narrowing?.stored.every(holds) ? narrowing.sources : undefined;
 }
 
-export function open(task: Task, id: number, partition: number, sources: Sources): Stream {
+export function open(task: Task, id: number, partition: number, sources: Sources): RowPipeline {
   const node = task.nodes.get(id);
   if (!isStored(task, node)) return fused(task, node, partition, sources);
-  return new Stream(task, () => blaming(task, id, () => stored(task, node, partition)));
+  return new RowPipeline(task, () => blaming(task, id, () => stored(task, node, partition)));
 }
 
-function* stored(task: Task, node: LoadedNode, partition: number): Flow {
+function* stored(task: Task, node: LoadedNode, partition: number): Batches {
   const { plan } = node;
-  const through = (rows: () => Flow, counted = false): Flow =>
+  const through = (rows: () => Batches, counted = false): Batches =>
     plan.storage ? throughCache(task, plan, partition, rows, counted) : rows();
-  const compute = (): Flow => through(() => fused(task, node, partition, sourcesFor(task, node)).batches());
+  const compute = (): Batches => through(() => fused(task, node, partition, sourcesFor(task, node)).batches());
   if (!plan.checkpoint) return yield* compute();
   const rowsBefore = task.metrics.rowsRead;
   if (plan.kernel !== 'checkpoint') {
@@ -63,30 +63,30 @@ function* stored(task: Task, node: LoadedNode, partition: number): Flow {
     // Another attempt wrote it, and rows that this thread has cached need not be the same.
     if (!ours) task.thread.cache.drop([task.spec.context, plan.id, partition]);
   }
-  const rows = (): Flow => readCheckpoint(task, plan, partition);
+  const rows = (): Batches => readCheckpoint(task, plan, partition);
   // A task that reads back what it has just written has counted its input already.
   const counted = task.metrics.rowsRead > rowsBefore;
   yield* through(counted ? rows : () => task.reading(rows()), counted);
 }
 
 /** Gathers the row-wise steps that end at `top`, passing through unions, down to the node that feeds them. */
-function fused(task: Task, top: LoadedNode, topPartition: number, sources: Sources): Stream {
-  const steps: Step[] = [];
+function fused(task: Task, top: LoadedNode, topPartition: number, sources: Sources): RowPipeline {
+  const steps: FusedStep[] = [];
   let [node, partition] = [top, topPartition];
   while (node === top || !isStored(task, node)) {
     const { id, kernel } = node.plan;
     const inputs = kernel === 'concat' || isStepKind(kernel) ? inputsOf(node.plan, partition) : [];
     if (inputs.length !== 1 || steps.length === MAX_FUSED_STEPS) break;
     if (kernel !== 'concat')
-      steps.unshift({ kind: kernel as StepKind, node: id, fn: argumentsOf<Step>(task, node, partition).fn });
+      steps.unshift({ kind: kernel as StepKind, node: id, fn: argumentsOf<FusedStep>(task, node, partition).fn });
     [node, partition] = [task.nodes.get(inputs[0][0]), inputs[0][1]];
   }
   const runsItself = node === top || !(isStored(task, node) || isStepKind(node.plan.kernel));
-  const source = (maxRows: number): Flow =>
+  const source = (maxRows: number): Batches =>
     runsItself
       ? blaming(task, node.plan.id, () => compute(task, node, partition, maxRows, sources))
       : open(task, node.plan.id, partition, sources).batches(maxRows);
-  return new Stream(task, source, steps);
+  return new RowPipeline(task, source, steps);
 }
 
 function inputsOf(
@@ -101,9 +101,9 @@ function inputsOf(
   return inputs;
 }
 
-function concatenated(task: Task, inputs: [number, number][], sources: Sources): Stream {
+function concatenated(task: Task, inputs: [number, number][], sources: Sources): RowPipeline {
   if (inputs.length === 1) return open(task, ...inputs[0], sources);
-  return new Stream(task, function* (maxRows) {
+  return new RowPipeline(task, function* (maxRows) {
     for (const input of inputs) yield* open(task, ...input, sources).batches(maxRows);
   });
 }
@@ -124,7 +124,7 @@ function compute(
   const inputs = plan.dependencies.map((dependency) =>
     concatenated(task, inputsOf(plan, partition, [dependency]), sources),
   );
-  const scope: Scope = {
+  const scope: KernelScope = {
     task,
     partition,
     partitions: plan.partitions,
@@ -139,7 +139,7 @@ function compute(
   return inputs.length === 0 ? task.reading(rows) : rows;
 }
 
-function* blaming(task: Task, node: number, flow: () => Iterable<Batch | Wait>): Flow {
+function* blaming(task: Task, node: number, flow: () => Iterable<Batch | Wait>): Batches {
   try {
     yield* flow();
   } catch (error) {

@@ -3,8 +3,8 @@ import { type Access, Remote } from '#io/remote';
 import { AbortError, inlineBytes, inlinePayload, MillraceError, type Payload, type TaskSpec } from '#plan';
 import type { BlockFile } from '../memory/block-file.js';
 import type { Budget } from '../memory/budget.js';
-import { type Flow, Wait } from '../pipeline/flow.js';
-import type { StreamOwner } from '../pipeline/stream.js';
+import { type Batches, Wait } from '../pipeline/flow.js';
+import type { PipelineOwner } from '../pipeline/row-pipeline.js';
 import { CONTEXT_WARNING, type Tally, WARNINGS } from './accumulators.js';
 import type { HeldBroadcast } from './broadcasts.js';
 import type { Catalog, LoadedNode } from './catalog.js';
@@ -20,7 +20,7 @@ const MAX_INLINE_BYTES = 16 * 1024;
 const MAX_WARNINGS = 100;
 
 /** One attempt, and all that it must clean up. */
-export class Task implements StreamOwner {
+export class Task implements PipelineOwner {
   readonly metrics = { rowsRead: 0, rowsWritten: 0, shuffleReadBytes: 0, shuffleWriteBytes: 0, spilledBytes: 0 };
   readonly stopwatch = new Stopwatch();
   readonly tallies: Tally[] = [];
@@ -101,7 +101,7 @@ export class Task implements StreamOwner {
   }
 
   /** Passes on rows that come from outside the task, and counts them. */
-  *reading(source: Iterable<Batch | Wait>): Flow {
+  *reading(source: Iterable<Batch | Wait>): Batches {
     for (const batch of source) {
       if (!(batch instanceof Wait)) this.metrics.rowsRead += batch.length;
       yield batch;

@@ -1,5 +1,5 @@
+import { type Check, isInteger } from '#arguments';
 import { isAsyncFunction } from '#closure';
-import { type Check, isInteger } from '#codec';
 import { MAX_PARTITIONS } from '#plan';
 
 export const isPlainFunction: Check = (check, name, value) => {

@@ -1,4 +1,4 @@
-import { Arguments, type Checks, is, isInteger, isOneOf } from '#codec';
+import { Arguments, type Checks, is, isInteger, isOneOf } from '#arguments';
 import { duplicates, join, sessions, windows } from '../flows/event-operators.js';
 import { type EventOperator, eventTimeFlow, lateRowsOf } from '../flows/event-time.js';
 import type { Stream } from '../stream.js';
@@ -72,7 +72,7 @@ function onEventTime(
   const sink: unknown = options.lateRows(first.wrap(lateRowsOf(flow)));
   if (!(sink instanceof StreamSink))
     throw check.invalid('what lateRows returns', 'a sink that has not been started', sink);
-  for (const outlet of sink.outlets) flow.spring.queries.unstarted.remove(outlet);
+  for (const outlet of sink.outlets) flow.streamRoot.queries.unstarted.remove(outlet);
   flow.outlets = sink.outlets;
   return first.wrap(flow);
 }

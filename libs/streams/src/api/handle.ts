@@ -1,5 +1,5 @@
+import { Arguments } from '#arguments';
 import { callSite } from '#closure';
-import { Arguments } from '#codec';
 import { type MapAsyncOptions, mapAsyncSettings, type Origin } from '#rdd/host';
 import type { AnyRdd, Flow } from '../flows/flow.js';
 import { rowWise } from '../flows/row-wise.js';
@@ -30,7 +30,7 @@ export abstract class StreamHandle<out T> {
 
   /** @internal Tries RDD operators on empty inputs, so that a bad argument is refused at the line that gave it. */
   rehearse(build: (...rdds: AnyRdd[]) => unknown): void {
-    const empty = this.flow.spring.ctx.emptyRDD();
+    const empty = this.flow.streamRoot.ctx.emptyRDD();
     build(empty, empty);
   }
 
@@ -39,7 +39,7 @@ export abstract class StreamHandle<out T> {
     const inputs = others.length > 0 ? [this.flow, this.sibling(others[0]!, others[1])] : [this.flow];
     this.rehearse(build);
     return this.wrap({
-      spring: this.flow.spring,
+      streamRoot: this.flow.streamRoot,
       inputs,
       origin: { callSite: callSite() },
       derive: (rdds) => build(...rdds) as AnyRdd,

@@ -1,4 +1,4 @@
-import { Arguments } from '#codec';
+import { Arguments } from '#arguments';
 import {
   KafkaOutputFormat,
   KafkaTransactionFormat,

@@ -1,4 +1,4 @@
-import { Arguments } from '#codec';
+import { Arguments } from '#arguments';
 import { RDD } from '#rdd';
 import type { Awaitable, Handle, Item, MapAsyncOptions, Partitioning, Row, Rows } from '#rdd/host';
 import type { AnyRdd } from '../flows/flow.js';
@@ -66,7 +66,7 @@ export abstract class RowOperators<T> extends StreamHandle<T> {
     const check = new Arguments('transform');
     check.function('its argument', fn);
     return this.wrap({
-      spring: this.flow.spring,
+      streamRoot: this.flow.streamRoot,
       inputs: [this.flow],
       async derive([rdd], batch) {
         const result = await fn(rdd, infoOf(batch));

@@ -1,4 +1,4 @@
-import { Arguments } from '#codec';
+import { Arguments } from '#arguments';
 import { checkTogether, layoutOf } from '../query/layout.js';
 import { Runner } from '../query/runner.js';
 import type { Outlet } from '../query/sink.js';
@@ -31,7 +31,7 @@ export class StreamSink {
 
   /** Resolves once the query has its name and knows where to read from. It then keeps the process alive until it ends. */
   async start(): Promise<StreamQuery> {
-    const { host, queries } = this.outlets[0].flow.spring;
+    const { host, queries } = this.outlets[0].flow.streamRoot;
     for (const outlet of this.outlets) queries.unstarted.remove(outlet);
     const layout = layoutOf(this.outlets);
     await host.ready();
@@ -43,6 +43,6 @@ export class StreamSink {
 
 /** @internal */
 export function sinkOf(outlet: Outlet): StreamSink {
-  outlet.flow.spring.queries.unstarted.add(outlet);
+  outlet.flow.streamRoot.queries.unstarted.add(outlet);
   return new StreamSink([outlet]);
 }

@@ -1,4 +1,4 @@
-import { Arguments } from '#codec';
+import { Arguments } from '#arguments';
 import { partitioned, type PartitionOptions, resolveLocation } from '#io';
 import { PostgresOutputFormat, type PostgresSinkOptions, savedBatches } from '#postgres/connector';
 import {
@@ -33,7 +33,7 @@ function toFiles(
   const [check, origin] = [new Arguments(operator), originOf(operator)];
   const root = resolveLocation(check.text('the path', path), process.cwd());
   if (typeof format?.createWriter !== 'function') throw check.invalid('the format', 'an OutputFormat', format);
-  return sinkOf({ flow, origin, sink: fileSink(flow.spring.host, root, format, origin) });
+  return sinkOf({ flow, origin, sink: fileSink(flow.streamRoot.host, root, format, origin) });
 }
 
 /** Where a stream goes. One with a path gives each batch a folder under it, exactly once, with `_SUCCESS` last. */
@@ -48,7 +48,7 @@ export abstract class Sinks<T> extends EventTimeOperators<T> {
   /** Saves each batch exactly once, in a transaction that also notes its id and offsets, in tables beside yours. */
   saveToPostgres(this: StreamHandle<object>, options: PostgresSinkOptions): StreamSink {
     const origin = originOf('saveToPostgres');
-    const [{ name }, own] = [this.flow.spring.source, { ...options }];
+    const [{ name }, own] = [this.flow.streamRoot.source, { ...options }];
     // Making the format checks the options.
     new PostgresOutputFormat(options);
     const sink: Sink = {

@@ -1,4 +1,4 @@
-import { Arguments, type Checks, isInteger, isOneOf } from '#codec';
+import { Arguments, type Checks, isInteger, isOneOf } from '#arguments';
 import type { Item, Partitioning, Row } from '#rdd/host';
 import { joinLatest, mapWithState, updateState } from '../flows/by-key.js';
 import type { Flow } from '../flows/flow.js';

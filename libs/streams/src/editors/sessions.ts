@@ -15,7 +15,7 @@ export interface Sessioning {
   watermark: number;
 }
 
-interface Session {
+interface SessionWindow {
   start: number;
   end: number;
   /** The entries of the sessions that it was made of, and the rows that joined them. */
@@ -57,12 +57,12 @@ export function updateSessions(sessioning: Sessioning, state: Edit, groups: Iter
 }
 
 /** In order of time. A row joins a session if it comes before that has ended. */
-function sessionsOf(entries: Entry[], rows: TimedValue[], gapMs: number): Session[] {
+function sessionsOf(entries: Entry[], rows: TimedValue[], gapMs: number): SessionWindow[] {
   const spans = [
     ...entries.map((entry) => ({ start: (entry.value as TimedValue)[0], end: entry.due, entry, row: undefined })),
     ...rows.map((row) => ({ start: row[0], end: row[0] + gapMs, entry: undefined, row })),
   ];
-  const sessions: Session[] = [];
+  const sessions: SessionWindow[] = [];
   for (const { start, end, entry, row } of spans.sort((a, b) => a.start - b.start)) {
     if (!(start < (sessions.at(-1)?.end ?? -Infinity))) sessions.push({ start, end, entries: [], rows: [] });
     const session = sessions.at(-1)!;

@@ -22,7 +22,7 @@ export function updateState(input: Flow, origin: Origin, fn: Update['fn'], optio
   const { expireAfterMs = Infinity, emit = 'all' } = options;
   const emitsAll = emit === 'all';
   return {
-    ...{ spring: input.spring, inputs: [input], origin, signature: origin.operator },
+    ...{ streamRoot: input.streamRoot, inputs: [input], origin, signature: origin.operator },
     async advance([pairs], before, { time }, keeper) {
       if (!pairs && !isDue(before, time)) return { kept: before };
       const [kept, partitions] = await keeper.placed(before, options.partitions);
@@ -47,7 +47,7 @@ export function mapWithState(
   options: MapWithStateOptions,
 ): StatefulFlow {
   return {
-    ...{ spring: input.spring, inputs: [input], origin, signature: origin.operator },
+    ...{ streamRoot: input.streamRoot, inputs: [input], origin, signature: origin.operator },
     async advance([pairs], before, { time }, keeper) {
       if (!pairs && !isDue(before, time)) return { kept: before };
       const [kept, partitions] = await keeper.placed(before, options.partitions);
@@ -57,14 +57,14 @@ export function mapWithState(
 }
 
 export function joinLatest(rows: Flow, table: Flow, origin: Origin, options: LatestJoinOptions): StatefulFlow {
-  const { spring } = rows;
+  const { streamRoot } = rows;
   const { how = 'inner' } = options;
   return {
-    ...{ spring, inputs: [rows, table], origin, signature: origin.operator, table },
+    ...{ streamRoot, inputs: [rows, table], origin, signature: origin.operator, table },
     async advance([left, right], before, _batch, keeper) {
       if (!left && !right) return { kept: before };
       const [kept, partitions] = await keeper.placed(before, options.partitions);
-      const both = keeper.as(() => spring.ctx.union([...onSide(left, LEFT), ...onSide(right, RIGHT)]));
+      const both = keeper.as(() => streamRoot.ctx.union([...onSide(left, LEFT), ...onSide(right, RIGHT)]));
       const { kept: next, output } = await keeper.edit(kept, keeper.gathered(both, partitions), [
         joinWithLatest,
         { how },

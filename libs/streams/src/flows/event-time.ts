@@ -8,7 +8,15 @@ import type { Origin } from '#rdd/host';
 import type { Editor } from '../state/edit.js';
 import { onTime, type Seen, type StampedRow } from '../tasks/stamps.js';
 import type { EventTimeOptions } from '../types.js';
-import { type AnyRdd, type Batch, type Flow, isStateful, sourcesIn, type StatefulFlow, upstreamOf } from './flow.js';
+import {
+  type AnyRdd,
+  type MicroBatch,
+  type Flow,
+  isStateful,
+  sourcesIn,
+  type StatefulFlow,
+  upstreamOf,
+} from './flow.js';
 import type { Keeper } from './keeper.js';
 import { moveWatermark, type Side, type Sighting } from './watermark.js';
 
@@ -34,12 +42,12 @@ export function eventTimeFlow<Settings, Row>(
   { delayMs = 0, idleMs, partitions: wanted }: EventTimeOptions<never>,
   operator: EventOperator<Settings, Row>,
 ): StatefulFlow {
-  const { spring } = inputs[0];
-  const { ctx, host, source } = spring;
+  const { streamRoot } = inputs[0];
+  const { ctx, host, source } = streamRoot;
   const { signature, upgrade, lagMs, closesAll } = operator;
   const feeders = inputs.map((input) => upstreamOf([input], (flow) => (goesByEventTime(flow) ? [] : flow.inputs)));
   return {
-    ...{ spring, inputs, origin, signature, upgrade, eventTime: { lagMs } },
+    ...{ streamRoot, inputs, origin, signature, upgrade, eventTime: { lagMs } },
     async advance(given, before, batch, keeper) {
       const { watermark: earlier = -Infinity } = before;
       const lateBefore = operator.lateBefore?.(earlier) ?? earlier;
@@ -87,14 +95,14 @@ export function eventTimeFlow<Settings, Row>(
 
 /** The late rows of an operator on event time. It gives nothing in a batch that has none. */
 export function lateRowsOf(flow: StatefulFlow): Flow {
-  const { spring, origin } = flow;
-  return { spring, origin, inputs: [flow, ...flow.inputs], derive: (_, batch) => batch.outcomeOf(flow).late?.() };
+  const { streamRoot, origin } = flow;
+  return { streamRoot, origin, inputs: [flow, ...flow.inputs], derive: (_, batch) => batch.outcomeOf(flow).late?.() };
 }
 
 const goesByEventTime = (flow: Flow): flow is StatefulFlow => isStateful(flow) && flow.eventTime !== undefined;
 
 /** Rows that come from another such operator have waited for its lanes already. */
-function sideOf(feeders: Flow[], batch: Batch): Side {
+function sideOf(feeders: Flow[], batch: MicroBatch): Side {
   const limits = feeders.filter(goesByEventTime).map((flow) => {
     const [{ lagMs }, { watermark = -Infinity }] = [flow.eventTime!, batch.outcomeOf(flow).kept];
     return lagMs === undefined ? Infinity : watermark - lagMs;

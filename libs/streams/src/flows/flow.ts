@@ -15,7 +15,7 @@ import type { Marks } from './watermark.js';
 export type AnyRdd = RDD<never>;
 
 /** A flow's context, and the first of its sources. */
-export interface Spring {
+export interface StreamRoot {
   ctx: Context;
   host: StreamHost;
   source: Source;
@@ -23,7 +23,7 @@ export interface Spring {
 }
 
 /** A batch, as its flows see it. A _lane_ is one partition of one topic of one source. */
-export interface Batch extends BatchInfo {
+export interface MicroBatch extends BatchInfo {
   intervalMs: number;
   read(source: Source): AnyRdd;
   deadLetters(source: Source): DeadLetters | undefined;
@@ -61,16 +61,16 @@ export interface Advance {
   late?(): AnyRdd;
 }
 
-interface Step {
-  spring: Spring;
+interface FlowBase {
+  streamRoot: StreamRoot;
   inputs: Flow[];
   /** The user's call, in whose name it makes its RDDs. Absent if the user's function makes them. */
   origin?: Partial<Origin>;
 }
 
-export interface StatelessFlow extends Step {
+export interface StatelessFlow extends FlowBase {
   /** It is not called in a batch in which no input gives anything. An input that gives nothing is otherwise empty. */
-  derive(inputs: AnyRdd[], batch: Batch): Awaitable<AnyRdd | undefined>;
+  derive(inputs: AnyRdd[], batch: MicroBatch): Awaitable<AnyRdd | undefined>;
   /** Present while each row can still be traced to its message: the row-wise operators since the source. */
   traced?: { root: Flow; steps: RowStep[]; concurrency?: number };
 }
@@ -82,10 +82,10 @@ export interface FirstFormatRows {
   partitions: number;
 }
 
-export interface StatefulFlow extends Step {
+export interface StatefulFlow extends FlowBase {
   /** All that its stored state depends on. */
   signature: string;
-  advance(inputs: (AnyRdd | undefined)[], kept: Kept, batch: Batch, keeper: Keeper): Promise<Advance>;
+  advance(inputs: (AnyRdd | undefined)[], kept: Kept, batch: MicroBatch, keeper: Keeper): Promise<Advance>;
   /** Adds to its state what format 1 stored. */
   upgrade?(old: FirstFormatRows, kept: Kept, keeper: Keeper): Promise<Kept>;
   /** Throws if it cannot run at the query's interval. */
@@ -102,9 +102,9 @@ export type Flow = StatelessFlow | StatefulFlow;
 
 export const isStateful = (flow: Flow): flow is StatefulFlow => 'advance' in flow;
 
-export function sourceFlow(spring: Spring, origin: Origin): Flow {
-  const root: StatelessFlow = { spring, inputs: [], origin, derive: (_, batch) => batch.read(spring.source) };
-  if (spring.source.isKafka) root.traced = { root, steps: [] };
+export function sourceFlow(streamRoot: StreamRoot, origin: Origin): Flow {
+  const root: StatelessFlow = { streamRoot, inputs: [], origin, derive: (_, batch) => batch.read(streamRoot.source) };
+  if (streamRoot.source.isKafka) root.traced = { root, steps: [] };
   return root;
 }
 
@@ -121,4 +121,4 @@ export function upstreamOf(flows: Flow[], inputsOf = (flow: Flow): Flow[] => flo
 }
 
 export const sourcesIn = (flows: Flow[]): Source[] =>
-  flows.filter(({ inputs }) => inputs.length === 0).map(({ spring }) => spring.source);
+  flows.filter(({ inputs }) => inputs.length === 0).map(({ streamRoot }) => streamRoot.source);

@@ -2,7 +2,7 @@
  * Windows of batches. One ends at each multiple of the slide, and has the batches whose times are after its start and up
  * to its end. A stream that falls behind skips windows, but none that is a batch's last chance to be in one.
  */
-import { Arguments } from '#codec';
+import { Arguments } from '#arguments';
 import type { Origin } from '#rdd/host';
 import type { AnyRdd, Flow, StatefulFlow } from './flow.js';
 
@@ -26,7 +26,7 @@ export function window(input: Flow, origin: Origin, span: Span): StatefulFlow {
   const { windowMs, slideMs } = span;
   const lastEndWith = (time: number): number => (Math.ceil((time + windowMs) / slideMs) - 1) * slideMs;
   return {
-    ...{ spring: input.spring, inputs: [input], origin, signature: origin.operator },
+    ...{ streamRoot: input.streamRoot, inputs: [input], origin, signature: origin.operator },
     checkInterval: (intervalMs) => checkSpan(origin.operator, span, intervalMs),
     upgrade: ({ rows, time }, kept, keeper) => keeper.append(kept, rows, time),
     async advance([rows], before, { time, intervalMs }, keeper) {

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '#plan';
 import type { Intake } from '../sources/intake.js';
 import { sizeOf } from '../sources/source.js';
-import type { Plan } from './record.js';
+import type { BatchPlan } from './record.js';
 import { ownErrorIn } from './stream-error.js';
 
 const OUTAGE_PAUSE_MS = 1000;
@@ -15,13 +15,13 @@ export interface Circumstances {
   /** Ends the wait for a server. */
   signal: AbortSignal;
   warn(message: string): void;
-  fail(plan: Plan, error: unknown): Error;
+  fail(plan: BatchPlan, error: unknown): Error;
 }
 
 /** Runs the batch again after an outage, or after the loss of some of its offsets if the source allows that. */
-export async function persevere<T>(
-  first: Plan,
-  run: (plan: Plan) => Promise<T>,
+export async function runWithRetries<T>(
+  first: BatchPlan,
+  run: (plan: BatchPlan) => Promise<T>,
   circumstances: Circumstances,
 ): Promise<T> {
   const { intake, isProven, signal, warn, fail } = circumstances;

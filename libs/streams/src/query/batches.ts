@@ -1,11 +1,11 @@
 import { type Lineage, onBehalfOf } from '#rdd/host';
-import { type Advance, type AnyRdd, type Batch, type Flow, isStateful } from '../flows/flow.js';
+import { type Advance, type AnyRdd, type MicroBatch, type Flow, isStateful } from '../flows/flow.js';
 import type { Intake } from '../sources/intake.js';
 import { nextAfter } from '../sources/offsets.js';
 import type { DeadLetter } from '../sources/source.js';
 import type { BatchInfo } from '../types.js';
 import type { Layout } from './layout.js';
-import type { Plan, Position } from './record.js';
+import type { BatchPlan, Position } from './record.js';
 import type { Outlet } from './sink.js';
 import type { StoredState } from './stored-state.js';
 
@@ -29,17 +29,23 @@ export class Batches {
   ) {}
 
   /** With no `writes`, the batch has been saved before, and runs only for its state. */
-  async run(intake: Intake, position: Position, plan: Plan, signal: AbortSignal, writes?: Writes): Promise<Outcome> {
+  async run(
+    intake: Intake,
+    position: Position,
+    plan: BatchPlan,
+    signal: AbortSignal,
+    writes?: Writes,
+  ): Promise<Outcome> {
     const { layout, lineage } = this;
     const { all: sources, intervalMs } = layout.sources;
-    const burying = sources.filter(({ bury }) => bury);
+    const withDeadLetters = sources.filter(({ sendDeadLetters }) => sendDeadLetters);
     const letters = new Map(
-      burying.map((it) => [it, layout.spring.ctx.collectionAccumulator<DeadLetter>('dead letters')]),
+      withDeadLetters.map((it) => [it, layout.streamRoot.ctx.collectionAccumulator<DeadLetter>('dead letters')]),
     );
     const advances = new Map<Flow, Advance>();
     const behind = plan.pace?.behind ?? [];
     lineage.beginBatch();
-    const batch: Batch = {
+    const batch: MicroBatch = {
       ...{ batchId: position.totals.batches, time: plan.time, signal, intervalMs, lateRows: 0 },
       offsets: intake.shown(plan.offsets.filter(({ from, to }) => from < to)),
       read: (source) => lineage.adopt(intake.read(source, plan.offsets, letters.get(source)) as AnyRdd),
@@ -61,7 +67,7 @@ export class Batches {
       const distinct = [...new Map(value.map((it) => [`${it[3]} ${it[0]} ${it[1]}`, it])).values()];
       const id = `${position.id}-${batch.batchId}${plan.tag ? `.${plan.tag}` : ''}`;
       const at = sources.indexOf(source);
-      if (writes && distinct.length > 0) await source.bury!(distinct, at === 0 ? id : `${id}.${at}`, signal);
+      if (writes && distinct.length > 0) await source.sendDeadLetters!(distinct, at === 0 ? id : `${id}.${at}`, signal);
       deadLetters += distinct.length;
     }
     lineage.endBatch(this.stored.anchors);
@@ -70,11 +76,11 @@ export class Batches {
   }
 
   async #compute(
-    batch: Batch,
+    batch: MicroBatch,
     states: Position['states'],
     advances: Map<Flow, Advance>,
   ): Promise<Map<Flow, AnyRdd | undefined>> {
-    const { spring, flows, stateful } = this.layout;
+    const { streamRoot, flows, stateful } = this.layout;
     const outputs = new Map<Flow, AnyRdd | undefined>();
     for (const flow of flows) {
       const inputs = flow.inputs.map((input) => outputs.get(input));
@@ -85,7 +91,7 @@ export class Batches {
         advances.set(flow, advance);
         outputs.set(flow, advance.output && this.lineage.adopt(there(advance.output)));
       } else if (inputs.length === 0 || inputs.some(Boolean)) {
-        const rdds = inputs.map((rdd) => rdd ?? spring.ctx.emptyRDD());
+        const rdds = inputs.map((rdd) => rdd ?? streamRoot.ctx.emptyRDD());
         outputs.set(flow, await there(() => flow.derive(rdds, batch)));
       }
       batch.signal.throwIfAborted();

@@ -1,7 +1,7 @@
 import type { StreamStep } from '#plan';
 import { nextAfter, toStored } from '../sources/offsets.js';
 import type { Writes } from './batches.js';
-import type { Plan, Position } from './record.js';
+import type { BatchPlan, Position } from './record.js';
 import type { Outlet } from './sink.js';
 
 /** A sink of late rows may get nothing for months. Batches whose steps are dropped run as one after a restore. */
@@ -22,7 +22,7 @@ export class Deliveries {
   /** `settle` is told which sinks were called, and gives what the position is then to have as `written`. */
   prepare(
     before: Position,
-    plan: Plan,
+    plan: BatchPlan,
     targets = this.outlets,
   ): { writes: Writes; settle(wrote: Outlet[]): Position['written'] } {
     const { batches: batchId } = before.totals;

@@ -4,21 +4,25 @@ import { MillraceError } from '#plan';
 import type { Context } from '#rdd';
 import type { AnyRdd, FirstFormatRows } from '../flows/flow.js';
 import { unpack } from '../tasks/packing.js';
-import type { Hold } from './hold.js';
+import type { StreamLease } from './lease.js';
 
 /** By partition, the keys and checksums of the pieces of some rows. */
-export interface Shelf {
+export interface FirstFormatPieces {
   time: number;
   refs: [key: string, checksum: number][][];
 }
 
-export async function readShelf(ctx: Context, hold: Hold, { time, refs }: Shelf): Promise<FirstFormatRows> {
+export async function readFirstFormat(
+  ctx: Context,
+  lease: StreamLease,
+  { time, refs }: FirstFormatPieces,
+): Promise<FirstFormatRows> {
   const partitions: Uint8Array[] = [];
   for (const pieces of refs) {
     const parts: Uint8Array[] = [];
     for (const [key, checksum] of pieces) {
-      const part = await hold.read(key);
-      parts.push(part && crc32(part) === checksum ? part : damaged(hold.name));
+      const part = await lease.read(key);
+      parts.push(part && crc32(part) === checksum ? part : damaged(lease.name));
     }
     partitions.push(Buffer.concat(parts));
   }

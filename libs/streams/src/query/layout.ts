@@ -1,12 +1,12 @@
 import { MillraceError } from '#plan';
-import { type Flow, isStateful, sourcesIn, type Spring, type StatefulFlow, upstreamOf } from '../flows/flow.js';
+import { type Flow, isStateful, sourcesIn, type StreamRoot, type StatefulFlow, upstreamOf } from '../flows/flow.js';
 import type { Sources } from '../sources/intake.js';
 import { DEFAULT_INTERVAL_MS } from '../sources/source.js';
 import type { Outlet } from './sink.js';
 
 /** All that one query is made of. It has the name of its first source. */
 export interface Layout {
-  spring: Spring;
+  streamRoot: StreamRoot;
   outlets: Outlet[];
   /** Each after its inputs. */
   flows: Flow[];
@@ -37,7 +37,14 @@ export function layoutOf(given: Outlet[]): Layout {
       `${twice} is the target of two sinks of one query. Unite their streams, and save them once.`,
     );
   const label = sources.map((source) => source.label).join(', ');
-  return { spring: flows[0].spring, outlets, flows, stateful, sources: { all: sources, tables, intervalMs }, label };
+  return {
+    streamRoot: flows[0].streamRoot,
+    outlets,
+    flows,
+    stateful,
+    sources: { all: sources, tables, intervalMs },
+    label,
+  };
 }
 
 /** The shortest that any of their sources was given. */
@@ -47,7 +54,7 @@ export function layoutInterval(flows: Flow[]): number {
 }
 
 /** Throws unless the two can be parts of one query. */
-export function checkTogether(operator: string, { spring: own }: Flow, { spring: other }: Flow): void {
+export function checkTogether(operator: string, { streamRoot: own }: Flow, { streamRoot: other }: Flow): void {
   if (own.ctx === other.ctx && own.source.isKafka === other.source.isKafka) return;
   const problem =
     own.ctx === other.ctx

@@ -2,9 +2,9 @@ import { crc32 } from 'node:zlib';
 import type { Intake } from '../sources/intake.js';
 import { between, laneOf, nextAfter, type Offsets, type Range } from '../sources/offsets.js';
 import type { Layout } from './layout.js';
-import type { Plan, Position } from './record.js';
+import type { BatchPlan, Position } from './record.js';
 
-export function tagged(time: number, offsets: Range[]): Plan {
+export function tagged(time: number, offsets: Range[]): BatchPlan {
   return { time, offsets, tag: crc32(JSON.stringify(offsets)).toString(36) };
 }
 
@@ -20,11 +20,11 @@ export async function planBatch(
   { planned, next, time: last, states }: Position,
   ends: Offsets,
   settles: boolean,
-): Promise<Plan | undefined> {
+): Promise<BatchPlan | undefined> {
   // This comes first even for a batch that is planned, so that an error counts all the offsets that are lost.
   const offsets = await intake.plan(next, ends);
   if (planned) return { ...planned, offsets: await intake.recheck(planned.offsets) };
-  const paced = (time: number, ranges: Range[]): Plan => ({
+  const paced = (time: number, ranges: Range[]): BatchPlan => ({
     ...tagged(time, ranges),
     pace: stateful.some(({ eventTime }) => eventTime)
       ? { behind: behindAfter(next, ranges, ends), settles }

@@ -7,7 +7,7 @@ import type { Layout } from './layout.js';
 
 const VERSION = 2;
 
-export interface Plan extends Pick<StreamStep, 'time' | 'pace'> {
+export interface BatchPlan extends Pick<StreamStep, 'time' | 'pace'> {
   offsets: Range[];
   /** A checksum of the offsets that it was first given. A plan from an earlier release has none. */
   tag?: string;
@@ -32,7 +32,7 @@ export interface Position {
   /** `batches` is also the id of the next one. */
   totals: StreamView['totals'];
   /** The next batch, once it is decided. It may have run. */
-  planned?: Plan;
+  planned?: BatchPlan;
   written: Written[];
   /** One for each stateful flow. */
   states: (Kept & { signature: string })[];
@@ -80,7 +80,7 @@ export function totalsIn(record: StreamRecord | undefined): Position['totals'] {
 
 /** The states of one in format 1 have yet to be upgraded. */
 export function positionIn(record: StreamRecord, layout: Layout): Position {
-  const { name } = layout.spring.source;
+  const { name } = layout.streamRoot.source;
   const { version, sources = 1, next, written = [], ...body } = record.body as Body;
   if (!(version <= VERSION)) {
     const message = `The stream ${name} is stored in format ${version}. Upgrade Millrace to resume it.`;

@@ -2,17 +2,17 @@ import { MillraceError, type SavedBatches, type StreamStep } from '#plan';
 import type { Intake } from '../sources/intake.js';
 import { fromStored, lagOf, overlaid } from '../sources/offsets.js';
 import { align } from './alignment.js';
-import type { Hold } from './hold.js';
+import type { StreamLease } from './lease.js';
 import type { Layout } from './layout.js';
 import { behindAfter, tagged } from './planning.js';
-import { firstPosition, type Plan, type Position } from './record.js';
+import { firstPosition, type BatchPlan, type Position } from './record.js';
 import type { Outlet } from './sink.js';
 import type { StoredState } from './stored-state.js';
 import { ownErrorIn } from './stream-error.js';
 
 export interface RecoveringQuery {
   layout: Layout;
-  hold: Hold;
+  lease: StreamLease;
   stored: StoredState;
   intake: Intake;
   signal: AbortSignal;
@@ -20,9 +20,9 @@ export interface RecoveringQuery {
   /** Commits the position, and goes on from it. */
   moveTo(position: Position): Promise<void>;
   /** Runs a batch for its state alone, and gives the position after it. */
-  replay(before: Position, plan: Plan): Promise<Position>;
+  replay(before: Position, plan: BatchPlan): Promise<Position>;
   /** Runs a batch for some of the sinks, and commits it. */
-  runFor(outlets: Outlet[], before: Position, plan: Plan): Promise<void>;
+  runFor(outlets: Outlet[], before: Position, plan: BatchPlan): Promise<void>;
 }
 
 /** Gets a query going again after its store or a sink has gone back in time. */
@@ -41,17 +41,17 @@ export class Recovery {
   /** Rejects with `error`, unless that is what it came from. */
   async after(error: unknown): Promise<void> {
     if (ownErrorIn(error)?.code !== 'MILLRACE_DATA_GONE') throw error;
-    await this.query.hold.probe();
-    if (this.query.hold.hasGoneBack) await this.returnToStore();
+    await this.query.lease.probe();
+    if (this.query.lease.hasGoneBack) await this.returnToStore();
     else if (!(await this.#alignWithSinks())) throw error;
   }
 
   async returnToStore(): Promise<void> {
-    const { layout, hold, stored, intake, signal } = this.query;
-    const [{ id, topic }, record] = [this.query.position(), await hold.take(signal)];
+    const { layout, lease, stored, intake, signal } = this.query;
+    const [{ id, topic }, record] = [this.query.position(), await lease.take(signal)];
     const position = record ? await stored.load(record) : { ...firstPosition(layout, topic, intake.complete({})), id };
-    layout.spring.host.warn(
-      `The store of the stream ${hold.name} has gone back to batch ${position.totals.batches}, and so does the stream.`,
+    layout.streamRoot.host.warn(
+      `The store of the stream ${lease.name} has gone back to batch ${position.totals.batches}, and so does the stream.`,
     );
     await this.query.moveTo(position);
     await this.atStart();
@@ -59,8 +59,8 @@ export class Recovery {
 
   /** Resolves to whether any was out of step. */
   async #alignWithSinks(): Promise<boolean> {
-    const { layout, hold, signal } = this.query;
-    const { outlets, sources, spring } = layout;
+    const { layout, lease, signal } = this.query;
+    const { outlets, sources, streamRoot } = layout;
     const [ledgers, ahead] = [new Map<Outlet, SavedBatches | undefined>(), new Map<number, StreamStep>()];
     let wasOutOfStep = false;
     for (const outlet of outlets) {
@@ -69,7 +69,7 @@ export class Recovery {
       const canRewind = position.states.length === 0 && outlets.length === 1;
       const saved = await ledger.read(position.id, position.totals.batches, !canRewind, signal);
       ledgers.set(outlet, saved);
-      const way = align(hold.name, position, ledger, saved, canRewind);
+      const way = align(lease.name, position, ledger, saved, canRewind);
       if (!way) continue;
       wasOutOfStep = true;
       if (way.kind === 'refuse') throw new MillraceError('MILLRACE_DATA_GONE', way.problem);
@@ -78,7 +78,7 @@ export class Recovery {
           'Restore the store to the same moment or an earlier one, or pass { allowDataLoss: true } to go on without them.';
         throw new MillraceError('MILLRACE_DATA_GONE', `${way.problem} ${remedy}`);
       }
-      spring.host.warn(way.kind === 'lose' ? way.problem : way.warning);
+      streamRoot.host.warn(way.kind === 'lose' ? way.problem : way.warning);
       if (way.kind === 'follow') for (const step of way.steps) ahead.set(step.batchId, step);
       else await this.query.moveTo(way.position);
     }

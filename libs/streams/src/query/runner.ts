@@ -1,17 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { AbortError, type StreamReport, type StreamSave, unlessAborted } from '#plan';
+import { unlessAborted } from '#async';
+import { AbortError, type StreamReport, type StreamSave } from '#plan';
 import type { Lineage } from '#rdd/host';
 import { Intake } from '../sources/intake.js';
 import { lagOf, nextAfter, type Offsets, overlaid } from '../sources/offsets.js';
-import { persevere } from './attempts.js';
+import { runWithRetries } from './attempts.js';
 import { Batches, type Outcome, type Writes } from './batches.js';
 import { Deliveries } from './deliveries.js';
 import { Ending } from './ending.js';
-import { Hold, isTaken } from './hold.js';
+import { StreamLease, isTaken } from './lease.js';
 import type { Layout } from './layout.js';
 import { Meter } from './meter.js';
 import { planBatch } from './planning.js';
-import { firstPosition, homeOf, type Plan, type Position, totalsIn } from './record.js';
+import { firstPosition, homeOf, type BatchPlan, type Position, totalsIn } from './record.js';
 import { Recovery } from './recovery.js';
 import type { Outlet } from './sink.js';
 import { StoredState } from './stored-state.js';
@@ -34,7 +35,7 @@ export class Runner {
   readonly #stored: StoredState;
   readonly #batches: Batches;
   readonly #deliveries: Deliveries;
-  readonly #hold: Hold;
+  readonly #lease: StreamLease;
   readonly #meter: Meter;
   /** No more batches are to start. */
   readonly #stopping = new AbortController();
@@ -48,16 +49,16 @@ export class Runner {
   #looking = false;
 
   constructor(private readonly layout: Layout) {
-    const { spring, stateful, sources, label, outlets } = layout;
-    const { source, host } = spring;
+    const { streamRoot, stateful, sources, label, outlets } = layout;
+    const { source, host } = streamRoot;
     this.name = source.name;
     this.ending = new Ending((message) => host.warn(message));
-    this.#hold = new Hold(
+    this.#lease = new StreamLease(
       source.name,
       source.isKafka ? host.store(source.name) : host.temporaryStore(stateful.length > 0),
     );
     this.#lineage = host.lineage();
-    this.#stored = new StoredState(layout, this.#hold, this.#lineage, this.#aborting.signal);
+    this.#stored = new StoredState(layout, this.#lease, this.#lineage, this.#aborting.signal);
     this.#batches = new Batches(layout, this.#stored, this.#lineage);
     this.#deliveries = new Deliveries(outlets);
     this.#meter = new Meter(label, sources.intervalMs);
@@ -113,32 +114,32 @@ export class Runner {
     this.#lineage.close();
     await this.#intake?.flush();
     this.#meter.end(failure);
-    await this.#hold.release({ report: this.#meter.report });
+    await this.#lease.release({ report: this.#meter.report });
     for (const { resolve } of this.#waiters) resolve(false);
     this.ending.end(failure);
   }
 
   /** Resolves to whether the name had been used before. */
   async #resume(): Promise<boolean> {
-    const [{ layout }, hold, { signal }] = [this, this.#hold, this.#stopping];
-    const record = await hold.take(signal);
+    const [{ layout }, lease, { signal }] = [this, this.#lease, this.#stopping];
+    const record = await lease.take(signal);
     this.#meter.totals = totalsIn(record);
-    hold.keepAlive(
+    lease.keepAlive(
       () => this.#beat(),
       (error) => this.abort(error),
     );
     const stored = record && (await this.#stored.load(record));
     const home = stored?.topic ?? homeOf(layout);
-    const tools = { signal, warn: (message: string) => layout.spring.host.warn(message) };
+    const tools = { signal, warn: (message: string) => layout.streamRoot.host.warn(message) };
     const intake = (this.#intake = await Intake.open(layout.sources, home, stored?.next, tools));
     await this.#moveTo(stored ?? firstPosition(layout, home, intake.complete({})));
-    await hold.save({ report: this.#meter.report });
+    await lease.save({ report: this.#meter.report });
     return stored !== undefined;
   }
 
   #newRecovery(): Recovery {
     return new Recovery({
-      ...{ layout: this.layout, hold: this.#hold, stored: this.#stored, intake: this.#intake! },
+      ...{ layout: this.layout, lease: this.#lease, stored: this.#stored, intake: this.#intake! },
       signal: this.#stopping.signal,
       position: () => this.#position!,
       moveTo: (position) => this.#moveTo(position),
@@ -177,8 +178,8 @@ export class Runner {
     const intake = this.#intake!;
     this.#pausing = new AbortController();
     const asking = [...this.#waiters].filter(({ ends }) => !ends);
-    if (asking.length > 0) await this.#hold.probe();
-    if (this.#hold.hasGoneBack) await recovery.returnToStore();
+    if (asking.length > 0) await this.#lease.probe();
+    if (this.#lease.hasGoneBack) await recovery.returnToStore();
     await intake.discover(asking.length > 0);
     // A batch that is planned may be in a sink's ledger, with the topics that there were then.
     if (!this.#position!.planned) this.#position = { ...this.#position!, next: intake.complete(this.#position!.next) };
@@ -202,7 +203,12 @@ export class Runner {
     if (pauseMs > 0) await sleep(pauseMs, undefined, { signal: this.#pausing.signal }).catch(() => {});
   }
 
-  async #runBatch({ planned: _, ...before }: Position, plan: Plan, ends: Offsets, targets?: Outlet[]): Promise<void> {
+  async #runBatch(
+    { planned: _, ...before }: Position,
+    plan: BatchPlan,
+    ends: Offsets,
+    targets?: Outlet[],
+  ): Promise<void> {
     const began = performance.now();
     await this.#stored.save((this.#position = { ...before, planned: plan }));
     this.#stored.takeWork();
@@ -217,7 +223,11 @@ export class Runner {
   }
 
   /** Runs a batch, and gives the position after it. It commits nothing. */
-  async #advance(before: Position, plan: Plan, writes?: Writes): Promise<Outcome & { rows: number; after: Position }> {
+  async #advance(
+    before: Position,
+    plan: BatchPlan,
+    writes?: Writes,
+  ): Promise<Outcome & { rows: number; after: Position }> {
     const outcome = await this.#attempt(before, plan, writes);
     const { batches, rows, lateRows, deadLetters } = before.totals;
     const totals = {
@@ -230,19 +240,19 @@ export class Runner {
     return { ...outcome, after: { ...before, next, time: plan.time, totals, states: outcome.states } };
   }
 
-  #attempt(position: Position, first: Plan, writes?: Writes): Promise<Outcome & { rows: number }> {
+  #attempt(position: Position, first: BatchPlan, writes?: Writes): Promise<Outcome & { rows: number }> {
     const [intake, { signal }] = [this.#intake!, this.#aborting];
     const batch = { stream: this.name, topic: this.layout.label, batchId: position.totals.batches };
-    const run = async (plan: Plan): Promise<Outcome & { rows: number }> => ({
+    const run = async (plan: BatchPlan): Promise<Outcome & { rows: number }> => ({
       // A user's function may never settle.
       ...(await unlessAborted(signal, this.#batches.run(intake, position, plan, signal, writes))),
       rows: await intake.count(plan.offsets),
     });
-    return persevere(first, run, {
+    return runWithRetries(first, run, {
       intake,
       isProven: this.#meter.hasBatches,
       signal: this.#stopping.signal,
-      warn: (message) => this.layout.spring.host.warn(message),
+      warn: (message) => this.layout.streamRoot.host.warn(message),
       fail: ({ offsets }, error) => new StreamError({ ...batch, offsets: intake.shown(offsets) }, error),
     });
   }

@@ -3,8 +3,8 @@ import type { Lineage } from '#rdd/host';
 import type { AnyRdd, Kept } from '../flows/flow.js';
 import { Keeper } from '../flows/keeper.js';
 import type { Chain } from '../state/log.js';
-import { readShelf, type Shelf } from './first-format.js';
-import type { Hold } from './hold.js';
+import { readFirstFormat, type FirstFormatPieces } from './first-format.js';
+import type { StreamLease } from './lease.js';
 import type { Layout } from './layout.js';
 import { type Position, positionIn, recordOf } from './record.js';
 
@@ -21,7 +21,7 @@ export class StoredState {
 
   constructor(
     private readonly layout: Layout,
-    private readonly hold: Hold,
+    private readonly lease: StreamLease,
     private readonly lineage: Lineage,
     signal: AbortSignal,
   ) {
@@ -31,7 +31,7 @@ export class StoredState {
       work.visited += visited;
       work.writtenBytes += writtenBytes;
     };
-    const tools = { ctx: layout.spring.ctx, lineage, place: hold.place, signal, scratch: this.#scratch, onWork };
+    const tools = { ctx: layout.streamRoot.ctx, lineage, place: lease.place, signal, scratch: this.#scratch, onWork };
     this.keepers = layout.stateful.map(({ origin }, at) => new Keeper(tools, at, origin));
   }
 
@@ -59,7 +59,7 @@ export class StoredState {
   async save(position: Position): Promise<void> {
     const logs = new Map(position.states.flatMap((kept, at) => [...this.keepers[at].logsOf(kept)]));
     const state = position.states.length > 0 ? this.#commitOf(logs) : undefined;
-    await this.hold.save({ record: recordOf(position), state, settled: !position.planned });
+    await this.lease.save({ record: recordOf(position), state, settled: !position.planned });
     this.#logs = logs;
     this.#scratch.clear();
   }
@@ -76,11 +76,11 @@ export class StoredState {
     return commit;
   }
 
-  async #upgraded({ shelves, ...rest }: Kept & { shelves?: Shelf[] }, at: number): Promise<Kept> {
+  async #upgraded({ shelves, ...rest }: Kept & { shelves?: FirstFormatPieces[] }, at: number): Promise<Kept> {
     if (!shelves) return rest;
     let kept: Kept = { ...rest, version: 0 };
     for (const shelf of shelves) {
-      const old = await readShelf(this.layout.spring.ctx, this.hold, shelf);
+      const old = await readFirstFormat(this.layout.streamRoot.ctx, this.lease, shelf);
       this.lineage.adopt(old.rows);
       kept = await this.layout.stateful[at].upgrade!(old, kept, this.keepers[at]);
     }

@@ -24,7 +24,7 @@ export class UnstartedSinks {
   #warn(outlet: Outlet): void {
     const { operator, callSite } = outlet.origin;
     this.remove(outlet);
-    outlet.flow.spring.host.warn(
+    outlet.flow.streamRoot.host.warn(
       `The stream's ${operator} at ${callSite} was never started, so it does nothing. Call start() on it.`,
     );
   }

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { Arguments, type Checks, is, isInteger } from '#codec';
+import { Arguments, type Checks, is, isInteger } from '#arguments';
 import { SCHEMA_CHECKS, type SchemaOptions } from '#io';
 import {
   ADDRESS_CHECKS,
@@ -73,7 +73,7 @@ export class KafkaSource implements Source {
   readonly maxBatchRows: number;
   readonly isKafka = true;
   readonly allowsDataLoss?: boolean;
-  readonly bury: Source['bury'];
+  readonly sendDeadLetters: Source['sendDeadLetters'];
   readonly #options: Options;
   readonly #address: BrokerAddress;
   readonly #topics: string[] | RegExp;
@@ -99,7 +99,7 @@ export class KafkaSource implements Source {
     this.allowsDataLoss = this.#options.allowDataLoss;
     if (deadLetterTopic === undefined) return;
     const route = { address: this.#address, deadLetterTopic, stream: name };
-    this.bury = (letters, id, signal): Promise<void> => sendDeadLetters(ctx, route, { letters, id, signal });
+    this.sendDeadLetters = (letters, id, signal): Promise<void> => sendDeadLetters(ctx, route, { letters, id, signal });
   }
 
   covers(topic: string): boolean {

@@ -1,4 +1,4 @@
-import { Arguments, isInteger } from '#codec';
+import { Arguments, isInteger } from '#arguments';
 import type { OffsetRange } from '#kafka/connector';
 import { type Context, RDD } from '#rdd';
 import type { QueueStreamOptions } from '../types.js';

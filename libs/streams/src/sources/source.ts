@@ -24,7 +24,7 @@ export interface Source {
   readonly isKafka: boolean;
   readonly allowsDataLoss?: boolean;
   /** Absent unless bad messages are to be set aside. */
-  readonly bury?: (letters: DeadLetter[], id: string, signal: AbortSignal) => Promise<void>;
+  readonly sendDeadLetters?: (letters: DeadLetter[], id: string, signal: AbortSignal) => Promise<void>;
   covers(topic: string): boolean;
   /** Its connections last until `signal` aborts. */
   connect(tools: ReaderTools): Promise<Connection>;

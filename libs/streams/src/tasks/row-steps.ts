@@ -1,4 +1,4 @@
-/** Takes one message through the row-wise operators that follow a source, so that a failure can be laid at its door. */
+/** Takes one message through the row-wise operators that follow a source, so that a failure can be traced to it. */
 import { preview } from '#codec';
 import type { KafkaMessage } from '#kafka/connector';
 import { messageOf, MillraceError } from '#plan';
