@@ -23,7 +23,7 @@ const RELEASE_DELAY_MS = 50;
 /** What the scheduler holds for a dataset. It outlives the dataset. */
 interface Receipt {
   node: number;
-  blobs: string[];
+  blobs: Set<string>;
 }
 
 /** What was sent under one lease. If the lease runs out, the scheduler has none of it. */
@@ -129,7 +129,7 @@ export class Shipper {
       if (receipts.length === 0 || this.#stopped) return;
       unreachable.clear();
       const blobs = receipts
-        .flatMap((receipt) => receipt.blobs)
+        .flatMap((receipt) => [...receipt.blobs])
         .filter((key) => {
           blobUsers.set(key, blobUsers.get(key)! - 1);
           return blobUsers.get(key) === 0 && blobUsers.delete(key);
@@ -164,23 +164,29 @@ export class Shipper {
     const sent = this.#sent;
     const changes = [...this.#changed].map((dataset) => ({ dataset, revision: dataset.revision }));
     const revised = changes.map(({ dataset }) => dataset).filter((dataset) => sent.receipts.has(dataset));
-    const fresh = ancestry(roots, (dataset) => !sent.receipts.has(dataset)).map((dataset) => ({
-      dataset,
-      blobs: blobsOf(dataset),
-    }));
-    const nodes = [...revised, ...fresh.map(({ dataset }) => dataset)].map(nodeOf);
-    const uploads = new Map(fresh.flatMap(({ blobs }) => [...blobs]).filter(([key]) => !sent.blobUsers.has(key)));
+    const fresh = ancestry(roots, (dataset) => !sent.receipts.has(dataset));
+    // A revision may have other blobs, as when a guess at a source's splits is corrected.
+    const sending = [...revised, ...fresh].map((dataset) => ({ dataset, blobs: blobsOf(dataset) }));
+    const nodes = sending.map(({ dataset }) => nodeOf(dataset));
+    const uploads = new Map(sending.flatMap(({ blobs }) => [...blobs]).filter(([key]) => !sent.blobUsers.has(key)));
     if (uploads.size > 0) await this.backend.upload(uploads);
     const result = await deliver(nodes);
 
     for (const { dataset, revision } of changes) if (dataset.revision === revision) this.#changed.delete(dataset);
-    for (const { dataset, blobs } of fresh) {
-      const receipt = { node: dataset.id, blobs: [...blobs.keys()] };
-      for (const key of receipt.blobs) sent.blobUsers.set(key, (sent.blobUsers.get(key) ?? 0) + 1);
+    for (const dataset of fresh) {
+      const receipt: Receipt = { node: dataset.id, blobs: new Set() };
       sent.receipts.set(dataset, receipt);
       this.#collected.register(dataset, [sent, receipt], dataset);
     }
-    for (const scope of this.scopes) scope.see(fresh.map(({ dataset }) => dataset));
+    for (const { dataset, blobs } of sending) {
+      const receipt = sent.receipts.get(dataset);
+      for (const key of blobs.keys()) {
+        if (!receipt || receipt.blobs.has(key)) continue;
+        receipt.blobs.add(key);
+        sent.blobUsers.set(key, (sent.blobUsers.get(key) ?? 0) + 1);
+      }
+    }
+    for (const scope of this.scopes) scope.see(fresh);
     return result;
   }
 
