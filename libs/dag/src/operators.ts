@@ -1,5 +1,5 @@
 /** A stage as its user wrote it, for the history: the nodes of a plan go when they are released, and this stays. */
-import { type OperatorRecord, type PlanNode, shuffleOf } from '#plan';
+import { type OperatorRecord, type PlanNode, readsCheckpoint, shuffleOf } from '#plan';
 import { isWhollyCached } from './lineage.js';
 import type { Stage } from './state.js';
 
@@ -42,7 +42,7 @@ export function operatorsOf({ context, id }: Stage): OperatorRecord[] {
     if (!computed.has(node)) record.skipped = true;
     else if (node !== root) {
       if (node.storage) record.cache = isReadBack(node) ? 'reads' : 'fills';
-      if (node.checkpoint) record.checkpoint = node.kernel === 'checkpoint' ? 'reads' : 'writes';
+      if (node.checkpoint) record.checkpoint = readsCheckpoint(node) ? 'reads' : 'writes';
     }
     visit(node, record);
     ordered.push(record);

@@ -74,6 +74,11 @@ export function shuffleOf(node: PlanNode): ShuffleDependency | undefined {
   return first?.kind === 'shuffle' ? first : undefined;
 }
 
+/** Whether the node's checkpoint is finished, and has replaced its lineage. Until then, its tasks write the checkpoint. */
+export function readsCheckpoint({ kernel }: Pick<PlanNode, 'kernel'>): boolean {
+  return kernel === 'checkpoint';
+}
+
 /** The bounds of slice `index` when `length` items are cut into `slices` even runs. */
 export function sliceBounds(length: number, slices: number, index: number): [start: number, end: number] {
   const cut = (at: number): number => Number((BigInt(at) * BigInt(length)) / BigInt(slices));

@@ -6,7 +6,7 @@ export type { Phase } from './aggregate/combine.js';
 export { KeyTable } from './aggregate/key-table.js';
 export type { Written } from './kernels/formats.js';
 export type { BroadcastJoinType, JoinType } from './kernels/groups.js';
-export type { KernelArgs, KernelName } from './kernels/registry.js';
+export type { Declaration, KernelName } from './kernels/registry.js';
 export { type Cell, cellOf, MAX_SHOWN_COLUMNS, type ShownRow } from './look/cells.js';
 export { type ColumnId, namesOf } from './look/columns.js';
 export {

@@ -1,7 +1,7 @@
 /** Actions that answer by a deadline, from the partitions that are done by then. The rest of the job is cancelled. */
 import { byStructure } from '#codec';
 import { AbortError } from '#plan';
-import { mergeMoments, type Moments, noMoments } from '#runtime';
+import { mergeMoments, noMoments } from '#runtime';
 import { Action } from '../driver/action.js';
 import type { Call } from '../graph/call.js';
 import type { Dataset } from '../graph/dataset.js';
@@ -22,7 +22,7 @@ export interface Deadline {
 }
 
 /** Gives what the finished partitions gave, in order, and an estimator that knows how many there were. */
-async function until<T>(call: Call, input: Dataset, reading: Step, deadline: Deadline): Promise<[T[][], Estimator]> {
+async function until<T>(call: Call, input: Dataset, reading: Step<T>, deadline: Deadline): Promise<[T[][], Estimator]> {
   const { timeoutMs, confidence = 0.95, options } = deadline;
   if (typeof confidence === 'object' && confidence !== null)
     return until(call, input, reading, { timeoutMs, options: confidence });
@@ -36,7 +36,7 @@ async function until<T>(call: Call, input: Dataset, reading: Step, deadline: Dea
     await jobs.settle(input);
     // In random order, the partitions that finish are a fair sample even of sorted data.
     const order = drawPositions(input.partitions, input.partitions, false, Math.random);
-    await jobs.each<T>(input, reading, (partition, rows) => (done[partition] = rows), order);
+    await jobs.each(input, reading, (partition, rows) => (done[partition] = rows), order);
     await call.session.checkpoints.finish(jobs, input);
   });
   try {
@@ -52,23 +52,23 @@ async function until<T>(call: Call, input: Dataset, reading: Step, deadline: Dea
 }
 
 export async function countApprox(call: Call, input: Dataset, deadline: Deadline): Promise<Bounded> {
-  const [parts, estimator] = await until<number>(call, input, step('count'), deadline);
+  const [parts, estimator] = await until(call, input, step('count'), deadline);
   return estimator.count(parts.flat());
 }
 
 export async function sumApprox(call: Call, input: Dataset, deadline: Deadline): Promise<Bounded> {
-  const [parts, estimator] = await until<Moments>(call, input, step('moments'), deadline);
+  const [parts, estimator] = await until(call, input, step('moments'), deadline);
   return estimator.sum(parts.flat(), parts.flat().reduce(mergeMoments, noMoments()));
 }
 
 export async function meanApprox(call: Call, input: Dataset, deadline: Deadline): Promise<Bounded> {
-  const [parts, estimator] = await until<Moments>(call, input, step('moments'), deadline);
+  const [parts, estimator] = await until(call, input, step('moments'), deadline);
   return estimator.mean(parts.flat(), parts.flat().reduce(mergeMoments, noMoments()));
 }
 
 export async function countByKeyApprox<K>(call: Call, input: Dataset, deadline: Deadline): Promise<Map<K, Bounded>> {
-  const [parts, estimator] = await until<[K, number]>(call, input, countingKeys('whole'), deadline);
-  const listed = parts.map((pairs) => pairs.map(([key, count]): [K, number[]] => [key, [count]]));
+  const [parts, estimator] = await until(call, input, countingKeys('whole'), deadline);
+  const listed = parts.map((pairs) => pairs.map(([key, count]): [K, number[]] => [key as K, [count]]));
   const counts = mapOf(listed, (earlier, [count]) => (earlier.push(count), earlier));
   return byStructure(new Map([...counts].map(([key, partials]) => [key, estimator.count(partials)])));
 }

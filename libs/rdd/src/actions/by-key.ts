@@ -25,7 +25,7 @@ export function mapOf<K, V>(partitions: [K, V][][], merge: (earlier: V, later: V
 
 export function collectAsMap<K, V>(call: Call, input: Dataset, options?: ActionOptions): Promise<Map<K, V>> {
   return act(call, input, options, async (jobs) =>
-    mapOf(await jobs.run<[K, V]>(input, step('pairs')), (_earlier, later) => later),
+    mapOf((await jobs.run(input, step('pairs'))) as [K, V][][], (_earlier, later) => later),
   );
 }
 
@@ -41,7 +41,7 @@ export function reduceByKeyLocally<K, V>(
 ): Promise<Map<K, V>> {
   const reducing = combining(call, { merge })('partial');
   return act(call, input, options, async (jobs) =>
-    mapOf(await jobs.run<[K, V]>(input, reducing), (a, b) => notAsync(merge(a, b)) as V),
+    mapOf((await jobs.run(input, reducing)) as [K, V][][], (a, b) => notAsync(merge(a, b)) as V),
   );
 }
 
@@ -51,6 +51,6 @@ export function lookup<V>(call: Call, input: Dataset, key: unknown, options?: Ac
   return act(call, input, options, async (jobs) => {
     await jobs.settle(input);
     const partitions = input.partitioner && input.partitions > 0 ? [partitionOf(input.partitioner, key)] : undefined;
-    return joined(await jobs.run<V>(values, PASS, partitions));
+    return joined(await jobs.run(values, PASS, partitions)) as V[];
   });
 }

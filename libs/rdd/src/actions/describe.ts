@@ -1,12 +1,4 @@
-import {
-  type ColumnProfile,
-  emptyProfile,
-  mergeProfiles,
-  namesOf,
-  type Profile,
-  PROFILE_SKETCHES,
-  type ValueType,
-} from '#runtime';
+import { type ColumnProfile, emptyProfile, mergeProfiles, namesOf, PROFILE_SKETCHES, type ValueType } from '#runtime';
 import { act } from '../driver/action.js';
 import { joined } from '../driver/gathering.js';
 import type { Call } from '../graph/call.js';
@@ -22,9 +14,9 @@ const MAX_PROFILES = 32;
 export async function describe(call: Call, input: Dataset, options?: ActionOptions): Promise<Description> {
   const profiles = await act(call, input, options, async (jobs) => {
     await jobs.settle(input);
-    if (input.partitions <= MAX_PROFILES) return jobs.run<Profile>(input, step('profile'));
+    if (input.partitions <= MAX_PROFILES) return jobs.run(input, step('profile'));
     const gathered = deal(call, narrow(call, input, step('profile')), MAX_PROFILES / 4, true);
-    return jobs.run<Profile>(gathered, step('joinProfiles'));
+    return jobs.run(gathered, step('joinProfiles'));
   });
   const { rows, columns, omitted } = joined(profiles).reduce(mergeProfiles, emptyProfile());
   // Among rows that have columns, one that is null is a null in each of them.

@@ -1,5 +1,5 @@
 /** Estimates of how many distinct values there are, by HyperLogLog++. */
-import { HyperLogLog, type Precision, type Sketch } from '#runtime';
+import { HyperLogLog, type Precision } from '#runtime';
 import { act } from '../driver/action.js';
 import type { Call } from '../graph/call.js';
 import type { Dataset } from '../graph/dataset.js';
@@ -30,7 +30,7 @@ export function countApproxDistinct(call: Call, input: Dataset, args: unknown[])
   return act(call, input, options as ActionOptions | undefined, async (jobs) => {
     const counter = new HyperLogLog(precision);
     let all = counter.empty();
-    await jobs.each<Sketch>(input, step('sketch', precision), (_partition, [seen]) => (all = counter.merge(all, seen)));
+    await jobs.each(input, step('sketch', precision), (_partition, [seen]) => (all = counter.merge(all, seen)));
     return counter.estimate(all);
   });
 }

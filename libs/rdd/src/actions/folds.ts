@@ -51,7 +51,7 @@ export function fold<Total>(call: Call, input: Dataset, folding: Folding, option
       }
       last = withZero;
     }
-    const totals = joined([zero ? [decodeValue(zero) as Total] : [], ...(await jobs.run<Total>(source, last))]);
+    const totals = joined([zero ? [decodeValue(zero)] : [], ...(await jobs.run(source, last))]) as Total[];
     if (totals.length === 0) throw emptyRdd(call, 'Use fold(zero, fn), which gives the zero instead.');
     return totals.reduce((a, b) => notAsync(combine(a as never, b as never)) as Total);
   });

@@ -12,7 +12,7 @@ import { emptyRdd } from './rows.js';
 const MAX_BUCKETS = 1_000_000;
 
 async function momentsOf(jobs: Jobs, input: Dataset): Promise<Moments> {
-  return joined(await jobs.run<Moments>(input, step('moments'))).reduce(mergeMoments, noMoments());
+  return joined(await jobs.run(input, step('moments'))).reduce(mergeMoments, noMoments());
 }
 
 export async function stats(call: Call, input: Dataset, options?: ActionOptions): Promise<Stats> {
@@ -53,7 +53,7 @@ export function histogram(
   return act(call, input, options, async (jobs) => {
     const edges = given ?? evenEdges(call, await momentsOf(jobs, input), buckets as number);
     const counts = new Array<number>(edges.length - 1).fill(0);
-    await jobs.each<number[]>(input, step('histogram', { edges }), (_partition, [partial]) =>
+    await jobs.each(input, step('histogram', { edges }), (_partition, [partial]) =>
       partial.forEach((count, at) => (counts[at] += count)),
     );
     return { edges, counts };

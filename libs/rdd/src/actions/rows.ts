@@ -18,7 +18,7 @@ export function emptyRdd({ operator }: Call, remedy = 'Check isEmpty() first.'):
 }
 
 export function collect<T>(call: Call, input: Dataset, options?: ActionOptions): Promise<T[]> {
-  return act(call, input, options, async (jobs) => joined(await jobs.run<T>(input, PASS)));
+  return act(call, input, options, async (jobs) => joined(await jobs.run(input, PASS)) as T[]);
 }
 
 /** Runs one job for each partition, when the reader gets to it. */
@@ -27,10 +27,10 @@ export function toLocalIterator<T>(call: Call, input: Dataset, options?: ActionO
   return (async function* (): AsyncGenerator<T> {
     await action.perform((jobs) => jobs.settle(input));
     for (let partition = 0; partition < input.partitions; partition++) {
-      const [rows] = await action.perform((jobs) => jobs.run<T>(input, PASS, [partition]));
+      const [rows] = await action.perform((jobs) => jobs.run(input, PASS, [partition]));
       for (const row of rows) {
         action.throwIfCancelled();
-        yield row;
+        yield row as T;
       }
     }
     await action.perform((jobs) => call.session.checkpoints.finish(jobs, input));
@@ -39,7 +39,7 @@ export function toLocalIterator<T>(call: Call, input: Dataset, options?: ActionO
 
 export function count(call: Call, input: Dataset, options?: ActionOptions): Promise<number> {
   return act(call, input, options, async (jobs) =>
-    joined(await jobs.run<number>(input, step('count'))).reduce((a, b) => a + b, 0),
+    joined(await jobs.run(input, step('count'))).reduce((a, b) => a + b, 0),
   );
 }
 
@@ -48,7 +48,7 @@ export async function scan<T>(
   jobs: Jobs,
   input: Dataset,
   wanted: number,
-  taking: (missing: number) => Step,
+  taking: (missing: number) => Step<T>,
 ): Promise<T[]> {
   const found: T[] = [];
   if (wanted > 0) await jobs.settle(input);
@@ -57,14 +57,16 @@ export async function scan<T>(
     const likely = found.length === 0 ? Infinity : Math.ceil((1.5 * missing * scanned) / found.length);
     const length = Math.min(Math.max(1, Math.min(likely, SCAN_GROWTH * scanned)), input.partitions - scanned);
     const partitions = Array.from({ length }, () => scanned++);
-    for (const row of joined(await jobs.run<T>(input, taking(missing), partitions)).slice(0, missing)) found.push(row);
+    for (const row of joined(await jobs.run(input, taking(missing), partitions)).slice(0, missing)) found.push(row);
   }
   return found;
 }
 
 export function take<T>(call: Call, input: Dataset, wanted: number, options?: ActionOptions): Promise<T[]> {
   call.integer('the number of rows', wanted, 0);
-  return act(call, input, options, (jobs) => scan<T>(jobs, input, wanted, (count) => step('take', { count })));
+  return act(call, input, options, (jobs) => scan(jobs, input, wanted, (count) => step('take', { count }))) as Promise<
+    T[]
+  >;
 }
 
 export async function first<T>(call: Call, input: Dataset, options?: ActionOptions): Promise<T> {
@@ -103,7 +105,7 @@ export function best<T>(
   const ranking = step('best', { count, greatest }, compare === undefined ? undefined : call.functions({ compare }));
   return act(call, input, options, async (jobs) => {
     const kept = new Best(count, greatest, compare);
-    if (count > 0) for (const row of joined(await jobs.run<T>(input, ranking))) kept.add(row);
+    if (count > 0) for (const row of joined(await jobs.run(input, ranking))) kept.add(row as T);
     return kept.result();
   });
 }

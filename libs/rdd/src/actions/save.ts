@@ -87,7 +87,7 @@ export function save(
       const writing = step('write', { setup: sent, saveId, folder: staging, access }, code);
       await runner.settle(input);
       const rows = input.partitions === 0 && format.writesWhenEmpty ? source(call, 1, PASS) : copy.input;
-      return { setup, written: joined(await runner.run<Written>(rows, writing)) };
+      return { setup, written: joined(await runner.run(rows, writing)) };
     };
     try {
       // The input is listed first, so that a missing one is not mistaken for the folder that this save makes.
@@ -151,8 +151,8 @@ async function peek<Result>(
   await jobs.settle(input);
   for (let start = 0, count = 1; start < input.partitions; start += count, count *= 4) {
     const partitions = Array.from({ length: Math.min(count, input.partitions - start) }, (_, at) => start + at);
-    const found = joined(await jobs.run<Result>(input, peeking, partitions));
-    if (found.length > 0) return found[0];
+    const found = joined(await jobs.run(input, peeking, partitions));
+    if (found.length > 0) return found[0] as Result;
   }
   return undefined;
 }

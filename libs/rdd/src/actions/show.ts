@@ -28,7 +28,7 @@ export async function show(
   if (width !== Infinity) call.integer('width', width, 1);
   const room = { cell: truncate === true ? DEFAULT_CELL_WIDTH : truncate || Infinity, line: width };
   const rows = await act(call, input, options, (jobs) =>
-    scan<ShownRow>(jobs, input, wanted + 1, (missing) => step('glance', { count: missing, width: room.cell })),
+    scan(jobs, input, wanted + 1, (missing) => step('glance', { count: missing, width: room.cell })),
   );
   console.log(rows.length === 0 ? 'No rows.' : linesOf(rows, wanted, room).join('\n'));
 }

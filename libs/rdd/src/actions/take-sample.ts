@@ -37,7 +37,7 @@ export function takeSample<T>(call: Call, input: Dataset, sampling: Sampling, op
   call.integer('the number of rows', size, 0);
   const random = seededRandom(call.seed(seed), -1);
   return act(call, input, options, async (jobs) => {
-    const counts = size > 0 ? joined(await jobs.run<number>(input, step('count'))) : [];
+    const counts = size > 0 ? joined(await jobs.run(input, step('count'))) : [];
     const total = counts.reduce((a, b) => a + b, 0);
     call.integer('the number of rows', withReplacement ? size : Math.min(size, total), 0, MAX_SAMPLE_ROWS);
     const drawn = drawPositions(total, size, withReplacement, random);
@@ -49,14 +49,14 @@ export function takeSample<T>(call: Call, input: Dataset, sampling: Sampling, op
       positions[partition].push(position - start);
     }
     const partitions = [...positions.keys()].filter((at) => positions[at].length > 0);
-    const rows = partitions.length > 0 ? joined(await jobs.run<T>(input, step('pick', { positions }), partitions)) : [];
+    const rows = partitions.length > 0 ? joined(await jobs.run(input, step('pick', { positions }), partitions)) : [];
     if (rows.length < ascending.length) {
       throw new MillraceError(
         'MILLRACE_NONDETERMINISTIC',
         `${call.operator} read the RDD twice and found fewer rows the second time. Checkpoint it first.`,
       );
     }
-    const rowAt = new Map(ascending.map((position, at) => [position, rows[at]]));
+    const rowAt = new Map(ascending.map((position, at) => [position, rows[at] as T]));
     return drawn.map((position) => rowAt.get(position)!);
   });
 }

@@ -27,16 +27,16 @@ export class Jobs {
   }
 
   /** What `step` makes of each partition, in the order of `partitions`. */
-  async run<T>(input: Dataset, step: Step, partitions?: number[]): Promise<T[][]> {
+  async run<T>(input: Dataset, step: Step<T>, partitions?: number[]): Promise<T[][]> {
     const results = new Map<number, T[]>();
-    await this.each<T>(input, step, (partition, rows) => results.set(partition, rows), partitions);
+    await this.each(input, step, (partition, rows) => results.set(partition, rows), partitions);
     return (partitions ?? [...Array(input.partitions).keys()]).map((partition) => results.get(partition)!);
   }
 
   /** Hands over each partition's rows as its task ends. */
   async each<T>(
     input: Dataset,
-    step: Step,
+    step: Step<T>,
     onRows: (partition: number, rows: T[]) => void,
     partitions?: number[],
   ): Promise<void> {

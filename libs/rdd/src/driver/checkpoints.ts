@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
 import { childOf, isRemote, resolveLocation } from '#io';
-import { messageOf, MillraceError } from '#plan';
+import { messageOf, MillraceError, readsCheckpoint } from '#plan';
 import { ancestry, type Dataset } from '../graph/dataset.js';
 import { rememberedOf } from '../graph/provenance.js';
 import { step } from '../graph/step.js';
@@ -19,7 +19,7 @@ function makeFolder(path: string): string {
   }
 }
 
-export const isCheckpointed = ({ plan }: Dataset): boolean => plan.step.kernel === 'checkpoint';
+export const isCheckpointed = ({ plan }: Dataset): boolean => readsCheckpoint(plan.step);
 
 /** Tasks write a marked dataset out as they compute it. After the action, its lineage is replaced by what they wrote. */
 export class Checkpoints {

@@ -6,7 +6,7 @@ import { TaskContext, type TaskReference } from '#runtime';
 import type { Session } from '../driver/session.js';
 import type { Dataset } from './dataset.js';
 import { parcelOf } from './parcel.js';
-import type { Code } from './step.js';
+import type { Code, CodeOf } from './step.js';
 
 /** The public method that made a dataset, and the line that called it. All that one call makes share one origin. */
 export interface Origin {
@@ -51,12 +51,12 @@ export class Call extends Arguments {
   }
 
   /** For an operator that awaits what its function returns. */
-  awaitedFunction(fn: unknown, analyse?: boolean): Code {
+  awaitedFunction(fn: unknown, analyse?: boolean): Code<'fn'> {
     return this.capture({ fn: this.function('its argument', fn) }, analyse);
   }
 
   /** For every other operator. The names are those of the kernel's arguments. */
-  functions(functions: Record<string, unknown>, analyse?: boolean): Code {
+  functions<Functions extends object>(functions: Functions, analyse?: boolean): CodeOf<Functions> {
     for (const [position, fn] of Object.values(functions).entries()) {
       const name =
         Object.keys(functions).length > 1 ? `its ${['first', 'second', 'third'][position]} function` : 'its function';
@@ -73,7 +73,7 @@ export class Call extends Arguments {
     );
   }
 
-  capture(values: object, analyse = this.session.settings.optimize): Code {
+  capture<Values extends object>(values: Values, analyse = this.session.settings.optimize): CodeOf<Values> {
     const uses = new Set<Dataset>();
     // An accumulator would count again, a task's context differs, and a broadcast may have been destroyed.
     let hasStandIn = false;

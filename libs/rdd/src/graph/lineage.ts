@@ -1,5 +1,5 @@
 /** A lineage as its user wrote it: one entry for each call, with the datasets inside an operator left out. */
-import { parentPartitions } from '#plan';
+import { parentPartitions, readsCheckpoint } from '#plan';
 import { StorageLevel } from '../storage-level.js';
 import type { Dataset } from './dataset.js';
 
@@ -19,7 +19,7 @@ export function inputsOf(dataset: Dataset, shuffled = false): Input[] {
 }
 
 export function describe({ id, name, origin, level, plan }: Dataset): string {
-  const notes = [level !== StorageLevel.NONE && level.name, plan.step.kernel === 'checkpoint' && 'checkpointed'];
+  const notes = [level !== StorageLevel.NONE && level.name, readsCheckpoint(plan.step) && 'checkpointed'];
   const marks = notes.map((note) => (note ? ` [${note}]` : '')).join('');
   return `${name === undefined ? '' : `${name} `}${origin.operator}[${id}] at ${origin.callSite}${marks}`;
 }

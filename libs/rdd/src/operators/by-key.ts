@@ -13,9 +13,9 @@ import { keyBy, reshape } from './rows.js';
 import { comparisonOf, RANK_BY_KEY, takesOneRow } from './sort-keys.js';
 
 /** The step of a combining operator, for each phase that it may run in. */
-export type Combining = (phase: Phase) => Step;
+export type Combining<Row = unknown> = (phase: Phase) => Step<Row>;
 
-export const countingKeys: Combining = (phase) => step('countKeys', { phase });
+export const countingKeys: Combining<[key: unknown, count: number]> = (phase) => step('countKeys', { phase });
 
 export interface Combiners {
   create?: unknown;

@@ -7,12 +7,12 @@ import { ALL_CLASSES, type RowClass } from '#codec';
 import { MillraceError } from '#plan';
 import { contentsOf, type EnvironmentStep, hashOf } from '#runtime';
 import type { Call } from '../graph/call.js';
-import { type Code, step } from '../graph/step.js';
+import { type CodeFor, step } from '../graph/step.js';
 import type { ClassOptions } from '../types.js';
 import { source } from './sources.js';
 
 /** Each step is a node with no partitions, which keeps the one before it alive. */
-function addStep(call: Call, settings: Pick<EnvironmentStep, 'file'>, code?: Code): void {
+function addStep(call: Call, settings: Pick<EnvironmentStep, 'file'>, code?: CodeFor<'environment'>): void {
   const { shipper } = call.session;
   const previous = shipper.environment;
   const added = step('environment', { ...settings, previous: previous?.id }, code);

@@ -59,7 +59,7 @@ class FormatSource implements Source {
   #opened!: AnyFormat;
   /** The same, or the one that validates its rows. */
   #format!: AnyFormat;
-  #code!: Code;
+  #code!: Code<'format'>;
   #relist: Opened['relist'];
   #files: InputFile[] = [];
   #stamps: string[] = [];
@@ -88,7 +88,7 @@ class FormatSource implements Source {
     [this.#opened, this.#format] = [opened, format];
   }
 
-  #capture(format: AnyFormat): Code {
+  #capture(format: AnyFormat): Code<'format'> {
     try {
       return this.call.capture({ format });
     } catch (cause) {
@@ -126,11 +126,11 @@ class FormatSource implements Source {
       return {
         partitions: splits?.length ?? UNKNOWN,
         edges: [],
-        step: step('read', { splits, access }, this.#code),
+        step: step('read', { splits: splits ?? [], access }, this.#code),
         hosts,
       };
     const starts = this.#bounds.slice(0, -1);
-    const reading = step('readCombined', { splits, bounds: this.#bounds, access }, this.#code);
+    const reading = step('readCombined', { splits: splits ?? [], bounds: this.#bounds, access }, this.#code);
     return { partitions: starts.length, edges: [], step: reading, hosts: hosts && starts.map((at) => hosts[at]) };
   }
 
@@ -179,7 +179,7 @@ class FormatSource implements Source {
     if (!this.#format.rulesOut || !this.#code.facts.supports?.includes('conditions')) return undefined;
     const { access } = call.session.settings;
     const asking = step('rulesOut', { splits: this.#splits, conditions, access }, this.#code);
-    const answers = (await action.for(call).run<boolean>(source(call, this.#splits.length, asking), PASS)).flat();
+    const answers = (await action.for(call).run(source(call, this.#splits.length, asking), PASS)).flat();
     const bounds = this.#bounds ?? [...answers.keys(), answers.length];
     return bounds.slice(1).filter((end, at) => answers.slice(bounds[at], end).every(Boolean)).length;
   }
@@ -204,7 +204,7 @@ class FormatSource implements Source {
       async runTasks<Item, Result>(items: Item[], fn: unknown) {
         if (items.length === 0) return [];
         const tasks = source(call, items.length, step('survey', { items, access }, call.awaitedFunction(fn)));
-        return (await action.for(call).run<Result>(tasks, PASS)).map(([result]) => result);
+        return (await action.for(call).run(tasks, PASS)).map(([result]) => result as Result);
       },
     };
   }

@@ -1,9 +1,9 @@
 /** Operators on the keys of several datasets. All but `broadcastJoin` are built on `cogroup`. */
 import type { Check } from '#arguments';
-import type { BroadcastJoinType, JoinType } from '#runtime';
+import type { BroadcastJoinType, BroadcastSpec, JoinType } from '#runtime';
 import { joined } from '../driver/gathering.js';
 import { type Call, datasets } from '../graph/call.js';
-import { aligned, Dataset, narrow } from '../graph/dataset.js';
+import { aligned, Dataset, narrow, UNKNOWN } from '../graph/dataset.js';
 import { PASS, step } from '../graph/step.js';
 import { hashLike } from '../partitioners/hash-partitioner.js';
 import { partitioned, placed } from '../partitioners/shuffle.js';
@@ -50,6 +50,9 @@ const isBroadcastJoinType: Check = (check, name, value) => {
   throw check.invalid(name, expected, value);
 };
 
+/** Stands for the small side in a sketch. */
+const UNSENT: BroadcastSpec = { node: UNKNOWN, payload: { inline: '' } };
+
 /** The first action collects the small side, and broadcasts it. */
 export function broadcastJoin(
   call: Call,
@@ -67,7 +70,7 @@ export function broadcastJoin(
       return broadcastNode(call, call.encode('the small side', pairs));
     },
     plan(sent) {
-      const probing = { ...step('probe', { small: sent?.spec, type: how }), uses: sent ? [sent.node] : [] };
+      const probing = { ...step('probe', { small: sent?.spec ?? UNSENT, type: how }), uses: sent ? [sent.node] : [] };
       return aligned([large], probing, large.partitioner);
     },
   });

@@ -76,7 +76,7 @@ export function zipWithIndex(call: Call, input: Dataset): Dataset {
     async prepare(action) {
       const earlier = Array.from({ length: Math.max(0, input.partitions - 1) }, (_, partition) => partition);
       const starts = [0];
-      for (const [count] of await action.for(call).run<number>(input, step('count'), earlier))
+      for (const [count] of await action.for(call).run(input, step('count'), earlier))
         starts.push(starts.at(-1)! + count);
       return starts;
     },

@@ -81,9 +81,9 @@ export function sampleByKeyExact(call: Call, input: Dataset, sampling: KeySampli
   const { withReplacement, fractions, seed } = settingsOf(call, sampling);
   return Dataset.define(call, {
     after: [input.deferred],
-    prepare: async (action) =>
-      quotasOf(await action.for(call).run<[unknown, number]>(input, countingKeys('whole')), fractions, seed),
-    plan: (quotas) => aligned([input], step('sampleQuotas', { seed, withReplacement, quotas }), input.partitioner),
+    prepare: async (action) => quotasOf(await action.for(call).run(input, countingKeys('whole')), fractions, seed),
+    plan: (quotas: Quota[][] = []) =>
+      aligned([input], step('sampleQuotas', { seed, withReplacement, quotas }), input.partitioner),
   });
 }
 

@@ -18,7 +18,7 @@ export async function sampleBounds(
 ): Promise<unknown[]> {
   if (ranges <= 1 || input.partitions === 0) return [];
   const sample = async (size: number, partitions?: number[]): Promise<KeySample[]> =>
-    (await jobs.run<KeySample>(input, step('reservoir', { size }), partitions)).flat();
+    (await jobs.run(input, step('reservoir', { size }), partitions)).flat();
 
   const wanted = Math.min(KEYS_PER_RANGE * ranges, MAX_KEYS);
   const size = Math.ceil((OVERSAMPLING * wanted) / input.partitions);

@@ -11,7 +11,7 @@ import { isPlainRange } from './range-partitioner.js';
 const TOO_NARROW = 10;
 
 /** Each of the user's own partitioners, as it was when it was last given to an operator. */
-const captured = new WeakMap<Partitioner, Code>();
+const captured = new WeakMap<Partitioner, Code<'partitioner'>>();
 
 export function partitionerOf(call: Call, given: Partitioning): Partitioner {
   if (typeof given === 'number') return new HashPartitioner(call.partitionCount(given));

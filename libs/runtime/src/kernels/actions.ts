@@ -2,10 +2,10 @@
 import { rowsOf } from '#codec';
 import { type Batches, notAsync, Wait } from '../pipeline/flow.js';
 import { Best, type Compare } from '../sort/best.js';
-import type { NoArgs, KernelScope } from './kernel.js';
+import type { KernelScope, NoArgs, Results } from './kernel.js';
 import { zeros } from './zero.js';
 
-export function* count(_args: NoArgs, { input }: KernelScope): Batches {
+export function* count(_args: NoArgs, { input }: KernelScope): Results<number> {
   let rows = 0;
   yield* input.each(() => void rows++);
   yield [rows];
@@ -21,7 +21,7 @@ export function* take({ count }: { count: number }, { input }: KernelScope): Bat
 }
 
 /** Gives `true` if there is a row, which itself need not be able to travel. */
-export function* hasRows(_args: NoArgs, { input }: KernelScope): Batches {
+export function* hasRows(_args: NoArgs, { input }: KernelScope): Results<true> {
   let found = false;
   yield* input.each(() => (found = true), 1);
   if (found) yield [true];

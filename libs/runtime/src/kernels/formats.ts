@@ -19,7 +19,7 @@ import { awaited, type Batches, isThenable, Wait, type Work } from '../pipeline/
 import { Expansion } from '../pipeline/rows.js';
 import type { Task } from '../task/task.js';
 import { take } from './actions.js';
-import type { KernelScope } from './kernel.js';
+import type { Captured, KernelScope, Results } from './kernel.js';
 
 const PEEK_ROWS = 1000;
 
@@ -50,7 +50,7 @@ function* withFiles(task: Task, access: Access, use: (input: InputTask) => Batch
 }
 
 interface Reading {
-  format: InputFormat<unknown, unknown>;
+  format: Captured<InputFormat<unknown, unknown>>;
   splits: unknown[];
   access: Access;
   copying?: InputTask['copying'];
@@ -123,7 +123,7 @@ export function* peek({ fn }: { fn: (rows: never[]) => unknown }, scope: KernelS
 }
 
 interface Writing {
-  format: OutputFormat<never>;
+  format: Captured<OutputFormat<never>>;
   setup: unknown;
   saveId: string;
   /** Absent if the format writes no files. */
@@ -134,7 +134,7 @@ interface Writing {
 export function* write(
   { format, setup, saveId, folder, access }: Writing,
   { task, input, partition }: KernelScope,
-): Batches {
+): Results<Written> {
   const files =
     folder === undefined ? undefined : new AttemptFiles(folder, task.remote(access), () => task.thread.tempFolder());
   const output: OutputTask = {

@@ -1,6 +1,10 @@
+/**
+ * A kernel's signature is all that the driver knows of it. Its first parameter has its settings and the user's
+ * functions, and its return type says what rows it gives: `Batches` of the user's, or `Results` of its own.
+ */
 import type { Batch } from '#codec';
 import type { Needs } from '#io/task';
-import type { Wait } from '../pipeline/flow.js';
+import type { Batches, Wait } from '../pipeline/flow.js';
 import type { RowPipeline } from '../pipeline/row-pipeline.js';
 import type { Task } from '../task/task.js';
 
@@ -24,3 +28,32 @@ export interface KernelScope {
 export type Kernel<Args> = (args: Args, scope: KernelScope) => Iterable<Batch | Wait>;
 
 export type NoArgs = Record<never, never>;
+
+declare const CAPTURED: unique symbol;
+declare const VALUE: unique symbol;
+
+/** Marks an argument that travels as the user's functions do, since it has methods. Settings are plain data. */
+export type Captured<T> = T & { readonly [CAPTURED]?: true };
+
+/** Rows of a type that the kernel decides. */
+export type Results<Row> = Generator<Row[] | Wait, void, void>;
+
+/** Pairs of the user's keys, and values of a type that the kernel decides. */
+export type ResultsByKey<Value> = Batches & { readonly [VALUE]?: Value };
+
+type IsCaptured<T> = T extends (...args: never[]) => unknown ? true : typeof CAPTURED extends keyof T ? true : false;
+
+type CapturedNames<Args> = {
+  [Name in keyof Args]-?: true extends IsCaptured<NonNullable<Args[Name]>> ? Name : never;
+}[keyof Args];
+
+type RowOf<Output> = typeof VALUE extends keyof Output
+  ? [key: unknown, value: Required<Output>[typeof VALUE]]
+  : Output extends Results<infer Row>
+    ? Row
+    : unknown;
+
+/** The three things that a kernel's signature declares. */
+export type Declared<K> = K extends (args: infer Args, scope: KernelScope) => infer Output
+  ? { settings: Omit<Args, CapturedNames<Args>>; functions: Pick<Args, CapturedNames<Args>>; row: RowOf<Output> }
+  : never;

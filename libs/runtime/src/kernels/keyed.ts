@@ -5,7 +5,7 @@ import { combineIn, finishing, type Phase } from '../aggregate/combine.js';
 import type { Batches } from '../pipeline/flow.js';
 import { type Compare, Shortlists } from '../sort/best.js';
 import { Sorter } from '../sort/sorter.js';
-import type { KernelScope } from './kernel.js';
+import type { KernelScope, ResultsByKey } from './kernel.js';
 import { zeros } from './zero.js';
 
 export interface CombineArgs {
@@ -31,7 +31,7 @@ export function combine(
   );
 }
 
-export function countKeys({ phase }: { phase: Phase }, scope: KernelScope): Batches {
+export function countKeys({ phase }: { phase: Phase }, scope: KernelScope): ResultsByKey<number> {
   return combineIn(
     phase,
     { create: () => 1, merge: (count) => (count as number) + 1, combine: (a: number, b: number) => a + b },

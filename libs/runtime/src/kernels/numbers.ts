@@ -4,8 +4,8 @@ import { MillraceError } from '#plan';
 import { combineIn, finishing, type Phase } from '../aggregate/combine.js';
 import type { Batches } from '../pipeline/flow.js';
 import { HyperLogLog, type Precision, type Sketch } from '../statistics/hyperloglog.js';
-import { addToMoments, noMoments } from '../statistics/moments.js';
-import type { NoArgs, KernelScope } from './kernel.js';
+import { addToMoments, type Moments, noMoments } from '../statistics/moments.js';
+import type { KernelScope, NoArgs, Results } from './kernel.js';
 
 function asNumber(row: unknown): number {
   if (typeof row === 'number') return row;
@@ -15,14 +15,14 @@ function asNumber(row: unknown): number {
   );
 }
 
-export function* moments(_args: NoArgs, { input }: KernelScope): Batches {
+export function* moments(_args: NoArgs, { input }: KernelScope): Results<Moments> {
   const summary = noMoments();
   yield* input.each((row) => addToMoments(summary, asNumber(row)));
   yield [summary];
 }
 
 /** Each bucket holds its lower edge, and the last its upper edge too. Other numbers are left out. */
-export function* histogram({ edges }: { edges: number[] }, { input }: KernelScope): Batches {
+export function* histogram({ edges }: { edges: number[] }, { input }: KernelScope): Results<number[]> {
   const counts = new Array<number>(edges.length - 1).fill(0);
   const [least, greatest] = [edges[0], edges[counts.length]];
   yield* input.each((row) => {
@@ -39,7 +39,7 @@ export function* histogram({ edges }: { edges: number[] }, { input }: KernelScop
   yield [counts];
 }
 
-export function* sketch(precision: Precision, { input }: KernelScope): Batches {
+export function* sketch(precision: Precision, { input }: KernelScope): Results<Sketch> {
   const counter = new HyperLogLog(precision);
   let seen = counter.empty();
   yield* input.each((row) => void (seen = counter.add(seen, row)));

@@ -5,7 +5,7 @@ import type { Partitioning } from '../shuffle/partitioning.js';
 import type { EnvironmentStep } from '../task/environment.js';
 import * as actions from './actions.js';
 import * as groups from './groups.js';
-import type { Kernel, NoArgs } from './kernel.js';
+import type { Declared, Kernel, NoArgs, Results } from './kernel.js';
 import * as keyed from './keyed.js';
 import * as partitions from './partitions.js';
 import * as sources from './sources.js';
@@ -28,16 +28,19 @@ type Intersection<Union> = (Union extends unknown ? (member: Union) => void : ne
 type Kernels = typeof common & Intersection<Awaited<ReturnType<(typeof rare)[number]>>>;
 
 /** What the pipeline runs itself, with no kernel function. */
-type BuiltIn = Record<StepKind, { fn?: unknown }> & {
-  concat: NoArgs;
-  checkpoint: NoArgs;
-  broadcast: NoArgs;
-  environment: EnvironmentStep;
-  shuffle: Partitioning;
-};
+interface BuiltIn
+  extends
+    Record<Exclude<StepKind, Reshaping | 'pairs'>, Kernel<{ fn: (row: never) => unknown }>>,
+    Record<Reshaping | 'concat' | 'checkpoint' | 'broadcast', Kernel<NoArgs>> {
+  pairs: (args: NoArgs) => Results<[key: unknown, value: unknown]>;
+  environment: Kernel<EnvironmentStep>;
+  shuffle: Kernel<Partitioning>;
+}
+type Reshaping = 'asKeys' | 'keys' | 'values';
 
-export type KernelArgs = BuiltIn & { [Name in keyof Kernels]: Kernels[Name] extends Kernel<infer Args> ? Args : never };
-export type KernelName = keyof KernelArgs;
+export type KernelName = keyof (BuiltIn & Kernels);
+/** The `settings`, `functions` and `row` of a kernel. */
+export type Declaration<Name extends KernelName> = Declared<(BuiltIn & Kernels)[Name]>;
 
 export async function loadKernel(name: string): Promise<Kernel<never> | undefined> {
   if (isStepKind(name) || ['concat', 'checkpoint', 'environment', 'shuffle'].includes(name)) return undefined;

@@ -5,7 +5,7 @@ import { KeyTable } from '../aggregate/key-table.js';
 import type { Batches } from '../pipeline/flow.js';
 import { type Fractions, fractionLookup } from '../statistics/fractions.js';
 import { seededRandom } from '../statistics/random.js';
-import type { KernelScope } from './kernel.js';
+import type { KernelScope, Results } from './kernel.js';
 
 /** Draws a number for each row and keeps those in [low, high), so that ranges which do not overlap share no row. */
 export function sample({ seed, low, high }: { seed: number; low: number; high: number }, scope: KernelScope): Batches {
@@ -85,7 +85,7 @@ export interface KeySample {
 }
 
 /** An even sample of `size` keys, by Li's reservoir algorithm L, which draws only for the rows that it keeps. */
-export function* reservoir({ size }: { size: number }, { input, partition }: KernelScope): Batches {
+export function* reservoir({ size }: { size: number }, { input, partition }: KernelScope): Results<KeySample> {
   const random = seededRandom(size, partition);
   const found: KeySample = { rows: 0, keys: [] };
   let [weight, next] = [1, size - 1];

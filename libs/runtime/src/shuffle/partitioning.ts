@@ -1,11 +1,12 @@
 import { compareTuples, compareValues, type Directions, partitionHash, preview } from '#codec';
 import { MillraceError } from '#plan';
+import type { Captured } from '../kernels/kernel.js';
 
 /** How a shuffle places keys. With neither property, by hash. */
 export interface Partitioning {
   /** The two forms share no name, so an executor that knows only the first fails, and does not misplace rows. */
   range?: { bounds: unknown[]; ascending: boolean } | { tuples: unknown[]; directions: Directions };
-  partitioner?: { getPartition(key: unknown): number };
+  partitioner?: Captured<{ getPartition(key: unknown): number }>;
 }
 
 export function hashPartition(key: unknown, partitions: number): number {

@@ -1,6 +1,7 @@
 import { KeptClasses } from '#closure/revive';
 import { ClassTable, type RowClass } from '#codec';
 import { MillraceError, type TaskSetup } from '#plan';
+import type { Captured } from '../kernels/kernel.js';
 import type { ShippedFile } from '../shipping/shipments.js';
 import { ConnectionWatch } from './connection-watch.js';
 import { argumentsOf } from './open.js';
@@ -11,7 +12,7 @@ import type { Task } from './task.js';
 export interface EnvironmentStep {
   previous?: number;
   start?: () => unknown;
-  rowClass?: RowClass;
+  rowClass?: Captured<RowClass>;
   file?: ShippedFile;
 }
 

@@ -1,7 +1,14 @@
 /** From a node and a partition to a stream of its rows. Nothing is computed until the stream is read. */
 import type { Reference } from '#closure/revive';
 import type { Batch } from '#codec';
-import { MillraceError, type NarrowDependency, parentPartitions, type PlanNode, shuffleOf } from '#plan';
+import {
+  MillraceError,
+  type NarrowDependency,
+  parentPartitions,
+  type PlanNode,
+  readsCheckpoint,
+  shuffleOf,
+} from '#plan';
 import { throughCache } from '../cache/through-cache.js';
 import { ensureCheckpoint, readCheckpoint } from '../cache/checkpoint.js';
 import type { KernelScope } from '../kernels/kernel.js';
@@ -26,16 +33,17 @@ export function argumentsOf<Args>(task: Task, node: LoadedNode, partition: numbe
 /** What is needed of the sources below the nearest node whose rows are kept or returned. */
 type Sources = Narrowing['sources'] | undefined;
 
-function isStored(task: Task, { plan: { id, storage, checkpoint, kernel }, narrowing }: LoadedNode): boolean {
+function isStored(task: Task, { plan, narrowing }: LoadedNode): boolean {
+  const { id, storage, checkpoint } = plan;
   const { piece } = task.spec;
   if (piece && (id === piece.shuffle || piece.via.includes(id))) {
-    if (kernel !== 'checkpoint') return false;
+    if (!readsCheckpoint(plan)) return false;
     throw new MillraceError(
       'MILLRACE_DATA_GONE',
       'An RDD was checkpointed while this job read it in pieces. Run the action again.',
     );
   }
-  const isTooNew = narrowing !== undefined && narrowing.validFrom > task.spec.revision && kernel !== 'checkpoint';
+  const isTooNew = narrowing !== undefined && narrowing.validFrom > task.spec.revision && !readsCheckpoint(plan);
   return (storage !== undefined || checkpoint !== undefined) && !isTooNew;
 }
 
@@ -58,7 +66,7 @@ function* stored(task: Task, node: LoadedNode, partition: number): Batches {
   const compute = (): Batches => through(() => fused(task, node, partition, sourcesFor(task, node)).batches());
   if (!plan.checkpoint) return yield* compute();
   const rowsBefore = task.metrics.rowsRead;
-  if (plan.kernel !== 'checkpoint') {
+  if (!readsCheckpoint(plan)) {
     const ours = yield* ensureCheckpoint(task, plan, partition, compute);
     // Another attempt wrote it, and rows that this thread has cached need not be the same.
     if (!ours) task.thread.cache.drop([task.spec.context, plan.id, partition]);

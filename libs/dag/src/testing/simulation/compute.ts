@@ -5,6 +5,7 @@ import {
   type ChunkRef,
   failureOf,
   type PlanNode,
+  readsCheckpoint,
   shuffleOf,
   type TaskOutcome,
   type TaskSpec,
@@ -77,7 +78,7 @@ function nodeOf({ world }: Workplace, { context }: TaskSpec, id: number): PlanNo
 
 function rowsOf(place: Workplace, task: TaskSpec, id: number, partition: number): Rows {
   const node = nodeOf(place, task, id);
-  if (node.kernel === 'checkpoint') return place.oracles.get(task.context)!.rows(id, partition);
+  if (readsCheckpoint(node)) return place.oracles.get(task.context)!.rows(id, partition);
   const key = `${task.context}/${id}/${partition}`;
   const cached = node.storage && place.cache.get(key);
   if (cached) return cached;
