@@ -2,7 +2,6 @@
 import { discardUnfinished, foldersIn, type OutputFormat, resolveLocation, successNote } from '#io';
 import type { StreamStore } from '#plan';
 import { save } from './actions/save.js';
-import type { Handle } from './api/handle.js';
 import { act, Action } from './driver/action.js';
 import { BatchDatasets } from './driver/batch-datasets.js';
 import { Call } from './graph/call.js';
@@ -14,7 +13,6 @@ import { StorageLevel } from './storage-level.js';
 export { onBehalfOf, type Origin } from './graph/call.js';
 export { mapAsyncSettings } from './operators/rows.js';
 export type * from './types.js';
-export type { Handle };
 
 /** Building a large table on another thread can take longer still than waiting for the one that has it. */
 const ANCHOR_WAIT_MS = 60_000;
@@ -23,10 +21,10 @@ const ANCHOR_WAIT_MS = 60_000;
 export interface Lineage {
   beginBatch(): void;
   /** The RDD, and all that is made from it, goes when a batch ends without keeping it. */
-  adopt<Rdd extends Handle<unknown>>(rdd: Rdd): Rdd;
+  adopt<Rdd extends RDD<unknown>>(rdd: Rdd): Rdd;
   /** An adopted RDD with the number of each partition as its row. Its tasks keep to the slots that first computed them. */
   anchor(partitions: number): { rdd: RDD<number>; node: number };
-  endBatch(kept: Handle<unknown>[]): void;
+  endBatch(kept: RDD<unknown>[]): void;
   close(): void;
 }
 
@@ -50,7 +48,7 @@ export class StreamHost {
   }
 
   /** Runs the map stages that the RDD needs, and no more. */
-  async runShuffles(rdd: Handle<unknown>, signal: AbortSignal): Promise<void> {
+  async runShuffles(rdd: RDD<unknown>, signal: AbortSignal): Promise<void> {
     const call = new Call(this.call.session, 'shuffle');
     const dataset = call.dataset(rdd);
     await act(call, dataset, { signal }, (jobs) => jobs.run(dataset, step('take', { count: 0 }), [0]));
@@ -99,7 +97,7 @@ export class StreamHost {
 
   /** As `saveAsHadoopFile`, with a note in `_SUCCESS`. */
   save(
-    rdd: Handle<unknown>,
+    rdd: RDD<unknown>,
     target: { path: string; format: OutputFormat<never>; note: string },
     signal: AbortSignal,
   ): Promise<void> {

@@ -1,8 +1,8 @@
 import { callSite } from '#closure';
 import type { RowSchema } from '#io';
 import type { DecodedKafkaMessage, KafkaMessage, SchemaRegistryOptions, ValidatedMessage } from '#kafka/connector';
-import { Context as RddContext } from '#rdd';
-import { type Handle, type Item, StreamHost } from '#rdd/host';
+import { Context as RddContext, type RDD } from '#rdd';
+import { type Item, StreamHost } from '#rdd/host';
 import { sourceFlow } from './flows/flow.js';
 import { LiveQueries } from './query/live-queries.js';
 import { KafkaSource } from './sources/kafka-source.js';
@@ -40,7 +40,7 @@ export class Context extends RddContext {
   }
 
   /** A stream for tests, with a batch for each array or RDD in `batches`. More may be pushed while it runs. */
-  queueStream<T extends Item>(batches: readonly (readonly T[] | Handle<T>)[], options?: QueueStreamOptions): Stream<T> {
+  queueStream<T extends Item>(batches: readonly (readonly T[] | RDD<T>)[], options?: QueueStreamOptions): Stream<T> {
     return this.#streamOf('queueStream', new QueueSource(this, batches, options));
   }
 

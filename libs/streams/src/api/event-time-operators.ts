@@ -1,3 +1,4 @@
+/** The operators that go by the rows' own times. Each has a watermark, and drops the rows that come too late for it. */
 import { Arguments, type Checks, is, isInteger, isOneOf } from '#arguments';
 import { duplicates, join, sessions, windows } from '../flows/event-operators.js';
 import { type EventOperator, eventTimeFlow, lateRowsOf } from '../flows/event-time.js';
@@ -7,19 +8,15 @@ import { stampPair, stampRow } from '../tasks/stamps.js';
 import type {
   DuplicateOptions,
   EventTimeOptions,
-  EventWindow,
   EventWindowOptions,
-  Joined,
-  JoinHow,
   JoinWithinOptions,
   Reduce,
   SessionOptions,
 } from '../types.js';
 import { isPartitionCount, isPlainFunction } from './checks.js';
-import { originOf, type StreamHandle } from './handle.js';
-import type { Pairs } from './pair-operators.js';
+import { originOf } from './origin.js';
+import { eachRow, rehearse } from './row-operators.js';
 import { StreamSink } from './sink.js';
-import { StatefulOperators } from './stateful-operators.js';
 
 const MAX_WINDOWS_OF_ROW = 1000;
 const MAX_SPAN_MS = 1e13;
@@ -57,7 +54,7 @@ const itself = (row: unknown): unknown => row;
 
 function onEventTime(
   check: Arguments,
-  inputs: StreamHandle<unknown>[],
+  inputs: Stream<unknown>[],
   options: EventTimeOptions<never>,
   operator: EventOperator<unknown, unknown>,
 ): Stream<never> {
@@ -77,72 +74,52 @@ function onEventTime(
   return first.wrap(flow);
 }
 
-/** The transformations that go by the rows' own times. Each has a watermark, and drops the rows that come too late for it. */
-export abstract class EventTimeOperators<T> extends StatefulOperators<T> {
-  /** Each key's windows on the rows' own times, with their values reduced. A window comes once, when it has closed. */
-  windowByEventTime<K = null, V = T>(
-    options: EventWindowOptions<T, K, V> & { reduce: Reduce<NoInfer<V>> },
-  ): Stream<EventWindow<K, V>>;
-  /** The same, with an array of each window's values. */
-  windowByEventTime<K = null, V = T>(options: EventWindowOptions<T, K, V>): Stream<EventWindow<K, V[]>>;
-  windowByEventTime(given: object): Stream<unknown> {
-    const check = new Arguments('windowByEventTime');
-    const options = check.checked(given as Reducing<EventWindowOptions<unknown, unknown, unknown>>, WINDOW_CHECKS, [
-      'time',
-      'windowMs',
-    ]);
-    const { windowMs, slideMs = windowMs, reduce } = options;
-    check.integer('slideMs', slideMs, Math.ceil(windowMs / MAX_WINDOWS_OF_ROW), windowMs);
-    return onEventTime(check, [this.#stamped(check, options)], options, windows({ windowMs, slideMs }, reduce));
-  }
+export function windowByEventTime(input: Stream<unknown>, given: object): Stream<unknown> {
+  const check = new Arguments('windowByEventTime');
+  const options = check.checked(given as Reducing<EventWindowOptions<unknown, unknown, unknown>>, WINDOW_CHECKS, [
+    'time',
+    'windowMs',
+  ]);
+  const { windowMs, slideMs = windowMs, reduce } = options;
+  check.integer('slideMs', slideMs, Math.ceil(windowMs / MAX_WINDOWS_OF_ROW), windowMs);
+  return onEventTime(check, [stamped(input, check, options)], options, windows({ windowMs, slideMs }, reduce));
+}
 
-  /** Each key's runs of rows that are less than `gapMs` apart, with their values reduced. One ends `gapMs` after its last row. */
-  sessionWindow<K = null, V = T>(
-    options: SessionOptions<T, K, V> & { reduce: Reduce<NoInfer<V>> },
-  ): Stream<EventWindow<K, V>>;
-  /** The same, with an array of each session's values, in order of time. */
-  sessionWindow<K = null, V = T>(options: SessionOptions<T, K, V>): Stream<EventWindow<K, V[]>>;
-  sessionWindow(given: object): Stream<unknown> {
-    const check = new Arguments('sessionWindow');
-    const options = check.checked(given as Reducing<SessionOptions<unknown, unknown, unknown>>, SESSION_CHECKS, [
-      'time',
-      'gapMs',
-    ]);
-    return onEventTime(check, [this.#stamped(check, options)], options, sessions(options.gapMs, options.reduce));
-  }
+export function sessionWindow(input: Stream<unknown>, given: object): Stream<unknown> {
+  const check = new Arguments('sessionWindow');
+  const options = check.checked(given as Reducing<SessionOptions<unknown, unknown, unknown>>, SESSION_CHECKS, [
+    'time',
+    'gapMs',
+  ]);
+  return onEventTime(check, [stamped(input, check, options)], options, sessions(options.gapMs, options.reduce));
+}
 
-  /** Drops a row if one with the same key, and a time within `withinMs` of its own, has been let through. */
-  dropDuplicates(given: DuplicateOptions<T>): Stream<T> {
-    const check = new Arguments('dropDuplicates');
-    const options = check.checked(given as DuplicateOptions<unknown>, DUPLICATE_CHECKS, ['time']);
-    const { time, key = itself, delayMs = 0, withinMs = delayMs } = options;
-    return onEventTime(check, [this.#stamped(check, { time, key })], options, duplicates(withinMs));
-  }
+export function dropDuplicates<T>(input: Stream<T>, given: DuplicateOptions<T>): Stream<T> {
+  const check = new Arguments('dropDuplicates');
+  const options = check.checked(given as DuplicateOptions<unknown>, DUPLICATE_CHECKS, ['time']);
+  const { time, key = itself, delayMs = 0, withinMs = delayMs } = options;
+  return onEventTime(check, [stamped(input, check, { time, key })], options, duplicates(withinMs));
+}
 
-  /**
-   * `[key, [left, right]]` for every two pairs with the same key whose times are within `withinMs`, whatever their batches.
-   * Each match comes once. An outer join gives a pair that has none when the watermark has passed its last chance.
-   */
-  joinWithin<K, V, W, How extends JoinHow = 'inner'>(
-    this: Pairs<K, V>,
-    other: Pairs<K, W>,
-    given: JoinWithinOptions<K, V, W> & { how?: How },
-  ): Stream<[K, Joined<V, W, How>]> {
-    const check = new Arguments('joinWithin');
-    const sides = [this, this.wrap(this.sibling(check.operator, other))];
-    const options = check.checked(given as JoinWithinOptions<unknown, unknown, unknown>, JOIN_CHECKS, [
-      'time',
-      'withinMs',
-    ]);
-    const { time, withinMs, how = 'inner' } = options;
-    const stamped = sides.map((side, at) =>
-      side.eachRow('map', stampingPairs(typeof time === 'function' ? time : time[at]), check.operator),
-    );
-    return onEventTime(check, stamped, options, join(how, withinMs));
-  }
+export function joinWithin(input: Stream<unknown>, other: unknown, given: object): Stream<never> {
+  const check = new Arguments('joinWithin');
+  const sides = [input, input.wrap(input.sibling(check.operator, other))];
+  const options = check.checked(given as JoinWithinOptions<unknown, unknown, unknown>, JOIN_CHECKS, [
+    'time',
+    'withinMs',
+  ]);
+  const { time, withinMs, how = 'inner' } = options;
+  const timed = sides.map((side, at) =>
+    eachRow(side, 'map', stampingPairs(typeof time === 'function' ? time : time[at]), check.operator),
+  );
+  return onEventTime(check, timed, options, join(how, withinMs));
+}
 
-  #stamped({ operator }: Arguments, { time, key, value, reduce }: Reducing<Parts>): StreamHandle<unknown> {
-    if (reduce) this.rehearse((rdd) => rdd.reduceByKey(reduce));
-    return this.eachRow('map', stamping({ time, key, value }), operator);
-  }
+function stamped(
+  input: Stream<unknown>,
+  { operator }: Arguments,
+  { time, key, value, reduce }: Reducing<Parts>,
+): Stream<unknown> {
+  if (reduce) rehearse(input, (rdd) => rdd.reduceByKey(reduce));
+  return eachRow(input, 'map', stamping({ time, key, value }), operator);
 }

@@ -1,78 +1,70 @@
+/** The operators that keep nothing from one batch to the next. Each does to every batch what an RDD's operator does. */
 import { Arguments } from '#arguments';
+import { callSite } from '#closure';
 import { RDD } from '#rdd';
-import type { Awaitable, Handle, Item, MapAsyncOptions, Partitioning, Row, Rows } from '#rdd/host';
+import { type Awaitable, type MapAsyncOptions, mapAsyncSettings } from '#rdd/host';
 import type { AnyRdd } from '../flows/flow.js';
+import { rowWise } from '../flows/row-wise.js';
 import type { Stream } from '../stream.js';
+import type { RowStep } from '../tasks/row-steps.js';
 import type { BatchInfo } from '../types.js';
-import { StreamHandle } from './handle.js';
 import { infoOf } from './sink.js';
 
-/** The transformations that any stream has. Each does to every batch what the RDD's operator of that name does. */
-export abstract class RowOperators<T> extends StreamHandle<T> {
-  /** One row for each row. An async function is awaited, a row at a time. */
-  map<U>(fn: (row: T) => Awaitable<Row<U>>): Stream<U> {
-    return this.eachRow('map', fn);
-  }
+/** Tries RDD operators on empty inputs, so that a bad argument is refused at the line that gave it. */
+export function rehearse(input: Stream<unknown>, build: (...rdds: AnyRdd[]) => unknown): void {
+  const empty = input.flow.streamRoot.ctx.emptyRDD();
+  build(empty, empty);
+}
 
-  /** Like `map`, with up to `concurrency` calls under way in each task, 16 by default. Rows keep their order. */
-  mapAsync<U>(fn: (row: T, call: { signal: AbortSignal }) => Awaitable<Row<U>>, options?: MapAsyncOptions): Stream<U> {
-    return this.eachRow('map', fn, 'mapAsync', options === undefined ? {} : options);
-  }
+/** The same RDD operators in each batch, of one stream and perhaps another. */
+export function each<U>(
+  input: Stream<unknown>,
+  build: (...rdds: AnyRdd[]) => unknown,
+  ...others: [operator: string, stream: unknown] | []
+): Stream<U> {
+  const inputs = others.length > 0 ? [input.flow, input.sibling(others[0]!, others[1])] : [input.flow];
+  rehearse(input, build);
+  return input.wrap({
+    streamRoot: input.flow.streamRoot,
+    inputs,
+    origin: { callSite: callSite() },
+    derive: (rdds) => build(...rdds) as AnyRdd,
+  });
+}
 
-  /** The rows for which `fn` gives a truthy value. */
-  filter<Kept extends T>(fn: (row: T) => row is Kept): Stream<Kept>;
-  filter(fn: (row: T) => unknown): Stream<T>;
-  filter(fn: (row: T) => unknown): Stream<T> {
-    return this.eachRow('filter', fn);
-  }
+export function eachRow<U>(
+  input: Stream<unknown>,
+  kind: RowStep['kind'],
+  fn: unknown,
+  operator: string = kind,
+  given?: MapAsyncOptions,
+): Stream<U> {
+  const site = callSite();
+  const settings = given === undefined ? undefined : mapAsyncSettings(new Arguments(operator), given, site);
+  const options = { ...given };
+  const plain = (rdd: AnyRdd): unknown =>
+    settings ? rdd.mapAsync(fn as never, options) : rdd[kind as 'map'](fn as never);
+  rehearse(input, plain);
+  return input.wrap(
+    rowWise(
+      input.flow,
+      { kind, fn: fn as never, operator, callSite: site, policy: settings?.policy },
+      plain,
+      settings?.concurrency,
+    ),
+  );
+}
 
-  /** Any number of rows for each row. */
-  flatMap<U extends Item>(fn: (row: T) => Rows<U>): Stream<U> {
-    return this.eachRow('flatMap', fn);
-  }
-
-  /** Makes each row a pair: `[fn(row), row]`. */
-  keyBy<K>(fn: (row: T) => Row<K>): Stream<[K, T]> {
-    return this.eachRow('keyBy', fn);
-  }
-
-  /** Turns each partition's rows into others. */
-  mapPartitions<U extends Item>(fn: (rows: IterableIterator<T>) => Rows<U>, preservesPartitioning = false): Stream<U> {
-    return this.each((rdd) => rdd.mapPartitions(fn, preservesPartitioning));
-  }
-
-  /** Arrays of up to `size` neighbouring rows of one partition of one batch. */
-  batch(size: number): Stream<T[]> {
-    return this.each((rdd) => rdd.batch(size));
-  }
-
-  /** Each row once in each batch. */
-  distinct(partitioning?: Partitioning): Stream<T> {
-    return this.each((rdd) => rdd.distinct(partitioning));
-  }
-
-  /** Deals each batch out evenly over `numPartitions`. */
-  repartition(numPartitions: number): Stream<T> {
-    return this.each((rdd) => rdd.repartition(numPartitions));
-  }
-
-  /** The rows of both. They may come from different sources, which are then read and committed together. */
-  union<U = T>(other: StreamHandle<U>): Stream<T | U> {
-    return this.each((left, right) => left.union(right), 'union', other);
-  }
-
-  /** Makes each batch's RDD into another, with any operators and any other RDDs. `fn` runs in the driver. */
-  transform<U>(fn: (rdd: RDD<T>, batch: BatchInfo) => Awaitable<Handle<U>>): Stream<U> {
-    const check = new Arguments('transform');
-    check.function('its argument', fn);
-    return this.wrap({
-      streamRoot: this.flow.streamRoot,
-      inputs: [this.flow],
-      async derive([rdd], batch) {
-        const result = await fn(rdd, infoOf(batch));
-        if (result instanceof RDD) return result as AnyRdd;
-        throw check.invalid('what its function returns', 'an RDD', result);
-      },
-    });
-  }
+export function transform<T, U>(input: Stream<T>, fn: (rdd: RDD<T>, batch: BatchInfo) => Awaitable<RDD<U>>): Stream<U> {
+  const check = new Arguments('transform');
+  check.function('its argument', fn);
+  return input.wrap({
+    streamRoot: input.flow.streamRoot,
+    inputs: [input.flow],
+    async derive([rdd], batch) {
+      const result = await fn(rdd, infoOf(batch));
+      if (result instanceof RDD) return result as AnyRdd;
+      throw check.invalid('what its function returns', 'an RDD', result);
+    },
+  });
 }
