@@ -1,6 +1,6 @@
 import { userInfo } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { unlessAborted } from '#async';
+import { Backoff, type Pauses, unlessAborted } from '#async';
 import { outageError } from '#plan';
 import type { HBaseAddress } from './index.js';
 import { type Address, showAddress } from './names.js';
@@ -11,7 +11,7 @@ import type { Method } from './wire/messages.js';
 const TIMEOUT_MS = 120_000;
 /** The driver soon says that an address is wrong. Once HBase has answered, it sits out a failover as a task does. */
 const UNHEARD_MS = 3000;
-const PAUSE_MS = { least: 20, most: 2000 };
+const PAUSES: Pauses = { firstMs: 0, secondMs: 20, longestMs: 2000 };
 const FAREWELL_MS = 1000;
 
 /** The connections of one task, or of the driver, and its patience with their failures. */
@@ -19,8 +19,7 @@ export class Client {
   readonly #connections = new Map<string, Connection>();
   readonly #timeoutMs: number;
   #isProven: boolean;
-  #failingSince: number | undefined;
-  #pauseMs = 0;
+  #backoff?: Backoff;
   #farewells: Promise<unknown> | undefined;
 
   constructor(
@@ -69,8 +68,7 @@ export class Client {
 
   /** Rows were read or written, so the failures until now are forgiven. */
   progressed(): void {
-    this.#failingSince = undefined;
-    this.#pauseMs = 0;
+    this.#backoff = undefined;
   }
 
   /** Resolves when it is time to try again. Rejects if the error will not pass, or has not passed in time. */
@@ -78,11 +76,10 @@ export class Client {
     this.signal.throwIfAborted();
     if (!(error instanceof Setback)) throw error;
     const patienceMs = this.#isProven ? this.#timeoutMs : Math.min(UNHEARD_MS, this.#timeoutMs);
-    const leftMs = (this.#failingSince ??= performance.now()) + patienceMs - performance.now();
+    const backoff = (this.#backoff ??= new Backoff(PAUSES));
+    const leftMs = patienceMs - backoff.fail().failingMs;
     if (leftMs <= 0) throw this.#outage(error);
-    // It rejects only when the signal aborts.
-    await sleep(Math.min(this.#pauseMs, leftMs), undefined, { signal: this.signal }).catch(() => {});
-    this.#pauseMs = Math.min(Math.max(2 * this.#pauseMs, PAUSE_MS.least), PAUSE_MS.most);
+    await backoff.pause(this.signal, leftMs);
     this.signal.throwIfAborted();
   }
 

@@ -1,13 +1,12 @@
 import { setMaxListeners } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { type Failing, type Pauses, retrying } from '#async';
 import { AbortError, messageOf, MillraceError, outageError } from '#plan';
 import { isMissingTopic, isPermanent, isTooLarge, remedyFor, rootCause } from './failures.js';
 import { Roster } from './roster.js';
 import type { BrokerSession } from './session.js';
 import type { KafkaSettings } from './settings.js';
 
-const FIRST_PAUSE_MS = 20;
-const LONGEST_PAUSE_MS = 500;
+const PAUSES: Pauses = { firstMs: 20, longestMs: 500 };
 /** A request that takes this much longer than it should may be waiting for a broker that has gone. */
 const OVERDUE_MS = 1000;
 /** A shorter failure, such as while a new topic gets its leaders, is not worth a line in the log. */
@@ -53,37 +52,13 @@ export class Link {
    * Runs `work`, and again on new connections whenever it fails. Rejects with MILLRACE_IO if the broker refuses for good
    * or patience runs out, and with an `AbortError` once the link is closed. A `MillraceError` from `work` is final.
    */
-  async run<T>(work: (session: BrokerSession) => Promise<T>, options: RunOptions = {}): Promise<T> {
-    const { patienceMs = 60_000, unprovenMs = patienceMs, heldMs = 0 } = options;
-    let failingSince: number | undefined;
-    for (let pause = FIRST_PAUSE_MS; !this.closed; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
-      if (this.#session && this.#roster.isOutdated(this.#session)) this.#drop(this.#session);
-      const session = (this.#session ??= this.#roster.newSession());
-      const unwatch = this.#roster.watch(session, heldMs + OVERDUE_MS);
-      try {
-        const result = await work(session);
-        this.#reportRecovery();
-        return result;
-      } catch (error) {
-        if (this.closed) break;
-        // A client that has been refused a topic fails for every topic after that. A refused record does it no harm.
-        if (!isTooLarge(error)) this.#drop(session);
-        if (error instanceof MillraceError) throw error;
-        if (isPermanent(error)) throw this.#failure('refused a request for', error);
-        failingSince ??= performance.now();
-        const failingFor = performance.now() - failingSince;
-        if (failingFor >= (this.#hasConnected && !isMissingTopic(error) ? patienceMs : unprovenMs))
-          throw isMissingTopic(error)
-            ? this.#failure('lacks', error)
-            : outageError(this.#failure('cannot be reached for', error).message, { cause: error });
-        if (failingFor >= REPORT_AFTER_MS) this.#reportOutage(error);
-      } finally {
-        unwatch();
-      }
-      // It rejects only when the link is closed, which ends the loop.
-      await sleep(pause, undefined, { signal: this.#closing.signal }).catch(() => {});
-    }
-    throw new AbortError(`The connection to Kafka for ${this.subject} was closed.`);
+  run<T>(work: (session: BrokerSession) => Promise<T>, options: RunOptions = {}): Promise<T> {
+    return retrying(() => this.#try(work, options), {
+      pauses: PAUSES,
+      signal: this.#closing.signal,
+      onFailure: (error, failing) => this.#judge(error, failing, options),
+      abortError: () => new AbortError(`The connection to Kafka for ${this.subject} was closed.`),
+    });
   }
 
   /** Runs `work`, closing the link if `signal` aborts meanwhile. */
@@ -102,6 +77,34 @@ export class Link {
   close(): void {
     this.#closing.abort();
     this.#session?.destroy();
+  }
+
+  async #try<T>(work: (session: BrokerSession) => Promise<T>, { heldMs = 0 }: RunOptions): Promise<T> {
+    if (this.#session && this.#roster.isOutdated(this.#session)) this.#drop(this.#session);
+    const session = (this.#session ??= this.#roster.newSession());
+    const unwatch = this.#roster.watch(session, heldMs + OVERDUE_MS);
+    try {
+      const result = await work(session);
+      this.#reportRecovery();
+      return result;
+    } catch (error) {
+      // A client that has been refused a topic fails for every topic after that. A refused record does it no harm.
+      if (!this.closed && !isTooLarge(error)) this.#drop(session);
+      throw error;
+    } finally {
+      unwatch();
+    }
+  }
+
+  /** Throws unless another try is worth while. */
+  #judge(error: unknown, { failingMs }: Failing, { patienceMs = 60_000, unprovenMs = patienceMs }: RunOptions): void {
+    if (error instanceof MillraceError) throw error;
+    if (isPermanent(error)) throw this.#failure('refused a request for', error);
+    if (failingMs >= (this.#hasConnected && !isMissingTopic(error) ? patienceMs : unprovenMs))
+      throw isMissingTopic(error)
+        ? this.#failure('lacks', error)
+        : outageError(this.#failure('cannot be reached for', error).message, { cause: error });
+    if (failingMs >= REPORT_AFTER_MS) this.#reportOutage(error);
   }
 
   #drop(session: BrokerSession): void {

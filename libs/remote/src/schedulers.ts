@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { IncomingMessage } from 'node:http';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { Backoff, type Pauses } from '#async';
 import { KEEP_ALIVE_MS, messageOf, MillraceError } from '#plan';
 import { agentFor, type Endpoint, exchange, NotServingError, type Request } from './exchange.js';
 import { baseOf } from './urls.js';
@@ -13,8 +13,7 @@ export const SILENCE_MS = 5 * KEEP_ALIVE_MS;
 const FIRST_PATIENCE_MS = 1000;
 const PATIENCE_MS = 60_000;
 const WARN_AFTER_MS = 5000;
-const FIRST_PAUSE_MS = 25;
-const LONGEST_PAUSE_MS = 500;
+const PAUSES: Pauses = { firstMs: 25, longestMs: 500 };
 
 export interface Call<T> extends Request {
   /** Reads a successful reply. If it fails, the request is sent again. */
@@ -52,8 +51,7 @@ export class Schedulers {
   async call<T>(call: Call<T>): Promise<T> {
     const { signal } = this.#closing;
     const failures = new Map<Endpoint, unknown>();
-    let failingSince: number | undefined;
-    for (let pause = FIRST_PAUSE_MS; !this.closed; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
+    for (const backoff = new Backoff(PAUSES); !this.closed; await backoff.pause(signal)) {
       for (const endpoint of this.#inOrder()) {
         call.signal?.throwIfAborted();
         try {
@@ -66,15 +64,12 @@ export class Schedulers {
         }
       }
       // Counted from the first failure, so that a driver that was itself too busy to hear the answer asks again.
-      failingSince ??= performance.now();
-      const failingFor = performance.now() - failingSince;
-      if (call.hasty || failingFor >= (this.#met ? PATIENCE_MS : FIRST_PATIENCE_MS)) throw unreachable(failures);
-      if (failingFor >= WARN_AFTER_MS && !this.#warned) {
+      const { failingMs } = backoff.fail();
+      if (call.hasty || failingMs >= (this.#met ? PATIENCE_MS : FIRST_PATIENCE_MS)) throw unreachable(failures);
+      if (failingMs >= WARN_AFTER_MS && !this.#warned) {
         this.#warned = true;
         this.warn(`Waiting for the scheduler at ${describe(failures)}.`);
       }
-      // It rejects only on closing, which ends the loop.
-      await sleep(pause, undefined, { signal }).catch(() => {});
     }
     throw contextClosed();
   }

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { text } from 'node:stream/consumers';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { type Pauses, retrying } from '#async';
 import { type Fields, isFields } from '#io';
 import { tokenFrom } from '#kafka-client/credentials';
 import { messageOf, MillraceError, outageError, UNTRUSTED_CERTIFICATE } from '#plan';
@@ -11,8 +11,9 @@ import type { SchemaRegistryAddress, SchemaRegistryAuth } from './options.js';
 
 const MEDIA_TYPE = 'application/vnd.schemaregistry.v1+json';
 const SILENCE_MS = 15_000;
-/** Before each further try. A stream waits out a longer outage itself. */
-const PAUSES_MS = [100, 400, 1500];
+const PAUSES: Pauses = { firstMs: 100, longestMs: 1500, growth: 4 };
+/** A stream waits out a longer outage itself. */
+const TRIES = 4;
 const [TIMED_OUT, TOO_MANY_REQUESTS] = [408, 429];
 /** The registry's own codes for a missing subject, version and schema. Any other 404 means that the URL is wrong. */
 const NOT_REGISTERED = [40401, 40402, 40403];
@@ -37,24 +38,23 @@ export function registryError({ url }: SchemaRegistryAddress, problem: string): 
 }
 
 /** `undefined` if what is asked for is not registered. */
-export async function ask(
+export function ask(
   registry: SchemaRegistryAddress,
   question: Question,
   signal: AbortSignal,
 ): Promise<Fields | undefined> {
-  for (let tries = 0; ; await sleep(PAUSES_MS[tries++], undefined, { signal })) {
-    try {
-      return meaningOf(await send(registry, question, signal), registry, question);
-    } catch (error) {
-      signal.throwIfAborted();
+  return retrying(async () => meaningOf(await send(registry, question, signal), registry, question), {
+    pauses: PAUSES,
+    signal,
+    onFailure(error, { failures }) {
       if (error instanceof MillraceError) throw error;
       const [code, reason] = [String((error as { code?: string }).code), messageOf(error).trim()];
       if (UNTRUSTED_CERTIFICATE.test(code) || MISCONFIGURED.test(code))
         throw registryError(registry, `cannot be used: ${reason}. Check { url }, { ssl } and { auth }.`);
-      if (tries === PAUSES_MS.length)
+      if (failures === TRIES)
         throw outageError(registryError(registry, `cannot be reached for ${question.about}: ${reason}`).message);
-    }
-  }
+    },
+  });
 }
 
 /** What it throws as a plain error is tried again. */
