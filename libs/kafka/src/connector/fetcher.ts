@@ -9,7 +9,7 @@ import {
   type BrokerSession,
 } from '#kafka-client';
 import { MillraceError, outageError } from '#plan';
-import type { OffsetRange } from '../connector.js';
+import type { OffsetRange } from '../types.js';
 import { deleted } from './offsets.js';
 import { offsetAfter, splitBatches } from './record-batches.js';
 import type { TopicLink } from './topic-link.js';

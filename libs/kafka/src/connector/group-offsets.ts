@@ -1,7 +1,7 @@
 import { Mutex } from '#async';
 import { isMissingTopic, refusalOf } from '#kafka-client';
 import { MillraceError } from '#plan';
-import type { BrokerAddress, GroupOffsets } from '../connector.js';
+import type { BrokerAddress, GroupOffsets } from '../types.js';
 import { TopicLink } from './topic-link.js';
 
 /** Kafka takes offsets from outside a group only while it has no members. */

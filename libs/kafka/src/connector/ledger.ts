@@ -1,7 +1,7 @@
 /** What Kafka keeps for one stream and one topic: a transactional id, and a group of the same name that holds the mark. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { offsetMetadata, type Producer, refusalOf, type BrokerSession } from '#kafka-client';
-import type { TopicAddress, TransactionMark } from '../connector.js';
+import type { TopicAddress, TransactionMark } from '../types.js';
 import { markIn, MAX_PIECES } from './marks.js';
 import { TopicLink } from './topic-link.js';
 

@@ -1,7 +1,7 @@
 /** A mark as the metadata of a group's offsets: compressed, and cut into a piece for each of the topic's first partitions. */
 import { deflateSync, inflateSync } from 'node:zlib';
 import { MillraceError } from '#plan';
-import type { TransactionMark } from '../connector.js';
+import type { TransactionMark } from '../types.js';
 
 export const MAX_PIECES = 64;
 /** With its heading, a piece fits the brokers' default `offset.metadata.max.bytes`, 4096. */

@@ -1,7 +1,7 @@
 /** What the driver asks about a user's topic. */
 import type { BrokerSession } from '#kafka-client';
 import { MillraceError } from '#plan';
-import type { KafkaPosition, KafkaTopicOptions, OffsetRange, TopicAddress } from '../connector.js';
+import type { KafkaPosition, KafkaTopicOptions, OffsetRange, TopicAddress } from '../types.js';
 import { TopicLink } from './topic-link.js';
 
 async function ask<T>(

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { InputTask } from '#io';
 import { MAX_INFLATED_BYTES } from '#kafka-client';
 import { MillraceError } from '#plan';
-import type { KafkaTopicOptions, OffsetRange } from '../connector.js';
+import type { KafkaTopicOptions, OffsetRange } from '../types.js';
 import { fetchBatches, type Fetched } from './fetcher.js';
 import { legacyMessagesOf } from './legacy-messages.js';
 import {

@@ -9,7 +9,8 @@ import {
   TokenError,
 } from '#kafka-client';
 import { messageOf, MillraceError } from '#plan';
-import { type BrokerAddress, brokerList, type TopicAddress, withPlainSasl } from '../connector.js';
+import { brokerList, withPlainSasl } from '../address.js';
+import type { BrokerAddress, TopicAddress } from '../types.js';
 
 /**
  * The driver soon says that an address or a name is wrong, as does a scout, which is a task that no driver went before.

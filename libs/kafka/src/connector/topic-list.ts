@@ -1,6 +1,6 @@
 import { Mutex } from '#async';
 import { topicsOn } from '#kafka-client';
-import type { BrokerAddress, TopicList } from '../connector.js';
+import type { BrokerAddress, TopicList } from '../types.js';
 import { TopicLink } from './topic-link.js';
 
 /** Follows which topics there are until `signal` aborts. Once it has had an answer, it waits out any outage. */

@@ -1,6 +1,6 @@
 import { Mutex } from '#async';
 import { SECOND_OPINION_MS, type BrokerSession } from '#kafka-client';
-import type { TopicAddress, TopicEdges } from '../connector.js';
+import type { TopicAddress, TopicEdges } from '../types.js';
 import { TopicLink } from './topic-link.js';
 
 /** How often the brokers are asked whether the topic has gained partitions. */

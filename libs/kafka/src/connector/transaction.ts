@@ -9,7 +9,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type OutgoingBatch, type Producer, refusalOf, type BrokerSession } from '#kafka-client';
 import { MillraceError, outageError } from '#plan';
-import type { KafkaTransactionOptions, TransactionMark } from '../connector.js';
+import type { KafkaTransactionOptions, TransactionMark } from '../types.js';
 import { Ledger, whenSettled } from './ledger.js';
 import { piecesOf } from './marks.js';
 import { TopicLink } from './topic-link.js';

@@ -1,7 +1,7 @@
 /** Gives messages the values that a reader's `schema` makes of theirs. A tombstone has none, and stays as it is. */
 import { type InputTask, issuesText, type RowSchema, validateAll, validatorOf } from '#io';
 import { messageOf } from '#plan';
-import type { BadMessageHandler, DecodedKafkaMessage } from '../connector.js';
+import type { BadMessageHandler, DecodedKafkaMessage } from '../types.js';
 import { badMessage, decodeJson } from '../registry/decoding.js';
 
 type Message = DecodedKafkaMessage<unknown, unknown, unknown>;

@@ -1,7 +1,7 @@
 import kafkajs, { type Message, type PartitionMetadata } from 'kafkajs';
 import { type Awaitable, type Fields, invalidRow, isFields, type OutputTask, rowJson, type RowWriter } from '#io';
 import { isTooLarge, MAX_BATCH_BYTES, type OutgoingBatch } from '#kafka-client';
-import type { KafkaSinkOptions, TopicAddress } from '../connector.js';
+import type { KafkaSinkOptions, TopicAddress } from '../types.js';
 import type { Encoders } from '../registry/encoding.js';
 import { TopicLink } from './topic-link.js';
 

@@ -4,7 +4,7 @@ import { LRUCache } from 'lru-cache';
 import type { InputTask } from '#io';
 import { parseJson } from '#io/avro';
 import { messageOf, MillraceError } from '#plan';
-import type { BadMessageHandler, DecodedKafkaMessage } from '../connector.js';
+import type { BadMessageHandler, DecodedKafkaMessage } from '../types.js';
 import { avroCodecOf } from './avro.js';
 import type { SchemaRegistryOptions } from './options.js';
 import { registryError } from './requests.js';

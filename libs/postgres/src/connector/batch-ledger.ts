@@ -4,7 +4,7 @@
  */
 import { isDeepStrictEqual } from 'node:util';
 import { MillraceError, type SavedBatches, type StreamStep } from '#plan';
-import type { BatchMark, Staging, TableAddress } from '../connector.js';
+import type { BatchMark, Staging, TableAddress } from '../types.js';
 import { findTable } from './catalog.js';
 import { quoted, UserDatabase } from './user-database.js';
 

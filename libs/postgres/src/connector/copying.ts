@@ -1,6 +1,6 @@
 /** The statement that moves the winners' rows from the staging table to the user's. Its one parameter is their attempts. */
 import { MillraceError } from '#plan';
-import type { Staging } from '../connector.js';
+import type { Staging } from '../types.js';
 import { quoted } from './user-database.js';
 
 /**

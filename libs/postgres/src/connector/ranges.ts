@@ -2,7 +2,7 @@
 import { preview } from '#codec';
 import type { InputJob } from '#io';
 import { MillraceError } from '#plan';
-import type { PostgresTableOptions, Selection } from '../connector.js';
+import type { PostgresTableOptions, Selection } from '../types.js';
 import { type Column, columnOf, findTable, type Table } from './catalog.js';
 import { quoted, UserDatabase } from './user-database.js';
 

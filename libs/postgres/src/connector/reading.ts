@@ -1,6 +1,6 @@
 import { estimateSize, preview } from '#codec';
 import type { InputTask } from '#io';
-import type { PostgresTableOptions, Selection } from '../connector.js';
+import type { PostgresTableOptions, Selection } from '../types.js';
 import { quoted, UserDatabase } from './user-database.js';
 import { exactTypes, mayLose, usualTypes } from './values.js';
 

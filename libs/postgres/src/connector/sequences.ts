@@ -1,4 +1,4 @@
-import type { Staging } from '../connector.js';
+import type { Staging } from '../types.js';
 import { quoted, type UserDatabase } from './user-database.js';
 
 interface Fed {

@@ -1,6 +1,6 @@
 import { preview } from '#codec';
 import { fieldsOf, invalidRow, type OutputTask, type RowWriter } from '#io';
-import type { Staged, Staging, TableAddress } from '../connector.js';
+import type { Staged, Staging, TableAddress } from '../types.js';
 import { UserDatabase } from './user-database.js';
 import { parameterFor } from './values.js';
 

@@ -5,7 +5,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { OutputJob } from '#io';
 import { messageOf, MillraceError, outageError } from '#plan';
-import type { BatchMark, PostgresSinkOptions, Staged, Staging } from '../connector.js';
+import type { BatchMark, PostgresSinkOptions, Staged, Staging } from '../types.js';
 import { ensureLedger, markBatch } from './batch-ledger.js';
 import { areNullsEqual, columnOf, findCascades, findTable, type Table } from './catalog.js';
 import { copying } from './copying.js';

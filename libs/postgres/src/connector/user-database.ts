@@ -11,7 +11,7 @@ import {
   UNDEFINED_TABLE,
   withSettings,
 } from '#postgres-client';
-import type { TableAddress } from '../connector.js';
+import type { TableAddress } from '../types.js';
 import { usualTypes } from './values.js';
 
 export const STAGING_PREFIX = 'millrace_staging_';

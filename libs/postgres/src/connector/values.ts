@@ -1,7 +1,7 @@
 /** Turns Postgres's text into the values of rows, and back. */
 import pg from 'pg';
 import { isFields, rowJson } from '#io';
-import type { Staging } from '../connector.js';
+import type { Staging } from '../types.js';
 
 type Parser = (text: string) => unknown;
 
