@@ -67,7 +67,7 @@ describe('a cluster that starts with no jobs', () => {
 
     const third = await deploy(cluster, three);
     expect((await command(cluster.url, 'rollback')).stdout).toContain(`The current version is ${second}`);
-    for (const _ of [1, 2])
+    for (let sent = 0; sent < 2; sent++)
       expect((await api(cluster, 'POST /deployments/rollback', { id: 'once' })).body.version).toBe(first);
     expect(await wordOf()).toBe('one');
     expect((await api(cluster, 'POST /deployments/rollback', { version: third })).body.source).toBe('rollback');

@@ -40,9 +40,8 @@ export async function consumeRequests(
   accept: (delivery: Delivery) => Promise<boolean>,
   signal: AbortSignal,
 ): Promise<void> {
-  const { MAX_INFLATED_BYTES } = await import('../../kafka-client/src/codecs.js');
-  const { FIRST_STAND_IN, LATER_STAND_IN, registerCodecs } =
-    await import('../../kafka-client/src/workarounds/codec-table.js');
+  const { FIRST_STAND_IN, LATER_STAND_IN, MAX_INFLATED_BYTES, registerCodecs } =
+    await import('#kafka-client/compression');
   registerCodecs();
   const topic = requestTopics(settings.topicPrefix).requests;
   const unreadable = `Its batch is damaged, or inflates to more than ${MAX_INFLATED_BYTES / 2 ** 20} MB. All of the batch was skipped.`;

@@ -3,7 +3,6 @@
  * `link.ts`. `workarounds/` has all that rests on the internals of kafkajs.
  */
 export { clientConfig } from './client-config.js';
-export { inflate, MAX_INFLATED_BYTES } from './codecs.js';
 export {
   isDistrust,
   isMissingTopic,

@@ -254,11 +254,6 @@ describe('a guess about a CSV file', () => {
     for (const program of programs)
       expect(await program(ctx.csvFile(path, typed), ctx)).toEqual(await program(plain.csvFile(path, typed), plain));
   });
-
-  test('that is wrong is mended when the splits are too many to travel inside the plan', async () => {
-    const rows = ctx.csvFile(lateText(), { ...typed, minPartitions: 150 });
-    expect(await rows.map(({ code }) => typeof code).countByValue()).toEqual(new Map([['string', LINES]]));
-  });
 });
 
 test('partial sums are sent at the same rows, however wide those are', async () => {

@@ -229,9 +229,9 @@ describe('a filter', () => {
 });
 
 describe('Parquet files that differ', () => {
-  async function withOddFile(odd: number) {
+  async function withOddFile(odd: number, last = 39) {
     const root = join(scratch(), 't');
-    const rows = span(10, 39).map((k) => ({ id: 1, k }));
+    const rows = span(10, last).map((k) => ({ id: 1, k }));
     await ctx.parallelize(rows, 1).saveAsParquet(root, { partitionBy: ['k'], schema: { id: 'int32' } });
     await putParquet(ctx, `${root}/k=${odd}/part-00000.parquet`, [{ id: 1n, late: 'x' }]);
     return { root, expected: rows.map(({ k }) => ({ id: 1n, late: k === odd ? 'x' : null, k })) };
@@ -243,6 +243,11 @@ describe('Parquet files that differ', () => {
     expect(await ctx.parquetFile(root).take(3)).toEqual(expected.slice(0, 3));
     await ctx.parquetFile(root).saveAsParquet(`${root}-copy`);
     expect(await ctx.parquetFile(`${root}-copy`).collect()).toEqual(expected);
+  });
+
+  test('are reconciled when their splits are too many to travel inside the plan', async () => {
+    const { root, expected } = await withOddFile(11, 400);
+    expect((await ctx.parquetFile(root).collect()).sort((a, b) => a.k - b.k)).toEqual(expected);
   });
 
   test('are all read by an action that follows one which skipped the odd folder', async () => {

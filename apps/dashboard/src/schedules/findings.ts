@@ -11,6 +11,8 @@ export function isHeldUp({ waitingSince }: ScheduleView, now: number): boolean {
   return waitingSince !== undefined && now - Date.parse(waitingSince) >= HELD_UP_MS;
 }
 
+const WEEK_MS = 7 * 24 * 60 * 60_000;
+
 export function scheduleFindings(schedule: ScheduleView, now: number): Finding[] {
   const { timeZone, paused, missedTicks, lastMissedAt, waitingSince, overlap } = schedule;
   const tick = (at: string): string => zonedMoment(Date.parse(at), timeZone, now);
@@ -28,7 +30,8 @@ export function scheduleFindings(schedule: ScheduleView, now: number): Finding[]
   if (missedTicks > 0) {
     const latest = lastMissedAt === undefined ? '' : `, most recently that of ${tick(lastMissedAt)}`;
     const text = `${plural(missedTicks, 'tick')} got no run${latest}. A backfill runs ticks that have passed.`;
-    findings.push({ level: 'warning', title: 'Missed ticks', text });
+    const isOld = lastMissedAt !== undefined && now - Date.parse(lastMissedAt) > WEEK_MS;
+    findings.push({ level: isOld ? 'info' : 'warning', title: 'Missed ticks', text });
   }
   return findings;
 }

@@ -1,5 +1,5 @@
 /** The log format from before Kafka 0.11: each entry is one message, or a compressed run of entries. */
-import { inflate } from '#kafka-client';
+import { inflate } from '#kafka-client/compression';
 import { type Data, type DataOf, firstOffsetOf, type Message, type Reading, splitBatches } from './record-batches.js';
 
 /** Only version 1 has a time. */

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { InputTask } from '#io';
-import { MAX_INFLATED_BYTES } from '#kafka-client';
+import { MAX_INFLATED_BYTES } from '#kafka-client/compression';
 import { MillraceError } from '#plan';
 import type { KafkaTopicOptions, OffsetRange } from '../types.js';
 import { fetchBatches, type Fetched } from './fetcher.js';
