@@ -130,7 +130,8 @@ describe('a cluster that starts with no jobs', () => {
     cpSync(join(ROOT, 'node_modules/dayjs'), join(folder, 'node_modules/dayjs'), { recursive: true });
     const file = join(folder, 'app/src/jobs.ts');
     expect((await command(cluster.url, 'deploy', file)).stderr).toMatch(/with --include[^]*ENOENT/);
-    await deploy(cluster, file, '--include', join(folder, 'app/rates'));
+    const { stderr } = await command(cluster.url, 'deploy', file, '--include', join(folder, 'app/rates'));
+    expect(stderr).toContain('These jobs are no longer registered or scheduled: word.');
     rmSync(folder, { recursive: true });
     expect(await outcomeOf(cluster, 'legacy')).toMatchObject({ result: [2020, 2034, 2048] });
   });

@@ -1,6 +1,6 @@
 /** Kafka's log format: a run of batches, each a header and then records whose numbers are zigzag varints. */
 import { crc32c } from '@node-rs/crc32';
-import { type RawPartition } from '#kafka-client';
+import type { RawPartition } from '#kafka-client';
 import { inflate } from '#kafka-client/compression';
 import type { KafkaMessage } from '../types.js';
 
