@@ -40,7 +40,10 @@ type Named<Input> = string | Pick<JobDefinition<Input, unknown>, 'name' | 'param
 
 const nameOf = (job: string | { name: string }): string => (typeof job === 'string' ? job : job.name);
 
-/** Submits and follows registered jobs. Parameters and results pass as JSON, embedded too. */
+/**
+ * Submits and follows registered jobs. Parameters and results pass as JSON, embedded too. `MillraceModule` provides it:
+ * inject it with `constructor(private readonly jobs: MillraceJobs) {}`.
+ */
 export class MillraceJobs {
   readonly #client: JobsClient;
 
@@ -48,12 +51,24 @@ export class MillraceJobs {
     this.#client = client;
   }
 
-  /** Resolves once the job is queued. Rejects with a `RequestError` for an unknown name or wrong parameters. */
+  /**
+   * Queues a job, and resolves without waiting for it to run. Rejects with a `RequestError` for an unknown name or
+   * wrong parameters.
+   *
+   * @example
+   * const job = await jobs.submit('count-lines', { path: 'words.txt' }, { id: 'upload-42' });
+   * job.id; // → 'upload-42'
+   */
   submit<Input>(job: Named<Input>, params?: NoInfer<Input>, { id }: SubmitOptions = {}): Promise<JobView> {
     return this.#client.submit({ id, job: nameOf(job), params });
   }
 
-  /** Submits the job and waits for its result. */
+  /**
+   * Submits a job and waits for its result. It rejects as `submit` and `wait` do.
+   *
+   * @example
+   * await jobs.run<number>('count-lines', { path: 'words.txt' }); // → 3
+   */
   async run<Result = unknown, Input = unknown>(
     job: Named<Input>,
     params?: NoInfer<Input>,
@@ -63,11 +78,26 @@ export class MillraceJobs {
     return this.wait<Result>((await this.submit(job, params, { id })).id, { signal });
   }
 
+  /**
+   * Gives a job as it is now: its status, progress, and result or error. Rejects for an unknown id.
+   *
+   * @example
+   * const { id } = await jobs.submit('count-lines', { path: 'words.txt' });
+   * await jobs.wait(id);
+   * (await jobs.get(id)).status; // → 'succeeded'
+   */
   get<Result = unknown>(id: string): Promise<JobView<Result>> {
     return this.#client.get(id) as Promise<JobView<Result>>;
   }
 
-  /** Emits the job as it is, then as its status and progress change, and completes once it has ended in any way. */
+  /**
+   * Follows a job. It emits the job as it is, then whenever its status or progress changes, and completes once the job
+   * has ended in any way.
+   *
+   * @example
+   * const { id } = await jobs.submit('count-lines', { path: 'words.txt' });
+   * await jobs.watch(id).forEach((job) => console.log(job.status));
+   */
   watch<Result = unknown>(id: string): Observable<JobView<Result>> {
     return new Observable((subscriber) => {
       const unsubscribed = new AbortController();
@@ -80,7 +110,14 @@ export class MillraceJobs {
     });
   }
 
-  /** The result. A failed job rejects with MILLRACE_JOB_FAILED and its error as `cause`, a cancelled one with an `AbortError`. */
+  /**
+   * Waits for a job to end, and gives its result. A failed job rejects with MILLRACE_JOB_FAILED and its error as
+   * `cause`, and a cancelled one with an `AbortError`.
+   *
+   * @example
+   * const { id } = await jobs.submit('count-lines', { path: 'words.txt' });
+   * await jobs.wait<number>(id, { signal: AbortSignal.timeout(60_000) }); // → 3
+   */
   async wait<Result = unknown>(id: string, { signal }: WaitOptions = {}): Promise<Result> {
     let job: JobView | undefined;
     try {
@@ -94,41 +131,90 @@ export class MillraceJobs {
     throw new MillraceError('MILLRACE_JOB_FAILED', message, { cause: errorOf(job.error) });
   }
 
+  /**
+   * Cancels a job that is queued or running. Rejects if it has already succeeded or failed.
+   *
+   * @example
+   * const { id } = await jobs.submit('reindex');
+   * await jobs.cancel(id);
+   * await jobs.wait(id).catch((error) => error.name); // → 'AbortError'
+   */
   cancel(id: string): Promise<JobView> {
     return this.#client.cancel(id);
   }
 
-  /** Queues a failed or cancelled job again, under the same id. */
+  /**
+   * Queues a failed or cancelled job again, under the same id.
+   *
+   * @example
+   * const { id } = await jobs.submit('count-lines', { path: 'not-there-yet.txt' });
+   * await jobs.wait(id).catch(() => jobs.retry(id));
+   */
   retry(id: string, { latest }: RetryOptions = {}): Promise<JobView> {
     return this.#client.retry(id, latest);
   }
 
-  /** Each start of the job, the oldest first, with its error. */
+  /**
+   * Lists each start of a job, the oldest first, with its status and any error.
+   *
+   * @example
+   * const { id } = await jobs.submit('count-lines', { path: 'words.txt' });
+   * await jobs.wait(id);
+   * (await jobs.attempts(id)).map(({ status }) => status); // → ['succeeded']
+   */
   attempts(id: string): Promise<JobAttemptView[]> {
     return this.#client.attempts(id);
   }
 
-  /** The jobs that have a schedule, with their next and last runs. */
+  /**
+   * Lists the jobs that have a schedule, with their next and last runs.
+   *
+   * @example
+   * (await jobs.schedules()).map(({ job, cron }) => [job, cron]); // → [['nightly-report', '0 2 * * *']]
+   */
   schedules(): Promise<ScheduleView[]> {
     return this.#client.schedules();
   }
 
-  /** The job's ticks get no runs until it is resumed. Runs that are queued already go ahead. */
+  /**
+   * Pauses a job's schedule: its ticks get no runs until it is resumed. Runs that are queued already go ahead.
+   *
+   * @example
+   * (await jobs.pause('nightly-report')).paused; // → true
+   */
   pause(job: string | { name: string }): Promise<ScheduleView> {
     return this.#client.setPaused(nameOf(job), true);
   }
 
-  /** Goes on from the next tick. */
+  /**
+   * Resumes a paused schedule from its next tick. To run the ticks that it missed, use `backfill`.
+   *
+   * @example
+   * (await jobs.resume('nightly-report')).paused; // → false
+   */
   resume(job: string | { name: string }): Promise<ScheduleView> {
     return this.#client.setPaused(nameOf(job), false);
   }
 
-  /** Queues a run as if a tick had come now, even while the schedule is paused. */
+  /**
+   * Queues a run of a scheduled job as if a tick had come now, even while the schedule is paused.
+   *
+   * @example
+   * const { id } = await jobs.runNow('nightly-report');
+   * await jobs.wait(id);
+   */
   runNow(job: string | { name: string }, { id }: SubmitOptions = {}): Promise<JobView> {
     return this.#client.runNow(nameOf(job), id);
   }
 
-  /** Queues a run for each past tick of the range, except those whose runs have succeeded or not yet ended. */
+  /**
+   * Queues a run for each past tick of a schedule in the range, except those whose runs have succeeded or not yet
+   * ended.
+   *
+   * @example
+   * const { queued } = await jobs.backfill('nightly-report', { from: '2025-03-01', to: '2025-03-03' });
+   * queued.length; // → 3
+   */
   backfill(job: string | { name: string }, range: BackfillOptions): Promise<BackfillView> {
     return this.#client.backfill(nameOf(job), JSON.parse(JSON.stringify(range ?? {})) as Backfill);
   }

@@ -1,6 +1,6 @@
 /**
  * The RDD API. An operator adds a node to a lazy graph (`operators/`, `graph/`), and an action sends that graph to a back end and gathers the
- * results (`actions/`, `driver/`). Start at `rdd.ts`.
+ * results (`actions/`, `driver/`). The whole API is listed in `context.ts` and `rdd.ts`: start there.
  */
 export type { Comparison, Condition } from '#codec';
 export {

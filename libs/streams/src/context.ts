@@ -19,32 +19,74 @@ export class Context extends RddContext {
   readonly #queries = new LiveQueries();
 
   /**
-   * The committed messages of one or more topics, in batches, with the values that `schema` makes of theirs. Those are
-   * JSON, unless a `schemaRegistry` decodes them. A message that it refuses is a bad one.
+   * Makes a stream of the committed messages of one or more topics, with the values that `schema` makes of theirs.
+   * Those are JSON, unless a `schemaRegistry` decodes them. A message that it refuses goes to the `deadLetterTopic`, or
+   * fails the query.
    *
-   * @example ctx.kafkaStream({ brokers: 'localhost:9092', topic: 'orders', name: 'totals', schema: z.object({ total: z.number() }) });
+   * @example
+   * const schema = z.object({ total: z.number() });
+   * const orders = ctx.kafkaStream({ brokers: 'localhost:9092', topic: 'orders', name: 'totals', schema });
+   * await orders.map(({ value }) => value?.total ?? 0).saveAsTextFile('out/totals').start();
    */
   kafkaStream<Value, const Options extends KafkaStreamOptions = KafkaStreamOptions>(
     options: Options & { schema: RowSchema<Value> },
   ): Stream<ValidatedMessage<Value, Options>>;
-  /** The committed messages of one or more topics, in batches, decoded by their schemas. */
+  /**
+   * Makes a stream of the committed messages of one or more topics, decoded by their schemas in a registry.
+   *
+   * @example
+   * const schemaRegistry = { url: 'http://localhost:8081' };
+   * const orders = ctx.kafkaStream({ brokers: 'localhost:9092', topic: 'orders', name: 'archive', schemaRegistry });
+   * await orders.map(({ value }) => value).saveAsJson('out/orders').start();
+   */
   kafkaStream<Value = Record<string, unknown>, Key = string>(
     options: KafkaStreamOptions & { schemaRegistry: SchemaRegistryOptions },
   ): Stream<DecodedKafkaMessage<Value, Key>>;
-  /** The committed messages of one or more topics, in batches. Nothing is read before a sink is started. */
+  /**
+   * Makes a stream of the committed messages of one or more topics, with keys, values and headers as Buffers.
+   *
+   * @example
+   * const orders = ctx.kafkaStream({ brokers: 'localhost:9092', topic: 'orders', name: 'sizes', buffers: true });
+   * await orders.map(({ value }) => value?.byteLength ?? 0).saveAsTextFile('out/sizes').start();
+   */
   kafkaStream(options: KafkaStreamOptions & { buffers: true }): Stream<KafkaMessage<Buffer>>;
-  /** The same, with keys, values and headers as strings. */
+  /**
+   * Makes a stream of the committed messages of one or more topics, with keys, values and headers as strings. Its
+   * offsets and state are kept under `name`. Nothing is read before a sink is started.
+   *
+   * @example
+   * const orders = ctx.kafkaStream({ brokers: 'localhost:9092', topic: 'orders', name: 'archive', from: 'earliest' });
+   * const query = await orders.map(({ value }) => value).saveAsTextFile('out/orders').start();
+   * await query.awaitTermination();
+   */
   kafkaStream(options: KafkaStreamOptions): Stream<KafkaMessage>;
   kafkaStream(options: KafkaStreamOptions): Stream<unknown> {
     return this.#streamOf('kafkaStream', new KafkaSource(this, options));
   }
 
-  /** A stream for tests, with a batch for each array or RDD in `batches`. More may be pushed while it runs. */
+  /**
+   * Makes a stream for tests, with a batch for each array or RDD in `batches`. More may be pushed while it runs.
+   *
+   * @example
+   * const counts: number[] = [];
+   * const letters = ctx.queueStream([['a', 'b'], ['c']]);
+   * const query = await letters.foreachBatch(async (rdd) => counts.push(await rdd.count())).start();
+   * await query.processAllAvailable();
+   * await query.stop();
+   * counts; // → [2, 1]
+   */
   queueStream<T extends Item>(batches: readonly (readonly T[] | RDD<T>)[], options?: QueueStreamOptions): Stream<T> {
     return this.#streamOf('queueStream', new QueueSource(this, batches, options));
   }
 
-  /** Ends its streams without waiting for their batches, cancels its actions, and frees its threads, files and storage. */
+  /**
+   * Ends the context's streams without waiting for their batches, cancels its actions, and frees its threads, files and
+   * storage.
+   *
+   * @example
+   * const context = new Context();
+   * await context.range(0, 100).count().finally(() => context.close());
+   */
   override close(): Promise<void> {
     this.#queries.unstarted.warnOfAll();
     const freeing = this.#queries.abortAll();

@@ -43,18 +43,41 @@ export class Accumulator<Value, Addend = Value> {
     return this.#spec.id;
   }
 
-  /** What has been added so far. Only the driver can read it. */
+  /**
+   * What has been added so far. Only the driver can read it.
+   *
+   * @example
+   * const rows = ctx.longAccumulator();
+   * await ctx.parallelize(['a', 'b']).foreach(() => rows.add(1));
+   * rows.value; // → 2
+   */
   get value(): Value {
     return this.#value;
   }
 
-  /** Adds a value, in a task or in the driver. */
+  /**
+   * Adds a value, in a task or in the driver.
+   *
+   * @example
+   * const total = ctx.longAccumulator();
+   * total.add(10);
+   * await ctx.parallelize([1, 2]).foreach((n) => total.add(n));
+   * total.value; // → 13
+   */
   add(value: Addend): void {
     checkAddend(this.#spec.type, value);
     this.#merge(this.#spec.type === 'collection' ? [value] : value);
   }
 
-  /** Goes back to the zero. Only the driver can do it. */
+  /**
+   * Sets the value back to its zero. Only the driver can do it.
+   *
+   * @example
+   * const total = ctx.longAccumulator();
+   * total.add(10);
+   * total.reset();
+   * total.value; // → 0
+   */
   reset(): void {
     this.#value = copyOf(this.#zero);
   }

@@ -35,13 +35,26 @@ export class Broadcast<Value> {
     });
   }
 
-  /** The value, in a task or in the driver. Tasks on one thread share a copy, and must not change it. */
+  /**
+   * The value, in a task or in the driver. Tasks on one thread share a copy, and must not change it.
+   *
+   * @example
+   * const stopWords = ctx.broadcast(new Set(['the']));
+   * await ctx.parallelize(['the', 'mill']).filter((word) => !stopWords.value.has(word)).collect(); // → ['mill']
+   */
   get value(): Value {
     this.#checkAlive();
     return this.#held!.value;
   }
 
-  /** Drops the executors' copies. A later task fetches it again. */
+  /**
+   * Drops the executors' copies, to free their memory. A later task fetches the value again.
+   *
+   * @example
+   * const rates = ctx.broadcast({ vat: 25 });
+   * await rates.unpersist();
+   * await ctx.parallelize([100]).map((price) => price + rates.value.vat).collect(); // → [125]
+   */
   async unpersist(): Promise<void> {
     const { shipper } = this.#node.session;
     for (const level of [StorageLevel.NONE, StorageLevel.MEMORY_ONLY]) {
@@ -51,7 +64,14 @@ export class Broadcast<Value> {
     }
   }
 
-  /** Frees it everywhere, for good. Any later use of it fails. */
+  /**
+   * Frees the value everywhere, for good. Any later use of it fails.
+   *
+   * @example
+   * const rates = ctx.broadcast({ vat: 25 });
+   * await ctx.parallelize([100]).map((price) => price + rates.value.vat).collect(); // → [125]
+   * await rates.destroy();
+   */
   async destroy(): Promise<void> {
     const { shipper } = this.#node.session;
     this.#held = undefined;

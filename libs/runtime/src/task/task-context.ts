@@ -10,7 +10,13 @@ export interface TaskInfo {
   readonly stageId: number;
   /** Aborted when the attempt is cancelled or has lost to another. Pass it to `fetch` and the like. */
   readonly signal: AbortSignal;
-  /** The path, on this machine, of a file or folder that was given to `ctx.addFile`. Do not change what is there. */
+  /**
+   * Gives the path, on this machine, of a file or folder that was given to `ctx.addFile`. Do not change what is there.
+   *
+   * @example
+   * ctx.addFile('words.txt');
+   * await ctx.range(0, 1).map(() => readFileSync(TaskContext.get().file('words.txt'), 'utf8')).first();
+   */
   file(name: string): string;
 }
 
@@ -35,7 +41,12 @@ export function currentTask(): Task {
 }
 
 export const TaskContext = Object.freeze({
-  /** The task that is calling. Throws outside one. */
+  /**
+   * Tells a function about the task that is running it: its partition, attempt and abort signal. Throws outside a task.
+   *
+   * @example
+   * await ctx.parallelize(['a', 'b'], 2).map(() => TaskContext.get().partitionId).collect(); // → [0, 1]
+   */
   get(): TaskInfo {
     const task = holder[CURRENT];
     if (task) return task;

@@ -20,7 +20,15 @@ export class StreamSink {
     this.outlets = outlets;
   }
 
-  /** These sinks too, in one query: each batch goes to all of them in turn, and is then committed once. */
+  /**
+   * Joins other sinks to this one, in one query. Each batch goes to all of them in turn, and is then committed once.
+   *
+   * @example
+   * const orders = ctx.queueStream([[{ id: 'a1', total: 30 }]]);
+   * const query = await orders.saveAsJson('out/json').and(orders.saveAsCsv('out/csv')).start();
+   * await query.processAllAvailable();
+   * await query.stop();
+   */
   and(...others: StreamSink[]): StreamSink {
     for (const other of others) {
       if (!(other instanceof StreamSink)) throw new Arguments('and').invalid('each argument', "a stream's sink", other);
@@ -29,7 +37,15 @@ export class StreamSink {
     return new StreamSink([this, ...others].flatMap(({ outlets }) => outlets));
   }
 
-  /** Resolves once the query has its name and knows where to read from. It then keeps the process alive until it ends. */
+  /**
+   * Starts the query. It resolves once the query has claimed its name and knows where to read from. The query then
+   * keeps the process alive until it ends.
+   *
+   * @example
+   * const query = await ctx.queueStream([['to'], ['mill']]).saveAsTextFile('out/words').start();
+   * await query.processAllAvailable();
+   * await query.stop();
+   */
   async start(): Promise<StreamQuery> {
     const { host, queries } = this.outlets[0].flow.streamRoot;
     for (const outlet of this.outlets) queries.unstarted.remove(outlet);
