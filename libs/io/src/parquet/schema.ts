@@ -4,6 +4,8 @@ import { preview } from '#codec';
 import { fieldOf, fieldsOf, invalidRow, isFields } from '../records.js';
 import { leafTypeOf } from './leaf-types.js';
 
+export { conform, elementsOf } from './released-writer.js';
+
 export type TimeUnit = 'ms' | 'us' | 'ns';
 
 export type ScalarType =
