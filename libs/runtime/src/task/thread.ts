@@ -81,6 +81,7 @@ export class Thread {
   }
 
   newBudget(): Budget {
+    this.residents.settle();
     const residentBytes = this.residents.memoryBytes;
     return new Budget(() => this.setup.memoryBytes - this.cache.memoryBytes - residentBytes);
   }
