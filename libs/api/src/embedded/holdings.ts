@@ -1,4 +1,4 @@
-import { type CacheRecord, type Change, type PlanNode, type StorageView, storedRddView } from '#plan';
+import { type CacheRecord, type Change, type PlanNode, readsCheckpoint, type StorageView, storedRddView } from '#plan';
 import { redact } from '#secrets';
 
 interface Held {
@@ -66,7 +66,7 @@ export class Holdings {
             diskBytes: sum(blocks.map(({ diskBytes = 0 }) => diskBytes)),
           });
         }
-        if (node.kernel === 'checkpoint') view.checkpoints.push({ ...rdd, folder: folder && redact(folder) });
+        if (readsCheckpoint(node)) view.checkpoints.push({ ...rdd, folder: folder && redact(folder) });
         if (outputs.size > 0)
           view.shuffles.push({ ...rdd, maps: outputs.size, chunks: sizes.length, bytes: sum(sizes) });
       }

@@ -3,6 +3,7 @@ import {
   type CachedView,
   type CheckpointView,
   type PlanNode,
+  readsCheckpoint,
   type ShuffleView,
   storedRddView,
   type StoredRddView,
@@ -59,7 +60,7 @@ export async function selectCheckpoints(connection: Connection): Promise<Checkpo
      FROM plan_nodes AS node JOIN contexts ON contexts.id = context WHERE revision > 0 ORDER BY opened_at, node.id`,
   );
   return rows
-    .filter(({ definition }) => definition.kernel === 'checkpoint')
+    .filter(({ definition }) => readsCheckpoint(definition))
     .map((row) => {
       const folder = row.definition.checkpoint?.folder;
       return { ...describe(row), ...(folder === undefined ? { bytes: row.bytes } : { folder: redact(folder) }) };
