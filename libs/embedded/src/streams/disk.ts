@@ -2,7 +2,7 @@ import { open } from 'node:fs/promises';
 import { hasCode } from '#io';
 import { messageOf, MillraceError } from '#plan';
 
-export function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
+export function unlessNoFile<T>(work: Promise<T>): Promise<T | undefined> {
   return work.catch((error: unknown) => (hasCode(error, 'ENOENT') ? undefined : Promise.reject(error as Error)));
 }
 

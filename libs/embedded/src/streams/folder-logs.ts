@@ -2,7 +2,7 @@
 import { mkdir, readdir, readFile, rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { AFTER_ALL_PIECES, STATE_NAME, type StateCommit, type StateLink } from '#plan';
-import { explained, syncFolder, unlessMissing, writeDurably } from './disk.js';
+import { explained, syncFolder, unlessNoFile, writeDurably } from './disk.js';
 import { type Logs, spentOf } from './local-stream.js';
 
 const PIECE = /^([a-z0-9-]+)\.([a-z0-9-]+)$/;
@@ -37,7 +37,7 @@ export class FolderLogs implements Logs {
   }
 
   read(log: string, link: StateLink): Promise<Uint8Array | undefined> {
-    return explained(this.stream, this.#root, () => unlessMissing(readFile(this.#pathOf(log, link))));
+    return explained(this.stream, this.#root, () => unlessNoFile(readFile(this.#pathOf(log, link))));
   }
 
   async spend(commit: StateCommit): Promise<void> {
@@ -51,7 +51,7 @@ export class FolderLogs implements Logs {
   }
 
   async #namesIn(folder: string): Promise<string[]> {
-    return (await explained(this.stream, this.#root, () => unlessMissing(readdir(folder)))) ?? [];
+    return (await explained(this.stream, this.#root, () => unlessNoFile(readdir(folder)))) ?? [];
   }
 
   #pathOf(log: string, { id, parent }: StateLink): string {

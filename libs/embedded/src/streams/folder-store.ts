@@ -15,7 +15,7 @@ import {
   type StreamSave,
   streamTaken,
 } from '#plan';
-import { explained, syncFolder, unlessMissing, writeDurably } from './disk.js';
+import { explained, syncFolder, unlessNoFile, writeDurably } from './disk.js';
 import { FolderLogs } from './folder-logs.js';
 import type { LocalStream } from './local-stream.js';
 
@@ -63,7 +63,7 @@ export class FolderStreamStore implements LocalStream {
       const beaten = { granted: false, heardAt: randomUUID() } as const;
       if (this.#number >= 0) {
         const path = this.#pathOf(recordName(this.#number));
-        const [text, stats] = [await unlessMissing(readFile(path, 'utf8')), await unlessMissing(stat(path))];
+        const [text, stats] = [await unlessNoFile(readFile(path, 'utf8')), await unlessNoFile(stat(path))];
         if (text === undefined || !stats) return beaten;
         const { holder, record } = parse(text, path);
         if (holder && Date.now() - stats.mtimeMs < STREAM_LEASE_MS && mayLive(holder))
@@ -75,7 +75,7 @@ export class FolderStreamStore implements LocalStream {
   }
 
   read(piece: string): Promise<Uint8Array | undefined> {
-    return this.#explained(() => unlessMissing(readFile(this.#pathOf(`piece-${piece}`))));
+    return this.#explained(() => unlessNoFile(readFile(this.#pathOf(`piece-${piece}`))));
   }
 
   save({ record, state, report }: StreamSave): Promise<void> {
@@ -89,7 +89,7 @@ export class FolderStreamStore implements LocalStream {
 
   async #renew(): Promise<boolean> {
     const renewed = utimes(this.#pathOf(recordName(this.#number)), new Date(), new Date()).then(() => true);
-    return (await unlessMissing(renewed)) ?? false;
+    return (await unlessNoFile(renewed)) ?? false;
   }
 
   /** False if another query got there first. */

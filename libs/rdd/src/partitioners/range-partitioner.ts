@@ -1,7 +1,7 @@
 import { Arguments } from '#arguments';
 import { type Directions, keysEqual } from '#codec';
 import { rangePartition } from '#runtime';
-import type { Handle } from '../api/handle.js';
+import type { RDD } from '../rdd.js';
 import { Call, datasets } from '../graph/call.js';
 import type { Dataset } from '../graph/dataset.js';
 import type { Pair } from '../types.js';
@@ -20,7 +20,7 @@ export class RangePartitioner implements Partitioner {
   /** After a sort with a direction for each part of the key, those directions. The bounds ascend by them. */
   declare readonly directions?: readonly boolean[];
 
-  constructor(numPartitions: number, rdd: Handle<Pair<unknown, unknown>>, ascending = true) {
+  constructor(numPartitions: number, rdd: RDD<Pair<unknown, unknown>>, ascending = true) {
     const input = datasets.get(rdd);
     if (!input) throw new Arguments('new RangePartitioner').invalid('its second argument', 'an RDD of pairs', rdd);
     const call = new Call(input.session, 'new RangePartitioner');

@@ -1,1 +1,0 @@
-export type { RDD as Handle } from '../rdd.js';
