@@ -19,7 +19,7 @@ export async function reportDay(
   const revenue = orders
     .keyBy((it) => it.customer)
     .leftOuterJoin(customers.keyBy((it) => it.id))
-    .map(([, [{ cents }, buyer]]) => [buyer?.country ?? 'unknown', { orders: 1, cents }] as const)
+    .map(([, [{ cents }, buyer]]) => [buyer?.country ?? 'unknown', { orders: 1, cents }])
     .reduceByKey((a, b) => ({ orders: a.orders + b.orders, cents: a.cents + b.cents }), 1)
     .map(([country, totals]) => ({ day, country, ...totals }))
     .cache();
