@@ -13,8 +13,8 @@ const OUTPUT = 'dist/node_modules';
 const BUNDLE_FOLDER = `${OUTPUT}/millrace-bundles`;
 const STAMP = 'dist/.bundle-hash';
 const PREAMBLE = `// Holds packages whose licences are in ../licences.txt.
-import { createRequire as requireFrom } from 'node:module';
-const require = requireFrom(import.meta.url);`;
+import { createRequire as bundleRequire } from 'node:module';
+const require = bundleRequire(import.meta.url);`;
 
 process.chdir(fileURLToPath(new URL('../..', import.meta.url)));
 
