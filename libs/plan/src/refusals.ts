@@ -1,11 +1,17 @@
 /** The refusals that registered jobs meet, alike when embedded and on a cluster. */
 import { MillraceError, RequestError } from './errors.js';
 import { failureOf, type Thrown } from './thrown.js';
-import type { JobStatus } from './views/jobs.js';
+import type { JobStatus, JobView } from './views/jobs.js';
 
 export function idConflict(id: string): RequestError {
   const message = `The id ${id} belongs to a request with another job or other parameters. Use a new id.`;
   return new RequestError('MILLRACE_ID_CONFLICT', message, 'id');
+}
+
+/** Gives the run, unless its id was taken already by something other than a run of the job's schedule. */
+export function checkedRunOf(job: string, run: JobView): JobView {
+  if (run.job !== job || !run.trigger) throw idConflict(run.id);
+  return run;
 }
 
 export function queueFull(limit: number): RequestError {

@@ -1,9 +1,8 @@
 /** What an alert on a failed or missed run needs. It is read from Postgres, so a failover changes none of it. */
-import { Counter, Gauge, type Registry } from 'prom-client';
+import type { Registry } from 'prom-client';
 import type { LastEnds } from '#cluster-store';
 import type { ScheduleView } from '#plan';
-
-type Figure<Subject> = [name: string, help: string, of: (subject: Subject) => number | null];
+import { addFigures, type Family, type Figure } from './figures.js';
 
 const seconds = (time: string | undefined): number | null => (time === undefined ? null : Date.parse(time) / 1000);
 
@@ -28,24 +27,10 @@ const OF_SCHEDULES: Figure<ScheduleView>[] = [
   ],
 ];
 
-/** The label is not `job`, which Prometheus sets itself. */
-function add<Subject extends { job: string }>(
-  registry: Registry,
-  prefix: string,
-  figures: Figure<Subject>[],
-  subjects: Subject[],
-): void {
-  for (const [name, help, of] of figures) {
-    const options = { name: `millrace_${prefix}_${name}`, help, labelNames: ['name'], registers: [registry] };
-    const metric = name.endsWith('_total') ? new Counter(options) : new Gauge(options);
-    for (const subject of subjects) {
-      const value = of(subject);
-      if (value !== null) metric.inc({ name: subject.job }, value);
-    }
-  }
-}
+/** It is not `job`, which Prometheus sets itself. */
+const label: Family<{ job: string }>['label'] = ['name', ({ job }) => job];
 
 export function addJobMetrics(registry: Registry, ends: LastEnds[], schedules: ScheduleView[]): void {
-  add(registry, 'job', OF_JOBS, ends);
-  add(registry, 'schedule', OF_SCHEDULES, schedules);
+  addFigures(registry, { prefix: 'job', label, figures: OF_JOBS }, ends);
+  addFigures(registry, { prefix: 'schedule', label, figures: OF_SCHEDULES }, schedules);
 }

@@ -1,9 +1,8 @@
-import { Counter, Gauge, type Registry } from 'prom-client';
+import type { Registry } from 'prom-client';
 import type { StreamView } from '#plan';
+import { addFigures, type Figure } from './figures.js';
 
-type Figure = [name: string, help: string, of: (stream: StreamView) => number];
-
-const FIGURES: Figure[] = [
+const FIGURES: Figure<StreamView>[] = [
   ['running', '1 while a query runs under the name.', ({ status }) => Number(status === 'running')],
   ['rows_per_second', 'Its rate over its latest batches.', ({ rowsPerSecond }) => rowsPerSecond],
   ['lag', 'The offsets that wait to be read.', ({ lag }) => lag],
@@ -18,9 +17,5 @@ const FIGURES: Figure[] = [
 
 /** Adds what the drivers last reported to a registry that serves one scrape. */
 export function addStreamMetrics(registry: Registry, streams: StreamView[]): void {
-  for (const [name, help, of] of FIGURES) {
-    const options = { name: `millrace_stream_${name}`, help, labelNames: ['stream'], registers: [registry] };
-    const metric = name.endsWith('_total') ? new Counter(options) : new Gauge(options);
-    for (const stream of streams) metric.inc({ stream: stream.name }, of(stream));
-  }
+  addFigures(registry, { prefix: 'stream', label: ['stream', ({ name }) => name], figures: FIGURES }, streams);
 }

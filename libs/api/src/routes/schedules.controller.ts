@@ -1,6 +1,6 @@
 import { Body, Controller, Get, HttpCode, Post, UseGuards } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
-import { type BackfillView, idConflict, type JobView, type ScheduleView } from '#plan';
+import { type BackfillView, checkedRunOf, type JobView, type ScheduleView } from '#plan';
 import { backfillSchema, parseAs, runNowSchema } from '#plan/requests';
 import { JobName } from '../server/params.js';
 import { Documented } from './documented.js';
@@ -50,8 +50,7 @@ export class SchedulesController {
   })
   async run(@JobName() job: string, @Body() body: unknown): Promise<JobView> {
     const run = await this.jobs.get(await this.schedules.runNow(job, parseAs(runNowSchema, body ?? {}, 'request').id));
-    if (run.job !== job || !run.trigger) throw idConflict(run.id);
-    return run;
+    return checkedRunOf(job, run);
   }
 
   @Post(':job/backfill')

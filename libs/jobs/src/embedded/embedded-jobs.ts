@@ -5,6 +5,7 @@ import {
   type BackfillView,
   cannotCancel,
   cannotRetry,
+  checkedRunOf,
   hasEnded,
   idConflict,
   JOB_LIMITS,
@@ -157,8 +158,7 @@ export class EmbeddedJobs implements JobsClient {
   async runNow(job: string, id?: string): Promise<JobView> {
     await this.start();
     const run = await this.get(await this.#schedules.runNow(job, parseAs(runNowSchema, { id }, 'request').id));
-    if (run.job !== job || !run.trigger) throw idConflict(run.id);
-    return run;
+    return checkedRunOf(job, run);
   }
 
   async backfill(job: string, range: Backfill): Promise<BackfillView> {
